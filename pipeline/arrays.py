@@ -1,0 +1,13 @@
+"""Names for the array types that cross package boundaries."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Flags = NDArray[np.uint8]
+Records = NDArray[Any]
+"""A structured array: one row a beat, or the single row that holds a compiled loop's state."""

@@ -1,0 +1,1 @@
+"""Who was recorded and when. `loading` is the way in, for every kind of cohort."""

@@ -1,0 +1,72 @@
+"""A checked cohort as plain values: enough to open any recording, and none of the signals."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import Literal
+
+from pipeline.cohort.settings import SimulatedDataset
+from pipeline.study.protocol import Protocol
+
+EVERYONE = "all"
+"""The group that holds every subject, and the only one of those who were given none."""
+
+
+@dataclass(frozen=True)
+class FileSource:
+    path: str
+    channel: str | None = None
+    sampling_rate: float | None = None
+    kind: Literal["file"] = "file"
+
+
+@dataclass(frozen=True)
+class WesadSource:
+    path: str
+    member: str | None = None
+    """The pickle's name inside the archive, if `path` is one."""
+    kind: Literal["wesad"] = "wesad"
+
+
+@dataclass(frozen=True)
+class SimulatedSource:
+    dataset: SimulatedDataset
+    subject: str
+    visit: int
+    kind: Literal["simulated"] = "simulated"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One recording of one subject."""
+
+    subject: str
+    recording: str
+    group: str
+    source: FileSource | WesadSource | SimulatedSource
+    protocol: Protocol
+    digest: str
+    """Changes when the recording's content does."""
+    has_ecg: bool = True
+    """False for an RR list."""
+
+
+@dataclass(frozen=True)
+class Cohort:
+    name: str
+    entries: tuple[Entry, ...]
+    simulated: bool = False
+    notes: tuple[str, ...] = ()
+
+    def by_subject(self) -> dict[str, list[Entry]]:
+        """Each subject's recordings, in the cohort's order."""
+        subjects: dict[str, list[Entry]] = {}
+        for entry in self.entries:
+            subjects.setdefault(entry.subject, []).append(entry)
+        return subjects
+
+    def digest(self) -> str:
+        """Of the recordings and the protocol. It does not depend on where the files lie."""
+        facts = [
+            (e.subject, e.recording, e.group, e.digest, e.protocol.stages) for e in self.entries
+        ]
+        return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]

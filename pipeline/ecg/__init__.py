@@ -1,0 +1,1 @@
+"""Signal → beats. One chunked path serves files and live streams: see `finder.BeatFinder`."""

@@ -1,0 +1,169 @@
+"""The one path from samples to beats. Its result does not depend on how the samples are chunked."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from pipeline.arrays import Floats, Records
+from pipeline.ecg import t_wave, table
+from pipeline.ecg.amplitudes import measure_amplitudes
+from pipeline.ecg.conditioning import GAP, RATE, Conditioner
+from pipeline.ecg.gate import apply_gate
+from pipeline.ecg.pan_tompkins import PanTompkins
+from pipeline.ecg.qrs import mark_qrs
+from pipeline.ecg.rhythm import RhythmJudge
+from pipeline.ecg.settings import BeatSettings, PaperFiducials, Rhythm, ThresholdPeaks
+from pipeline.errors import InputError
+
+MIN_RATE_HZ = 100.0
+MAX_RATE_HZ = 20_000.0
+
+_KEPT = 9 * RATE
+"""Trace samples kept between chunks: the detector's search back and its look at what precedes."""
+_BLOCK_S = 240
+_FLUSH_S = 4
+
+
+def check_sampling_rate(sampling_rate: Any) -> float:
+    """The rate as a number, if beats can be timed at it."""
+    try:
+        rate = float(sampling_rate)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The sampling rate must be a number in Hz, such as 500, not {sampling_rate!r}."
+        ) from None
+    if 0 < rate < 0.99 * MIN_RATE_HZ:  # A clock may run a little under its nominal 100 Hz.
+        raise InputError(
+            f"A sampling rate of {rate:g} Hz is too low to time the waves of a heartbeat. "
+            f"Use a recording of at least {MIN_RATE_HZ:g} Hz; the rate is in Hz, not kHz."
+        )
+    if not 0 < rate <= MAX_RATE_HZ:
+        raise InputError(
+            f"A sampling rate of {rate:g} Hz is not plausible for an ECG. "
+            f"Give the rate in Hz, from {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g}."
+        )
+    return rate
+
+
+def as_samples(values: Any, what: str = "signal") -> Floats:
+    """`values` as one row of floats. Masked values become NaN."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError
+        masked = isinstance(values, np.ma.MaskedArray)
+        samples = values.astype(float).filled(np.nan) if masked else np.asarray(values, float)
+    except (TypeError, ValueError):
+        raise InputError(f"The {what} must hold real numbers only; use NaN for gaps.") from None
+    if sum(length > 1 for length in samples.shape) > 1:
+        raise InputError(
+            f"The {what} has shape {samples.shape}, but must be one row of values. "
+            "Pass a single column, such as values[:, 0]."
+        )
+    # Compiled code is specialised for one kind of array; a read-only one would compile it anew.
+    return np.require(samples.reshape(-1), requirements="CWA")
+
+
+class BeatFinder:
+    """Takes an ECG in chunks of any size, and returns each beat about 0.66 s after its R peak.
+
+    The first beats, and those after a silence, wait for up to 3 s more of signal.
+    """
+
+    def __init__(self, sampling_rate: float, settings: BeatSettings | None = None) -> None:
+        self._rate = check_sampling_rate(sampling_rate)
+        self._settings = settings or BeatSettings()
+        self._conditioner = Conditioner(self._rate)
+        self._detector: Any = PanTompkins()
+        if isinstance(self._settings.r_peaks, ThresholdPeaks):
+            from pipeline.ecg.threshold import ThresholdDetector  # Importing SciPy takes a second.
+
+            self._detector = ThresholdDetector(self._settings.r_peaks)
+        self._rhythm = RhythmJudge(self._settings.rhythm)
+        self._t_state = np.zeros(1, t_wave.STATE)
+        self._trace = np.zeros(_KEPT)
+        self._flags = np.full(_KEPT, GAP, np.uint8)
+        self._origin = -_KEPT
+
+    def push(self, samples: Floats) -> Records:
+        """The beats that `samples` complete."""
+        block = int(_BLOCK_S * self._rate)
+        if len(samples) <= block:
+            return self._advance(samples)
+        return join(self._advance(samples[at : at + block]) for at in range(0, len(samples), block))
+
+    def finish(self) -> Records:
+        """The beats still held back when the signal ends."""
+        return self._advance(np.full(int(_FLUSH_S * self._rate), np.nan))
+
+    def recent_trace(self) -> tuple[float, Floats]:
+        """The last seconds of the filtered signal, NaN in gaps, and the time at which they start."""
+        return self._origin / RATE, np.where(self._flags & GAP, np.nan, self._trace)
+
+    def _advance(self, samples: Floats) -> Records:
+        new_trace, new_flags = self._conditioner.push(samples)
+        trace = np.concatenate([self._trace, new_trace])
+        flags = np.concatenate([self._flags, new_flags])
+        origin = self._origin
+        beats: Records = self._detector.find(trace, flags, origin)
+        if len(beats):
+            self._rhythm.judge(beats)
+            mark_qrs(trace, flags, origin, beats)
+            measure_amplitudes(trace, origin, beats)
+            t_wave.mark_t_waves(trace, flags, origin, beats, self._t_state)
+            if isinstance(self._settings.fiducials, PaperFiducials):
+                from pipeline.ecg.paper_points import mark_as_published
+
+                mark_as_published(trace, flags, origin, beats, self._settings.fiducials)
+            apply_gate(beats, self._settings.gate)
+        dropped = (len(trace) - _KEPT) // 2 * 2
+        self._trace, self._flags, self._origin = trace[dropped:], flags[dropped:], origin + dropped
+        return beats
+
+
+def join(parts: Iterable[Records]) -> Records:
+    """One beat table from consecutive ones."""
+    rows = [part.view(f"V{table.BEAT.itemsize}") for part in (table.blank_beats(0), *parts)]
+    return np.concatenate(rows).view(table.BEAT)
+
+
+def beats_of_signal(
+    chunks: Iterable[Floats], sampling_rate: float, settings: BeatSettings | None = None
+) -> Records:
+    """All beats of a signal."""
+    finder = BeatFinder(sampling_rate, settings)
+    return join([*(finder.push(chunk) for chunk in chunks), finder.finish()])
+
+
+def beats_of_intervals(rr_ms: Floats, settings: Rhythm | None = None) -> Records:
+    """The beats that bound a list of RR intervals, with the first at time 0."""
+    if len(bad := np.flatnonzero(~(np.isfinite(rr_ms) & (rr_ms > 0)))):
+        raise InputError(
+            f"RR interval {bad[0] + 1} is {rr_ms[bad[0]]:g}. Each must be a positive number of "
+            "milliseconds; give a gap as one long interval, so that later beats keep their time."
+        )
+    if len(rr_ms) == 0 or not 200 <= np.median(rr_ms) <= 3000:
+        found = f"have a median of {np.median(rr_ms):g}" if len(rr_ms) else "are empty"
+        raise InputError(
+            f"The RR intervals {found}. Give them in milliseconds (seconds times 1000)."
+        )
+    beats = table.blank_beats(len(rr_ms) + 1)
+    beats["r"] = np.concatenate([[0.0], np.cumsum(rr_ms)]) / 1000
+    beats["likeness"] = 1.0
+    RhythmJudge(settings or Rhythm()).judge(beats)
+    beats["status"][beats["status"] == table.OK] = table.RR_ONLY
+    return beats
+
+
+def explain_no_heartbeat(beats: Records, duration_s: float) -> str | None:
+    """Why a signal seems to hold no heartbeat, or None if it holds one."""
+    steady = int(np.sum(beats["normal"] & ~np.isnan(beats["rr"])))
+    if steady >= max(0.25 * len(beats), min(duration_s / 30, 20), 1):
+        return None
+    if duration_s < 3:
+        return f"no heartbeat found: {duration_s:.1f} s of signal is too short"
+    return (
+        f"no heartbeat found in {duration_s:.0f} s: {len(beats)} peaks stand out, and {steady} of "
+        "them recur with a steady shape and rhythm. The signal is flat, hum or noise; check the "
+        "channel, the sampling rate and the electrodes"
+    )

@@ -1,0 +1,62 @@
+"""`fiducials=paper`: the derivative rules of EP 3 449 828 A1, paragraphs 29 and 30.
+
+Repairs, without which the rules fail on real ECG:
+- The T peak is the most prominent maximum of its window, not the last, which is often the next P.
+- Where a window holds no turning point, its edge is the mark. (The T peak is then missing.)
+- The filter runs forwards and backwards around each beat, so that the marks are not delayed.
+- A lead whose R points down is turned over first.
+"""
+
+import numpy as np
+from scipy.signal import butter, find_peaks, peak_prominences, sosfiltfilt
+
+from pipeline.arrays import Flags, Floats, Records
+from pipeline.ecg.conditioning import GAP, RATE
+from pipeline.ecg.settings import PaperFiducials
+from pipeline.ecg.table import AHEAD
+
+_BEFORE = RATE
+_AFTER = AHEAD - 18  # R may stand a little after the peak of energy that AHEAD counts from.
+
+
+def mark_as_published(
+    trace: Floats, flags: Flags, origin: int, beats: Records, rules: PaperFiducials
+) -> None:
+    """Replace the five points other than R."""
+    starts = np.round(beats["r"] * RATE).astype(int) - origin - _BEFORE
+    cuts = starts[:, None] + np.arange(_BEFORE + _AFTER)
+    low_pass = butter(2, rules.cutoff_hz, fs=RATE, output="sos")
+    waves = sosfiltfilt(low_pass, trace[cuts]) * beats["polarity"][:, None]
+    for beat, wave, start, gaps in zip(beats, waves, starts, flags[cuts] & GAP, strict=True):
+        end = min(beat["horizon"] - origin - start, len(wave) - 1)
+        for name, place in _apply_rules(wave, end, rules).items():
+            low, high = sorted((_BEFORE, _BEFORE if np.isnan(place) else int(place)))
+            clear = not gaps[low : high + 2].any()
+            beat[name] = (origin + start + place) / RATE if clear else np.nan
+
+
+def _apply_rules(wave: Floats, end: int, rules: PaperFiducials) -> dict[str, float]:
+    tops, troughs = find_peaks(wave)[0], find_peaks(-wave)[0]
+    top_places, trough_places = _between_samples(wave, tops), _between_samples(wave, troughs)
+
+    def turning_point(places: Floats, near: float, far: float, pick: int) -> float:
+        low, high = sorted((near, far))
+        inside = places[(places > low) & (places <= high)]
+        return float(inside[pick]) if len(inside) else far
+
+    q = turning_point(trough_places, _BEFORE - 1, _BEFORE - rules.q_window_s * RATE, -1)
+    s = turning_point(trough_places, _BEFORE + 1, _BEFORE + rules.s_window_s * RATE, 0)
+    qt_start = turning_point(top_places, q, q - rules.qt_start_window_s * RATE, -1)
+    t_peak = t_end = np.nan
+    inside = (tops >= s + rules.t_from_s * RATE) & (tops <= min(s + rules.t_to_s * RATE, end - 1))
+    if inside.any():
+        t_peak = top_places[inside][peak_prominences(wave, tops[inside])[0].argmax()]
+        edge = min(t_peak + rules.t_end_window_s * RATE, end)
+        t_end = turning_point(trough_places, t_peak, edge, -1)
+    return {"qt_start": qt_start, "q": q, "s": s, "t_peak": t_peak, "t_end": t_end}
+
+
+def _between_samples(wave: Floats, at: Records) -> Floats:
+    left, right = wave[at - 1], wave[at + 1]
+    bend = left - 2 * wave[at] + right
+    return np.asarray(at + np.divide(left - right, 2 * bend, np.zeros(len(at)), where=bend != 0))

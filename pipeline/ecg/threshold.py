@@ -1,0 +1,53 @@
+"""`r_peaks=threshold`: a local maximum above 200 on a scale of 0 to 350 (Scherz et al., eq. 4, 5).
+
+The source's scale is its amplifier's. Ours spans the lowest to the highest value from 2 s before
+the sample to the end of the look-ahead, and only the highest maximum within 0.2 s counts. As in the
+source, R must point up and be taller than T. Shapes are not compared, so noise is not recognised.
+"""
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+from pipeline.arrays import Flags, Floats, Records
+from pipeline.ecg.conditioning import GAP, RATE
+from pipeline.ecg.settings import ThresholdPeaks
+from pipeline.ecg.table import AHEAD, blank_beats
+
+_SPAN = 2 * RATE + AHEAD + 1
+_REFRACTORY = RATE // 5
+
+
+class ThresholdDetector:
+    """Finds the R peaks of a growing trace."""
+
+    def __init__(self, settings: ThresholdPeaks) -> None:
+        self._share = settings.threshold / settings.scale
+        self._position = 0
+        self._broken = False
+
+    def find(self, trace: Floats, flags: Flags, origin: int) -> Records:
+        """The peaks not yet reported. `trace[0]` is sample `origin`."""
+        first = self._position - origin
+        at = np.arange(first, max(first, len(trace) - AHEAD))
+        self._position += len(at)
+        shift = _SPAN // 2 - AHEAD
+        high = maximum_filter1d(trace, _SPAN, origin=shift)[at]
+        low = minimum_filter1d(trace, _SPAN, origin=shift)[at]
+        is_peak = (
+            (trace[at] > low + self._share * (high - low))
+            & (trace[at] > trace[at - 1])
+            & (trace[at] == maximum_filter1d(trace, 2 * _REFRACTORY + 1)[at])
+            & (maximum_filter1d(flags, 11)[at] == 0)
+        )
+        gaps = np.cumsum(np.r_[self._broken, flags[at] & GAP])
+        broken = np.diff(np.r_[0, gaps[1:][is_peak], gaps[-1]]) > 0
+        self._broken = bool(broken[-1])
+
+        at = at[is_peak]
+        left, right = trace[at - 1], trace[at + 1]
+        beats = blank_beats(len(at))
+        beats["r"] = (origin + at + 0.5 * (left - right) / (left - 2 * trace[at] + right)) / RATE
+        beats["polarity"] = beats["likeness"] = 1.0
+        beats["horizon"] = origin + at + AHEAD
+        beats["after_gap"] = broken[:-1]
+        return beats

@@ -1,0 +1,1 @@
+"""Samples → scores → metrics: labels, splits, classifiers, detection and statistics."""
