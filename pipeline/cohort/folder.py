@@ -1,0 +1,203 @@
+"""A cohort folder: a table of recordings, a protocol table, and the files that they name."""
+
+import hashlib
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipeline.cohort import protocol_table, recordings_table
+from pipeline.cohort.manifest import Cohort, Entry, FileSource
+from pipeline.cohort.markers import stages_from_markers
+from pipeline.cohort.protocol_table import Extent, read_stages
+from pipeline.cohort.recordings_table import Listed, list_recordings, locate
+from pipeline.cohort.selection import unknown_subjects
+from pipeline.cohort.settings import FolderDataset
+from pipeline.cohort.tables import Table, read_table, table_files
+from pipeline.errors import InputError, listing, raise_problems
+from pipeline.readers.failures import naming
+from pipeline.readers.formats import files_of, read_recording
+from pipeline.readers.recording import Marker
+from pipeline.study.protocol import Protocol, Stage
+
+
+@dataclass(frozen=True)
+class _Facts:
+    """What is kept of a recording once it has been checked."""
+
+    source: FileSource
+    extent: Extent
+    markers: tuple[Marker, ...]
+    notes: tuple[str, ...]
+    digest: str
+    has_ecg: bool
+
+
+def load_folder(dataset: FolderDataset, subjects: Sequence[str] | None = None) -> Cohort:
+    """Check the tables and the files of the chosen `subjects`, and raise all problems at once."""
+    folder = _folder(dataset)
+    listed, problems = _recordings(folder)
+    if listed:
+        problems += unknown_subjects(subjects, (item.subject for item in listed))
+    facts = {
+        at: _inspect(item, problems)
+        for at, item in enumerate(listed)
+        if not subjects or item.subject in subjects
+    }
+    stages, notes = _stages(dataset, listed, facts, problems)
+    if not problems:
+        problems += _without_stress(stages, dataset)
+    raise_problems(f"in the cohort {folder}", problems)
+    entries = []
+    for at, found in facts.items():
+        assert found is not None
+        item = listed[at]
+        protocol = Protocol(tuple(stages.get(at, ())), found.extent.duration)
+        names = item.subject, item.recording, item.group
+        entries.append(Entry(*names, found.source, protocol, found.digest, found.has_ecg))
+        own = found.notes if at in stages else (*found.notes, "It has no stages.")
+        notes += [f"Subject {item.subject}, recording {item.recording}: {note}" for note in own]
+    return Cohort(folder.name, tuple(entries), notes=(*notes, *_shared_files(entries)))
+
+
+def input_paths(dataset: FolderDataset) -> list[Path]:
+    """The tables, and every recording's file and sidecars, as far as they exist.
+
+    No signal is read and no problem is raised: that is left to `load_folder`.
+    """
+    paths: list[Path] = []
+    with suppress(InputError):
+        folder = _folder(dataset)
+        paths += table_files(folder, "recordings") + table_files(folder, "protocol")
+        table = read_table(folder, "recordings", recordings_table.COLUMNS)
+        for row in table.rows if table else ():
+            paths += files_of(locate(folder, row["file"]))
+    return [path for path in dict.fromkeys(paths) if _is_file(path)]
+
+
+def _is_file(path: Path) -> bool:
+    with suppress(OSError):
+        return path.is_file()
+    return False
+
+
+def _folder(dataset: FolderDataset) -> Path:
+    folder = Path(dataset.path).expanduser().resolve()
+    with naming(f"dataset.path {folder}"):
+        if not folder.is_dir():
+            found = "it is a file" if folder.exists() else "there is no such folder"
+            raise InputError(f"{found}. Give the folder that holds recordings.csv.")
+    return folder
+
+
+def _recordings(folder: Path) -> tuple[list[Listed], list[str]]:
+    try:
+        table = read_table(folder, "recordings", recordings_table.COLUMNS)
+    except InputError as error:
+        return [], [str(error)]
+    if table is None:
+        return [], [
+            f"{folder} has no recordings.csv (or .tsv or .xlsx). Add one with the columns subject "
+            "and file, or use dataset=wesad if this is WESAD."
+        ]
+    if not table.rows and not table.problems:
+        return [], [f"{table.name} lists no recording. Add a row for each file."]
+    return list_recordings(table, folder), list(table.problems)
+
+
+def _inspect(item: Listed, problems: list[str]) -> _Facts | None:
+    """Open one recording. What is wrong with it is added to `problems`."""
+    problems += item.problems
+    if (source := item.source) is None:
+        return None
+    try:
+        with naming(item.place):
+            recording = read_recording(source.path, source.channel, source.sampling_rate)
+            digest = hashlib.sha256(repr((source.channel, source.sampling_rate)).encode())
+            for path in recording.files:
+                with path.open("rb") as file:
+                    digest.update(hashlib.file_digest(file, "sha256").digest())
+    except InputError as error:
+        problems.append(str(error))
+        return None
+    extent = Extent(recording.duration, item.start_time or recording.start_time)
+    has_ecg = recording.ecg is not None
+    return _Facts(
+        source, extent, recording.markers, recording.notes, digest.hexdigest()[:16], has_ecg
+    )
+
+
+def _stages(
+    dataset: FolderDataset,
+    listed: list[Listed],
+    facts: dict[int, _Facts | None],
+    problems: list[str],
+) -> tuple[dict[int, list[Stage]], list[str]]:
+    """Each recording's stages, and notes on them. What is wrong is added to `problems`."""
+    try:
+        table = read_table(_folder(dataset), "protocol", protocol_table.COLUMNS)
+    except InputError as error:
+        problems.append(str(error))
+        return {}, []
+    if table is None:
+        stages = _marked_stages(dataset, listed, facts, problems)
+        return stages, ["There is no protocol table, so the stages are the recordings' markers."]
+    if not listed:
+        return {}, []
+    extents = {at: found.extent if found else None for at, found in facts.items()}
+    stages, faults = read_stages(table, listed, extents, dataset)
+    problems += faults
+    return stages, _unlabelled(table)
+
+
+def _marked_stages(
+    dataset: FolderDataset,
+    listed: list[Listed],
+    facts: dict[int, _Facts | None],
+    problems: list[str],
+) -> dict[int, list[Stage]]:
+    opened = {at: found for at, found in facts.items() if found}
+    if opened and not any(found.markers for found in opened.values()):
+        problems.append(
+            f"{_folder(dataset)} has no protocol.csv (or .tsv or .xlsx), and the recordings have "
+            "no markers. Add the table, with the columns subject, stage, start and end."
+        )
+    stages = {}
+    for at, found in opened.items():
+        try:
+            duration = found.extent.duration
+            if marked := stages_from_markers(found.markers, duration, dataset.stress_stages):
+                stages[at] = marked
+        except InputError as error:
+            problems.append(f"{listed[at].place}: {found.source.path}: {error}")
+    return stages
+
+
+def _unlabelled(table: Table) -> list[str]:
+    numbers = [str(row.number) for row in table.rows if not row["label"]]
+    if not 0 < len(numbers) < len(table.rows):
+        return []
+    return [f"{table.name}: dataset.stress_stages labels the rows {listing(numbers)}."]
+
+
+def _without_stress(stages: dict[int, list[Stage]], dataset: FolderDataset) -> list[str]:
+    everyone = [stage for own in stages.values() for stage in own]
+    if any(stage.label == "stress" for stage in everyone):
+        return []
+    names = listing(dict.fromkeys(stage.name for stage in everyone)) or "none"
+    return [
+        f"No stage is stress: dataset.stress_stages is [{listing(dataset.stress_stages)}], and the "
+        f"stages are: {names}. Set dataset.stress_stages, or write stress in the protocol's label "
+        "column, which goes before it."
+    ]
+
+
+def _shared_files(entries: list[Entry]) -> list[str]:
+    owners: dict[str, list[str]] = {}
+    for entry in entries:
+        owners.setdefault(entry.digest, []).append(f"{entry.subject} ({entry.recording})")
+    return [
+        f"These recordings hold the same data: {listing(names)}."
+        for names in owners.values()
+        if len(names) > 1
+    ]

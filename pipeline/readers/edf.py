@@ -1,0 +1,95 @@
+"""EDF, EDF+ and BDF, read a few data records at a time."""
+
+import datetime as dt
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import edfio
+import numpy as np
+
+from pipeline.arrays import Floats
+from pipeline.errors import InputError
+from pipeline.readers.channels import choose_channel, motion_channels
+from pipeline.readers.edf_records import DataRecords, locate_records, read_annotations
+from pipeline.readers.failures import COPY_AGAIN, damaged
+from pipeline.readers.limits import settle_rate
+from pipeline.readers.placement import Placement
+from pipeline.readers.recording import Recording, Track
+from pipeline.readers.spelling import clock_at, parse_clock, seconds_of
+
+_ANONYMOUS_START = b"01.01.8500.00.00"
+
+
+def read(path: Path, channel: str | None, sampling_rate: float | None) -> Recording:
+    """Open the file; samples are read when they are asked for."""
+    records = locate_records(path)
+    with damaged("its header"):
+        signals = _decode(records, next(records.blocks(0, 1)))
+        names = [signal.label.strip("\0 ") for signal in signals]
+    chosen = choose_channel(names, channel)
+    settle_rate(signals[chosen].sampling_frequency, sampling_rate)
+    axes = [at for at in motion_channels(names) if signals[at].samples_per_data_record]
+    axes = [
+        at for at in axes if signals[at].sampling_frequency == signals[axes[0]].sampling_frequency
+    ]
+    onsets, markers = read_annotations(records)
+    origin = float(np.nan_to_num(onsets[0]))
+    variant = records.header[195:197] if records.header[193:196] == b"DF+" else b""
+
+    def track(which: int | list[int]) -> Track:
+        stored = _stored(records, signals, which)
+        return _with_pauses(stored, onsets - origin) if variant == b"+D" else stored
+
+    return Recording(
+        ("BDF" if records.header[0] == 0xFF else "EDF") + ("+" if variant else ""),
+        names[chosen],
+        track(chosen),
+        track(axes) if axes else None,
+        start_time=_start_time(records.header, origin),
+        markers=tuple(replace(marker, time=marker.time - origin) for marker in markers),
+        notes=records.notes,
+    )
+
+
+def _decode(records: DataRecords, block: bytes) -> tuple[Any, ...]:
+    reader = edfio.read_bdf if records.header[0] == 0xFF else edfio.read_edf
+    return reader(records.as_file(block), header_encoding="latin-1").signals
+
+
+def _stored(records: DataRecords, signals: tuple[Any, ...], which: int | list[int]) -> Track:
+    """One signal, or several as columns, with its records end to end."""
+    columns = [which] if isinstance(which, int) else which
+    first = signals[columns[0]]
+    per_record = first.samples_per_data_record
+
+    def read(start: int, stop: int) -> Floats:
+        parts = [np.empty((0, len(columns)))]
+        for block in records.blocks(start // per_record, -(-stop // per_record)):
+            with damaged(f"the data after {start / first.sampling_frequency:.0f} s"):
+                decoded = _decode(records, block)
+                parts.append(np.column_stack([decoded[at].data for at in columns]))
+        samples = np.concatenate(parts)[start % per_record :][: stop - start]
+        return samples[:, 0] if isinstance(which, int) else samples
+
+    return Track(float(first.sampling_frequency), records.count * per_record, read)
+
+
+def _with_pauses(stored: Track, onsets: Floats) -> Track:
+    per_record = stored.length // len(onsets)
+    late = np.diff(onsets, prepend=-per_record / stored.rate) * stored.rate - per_record
+    if len(bad := np.flatnonzero(~(late > -max(1.0, 0.01 * per_record)))):
+        raise InputError(
+            f"data record {bad[0] + 1:,} has no onset, or starts before the one ahead of it has "
+            f"ended. {COPY_AGAIN}"
+        )
+    firsts = np.concatenate([[0], np.flatnonzero(late > 0.5)])
+    bounds = np.append(firsts * per_record, stored.length)
+    return Placement(stored.rate, bounds, onsets[firsts]).track(stored)
+
+
+def _start_time(header: bytes, origin: float) -> dt.time | None:
+    clock = parse_clock(header[176:184].decode("latin-1").replace(".", ":"))
+    if clock is None or header[168:184] == _ANONYMOUS_START:
+        return None
+    return clock_at(seconds_of(clock) + origin)
