@@ -7,6 +7,9 @@ from difflib import get_close_matches
 class InputError(ValueError):
     """A mistake in an option, a table or a recording. The text says what, where and the cure."""
 
+    problems: Sequence[str] = ()
+    """The single problems, where the text lists several."""
+
 
 def raise_problems(heading: str, problems: Sequence[str]) -> None:
     """Raise one error that lists all `problems`, if there are any."""
@@ -15,7 +18,9 @@ def raise_problems(heading: str, problems: Sequence[str]) -> None:
         raise InputError(problems[0])
     if problems:
         listed = "\n".join("  - " + problem.replace("\n", "\n  ") for problem in problems)
-        raise InputError(f"{len(problems)} problems {heading}:\n{listed}")
+        error = InputError(f"{len(problems)} problems {heading}:\n{listed}")
+        error.problems = problems
+        raise error
 
 
 def suggest(name: str, choices: Iterable[str]) -> str:

@@ -1,0 +1,4 @@
+name: folder
+path: null
+stress_stages: [TSST]
+times: auto

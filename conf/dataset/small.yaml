@@ -1,0 +1,7 @@
+# A few short simulated recordings, for a first look.
+defaults: [simulated, _self_]
+
+firefighters: 3
+controllers: 3
+minutes: 30.0
+sampling_rate: 250.0

@@ -1,0 +1,3 @@
+name: wesad
+path: null
+meditation: true

@@ -1,0 +1,4 @@
+hbm_context:
+  kind: hbm_context
+  classifier: boosted
+  smoothing: [1]

@@ -1,0 +1,3 @@
+name: threshold
+threshold: 200.0
+scale: 350.0

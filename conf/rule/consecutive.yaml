@@ -1,0 +1,2 @@
+name: consecutive
+n: 5

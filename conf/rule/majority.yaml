@@ -1,0 +1,2 @@
+name: majority
+duration_s: 30.0

@@ -1,0 +1,2 @@
+recording:
+  kind: recording

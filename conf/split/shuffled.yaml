@@ -1,0 +1,3 @@
+shuffled:
+  kind: shuffled
+  folds: 5

@@ -1,0 +1,83 @@
+"""Command-line words → Hydra overrides, with paths and names kept exactly as they were typed.
+
+Hydra's grammar rejects `dataset.path=My Study (2)`, and reads subject 007 as the number 7.
+"""
+
+import csv
+import itertools
+from dataclasses import dataclass
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException
+
+from pipeline.errors import InputError
+
+TEXTS = {
+    "calibration.stage", "channel", "dataset.path", "engine.address", "host", "input", "model",
+    "output", "tracking.experiment", "tracking.run_name", "tracking.uri",
+}  # fmt: skip
+TEXT_LISTS = {"dataset.stress_stages", "recordings", "subjects"}
+_ALIASES = {"hydra.run.dir": "output", "hydra.sweep.dir": "output"}
+
+
+@dataclass(frozen=True)
+class Override:
+    key: str
+    value: str
+
+    def __str__(self) -> str:
+        return f"{self.key}={self.value}"
+
+    @property
+    def is_text(self) -> bool:
+        return self.key in TEXTS | TEXT_LISTS
+
+    def text(self) -> str | list[str] | None:
+        """The value of a text option."""
+        if self.value == "null":
+            return None
+        return self.names() if self.key in TEXT_LISTS else _unquoted(self.value)
+
+    def names(self) -> list[str]:
+        """`a`, `a,b` or `[a, "b, c"]` as a list."""
+        inner = self.value[1:-1] if self.value[:1] + self.value[-1:] == "[]" else self.value
+        quote = "'" if inner.lstrip().startswith("'") else '"'
+        cells = next(csv.reader([inner], skipinitialspace=True, quotechar=quote), [])
+        return [_unquoted(cell.strip()) for cell in cells if cell.strip()]
+
+
+def parse_overrides(words: list[str]) -> list[Override]:
+    """Each word is KEY=VALUE. Hydra's leading `+` makes no difference here."""
+    overrides = []
+    for word in words:
+        key, equals, value = word.partition("=")
+        if not equals or not key or key.startswith("-"):
+            raise InputError(
+                f"'{word}' is no option. Options are written key=value, in quotes if they hold "
+                "spaces; --help lists the main ones."
+            )
+        key = key.lstrip("+")
+        overrides.append(Override(_ALIASES.get(key, key), value))
+    return overrides
+
+
+def expand_sweep(overrides: list[Override]) -> list[list[Override]]:
+    """One list for each combination of a Hydra sweep, such as `seed=0,1 method=hbm,whrv`."""
+    parser = OverridesParser.create()
+    choices = []
+    for override in overrides:
+        try:
+            parsed = None if override.is_text else parser.parse_override(str(override))
+            sweeps = parsed is not None and parsed.is_sweep_override()
+            values = list(parsed.sweep_string_iterator()) if parsed and sweeps else [override.value]
+        except HydraException:
+            raise InputError(
+                f"Cannot read the sweep '{override}'. Write it as {override.key}=a,b,c."
+            ) from None
+        choices.append([Override(override.key, value) for value in values])
+    return [list(combination) for combination in itertools.product(*choices)]
+
+
+def _unquoted(text: str) -> str:
+    quoted = len(text) >= 2 and text[0] == text[-1] and text[0] in "'\""
+    return text[1:-1] if quoted else text

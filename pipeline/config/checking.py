@@ -1,0 +1,67 @@
+"""A plain dictionary → frozen settings, or every problem in plain words."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
+
+from pipeline.config.arguments import parse_overrides
+from pipeline.config.composing import Config, compose_config, flatten
+from pipeline.errors import raise_problems
+
+Settings = TypeVar("Settings")
+
+
+def settings_from(kind: type[Settings], command: str, words: list[str]) -> Settings:
+    """The checked settings of a command line."""
+    return check(kind, *compose_config(command, parse_overrides(words)))
+
+
+def check(kind: type[Settings], config: Config, known_problems: Sequence[str] = ()) -> Settings:
+    """The settings, if `config` has no problem and there are no `known_problems`."""
+    problems = [*known_problems]
+    for key, value in flatten(config):
+        values = value if isinstance(value, list) else [value]
+        if any(isinstance(item, float) and not math.isfinite(item) for item in values):
+            problems.append(f"{key}={value}: give a finite number.")
+    try:
+        settings = TypeAdapter(kind).validate_python(config, extra="forbid")
+    except ValidationError as error:
+        # A value that fits no member of a union fails once for each; the first says enough.
+        details = {_key(config, d["loc"], d["type"]): d for d in reversed(error.errors())}
+        problems += [_explain(key, details[key]) for key in reversed(details)]
+    raise_problems("in the options", problems)
+    return settings
+
+
+def part_of(kind: Any, config: Config) -> Config:
+    """The entries of `config` that the dataclass `kind` has fields for."""
+    return {field.name: config[field.name] for field in fields(kind) if field.name in config}
+
+
+def _key(config: Config, location: tuple[int | str, ...], error_type: str) -> str:
+    """The option as users write it: pydantic's location also names the members of unions."""
+    parts: list[str] = []
+    section: Any = config
+    for step, part in enumerate(location):
+        is_tag = isinstance(section, dict) and step + 1 < len(location) and part not in section
+        if isinstance(section, dict) and part in section:
+            if not (step + 1 < len(location) and section.get("name") == part):
+                section = section[part]
+                parts.append(str(part))
+        elif error_type == "missing" and isinstance(section, dict) and not is_tag:
+            parts.append(str(part))
+    return ".".join(parts)
+
+
+def _explain(key: str, detail: Mapping[str, Any]) -> str:
+    value, message = detail["input"], detail["msg"].removeprefix("Value error, ")
+    if detail["type"] == "unexpected_keyword_argument":
+        return f"There is no option '{key}'. Remove it from conf/."
+    if value is None or detail["type"] == "missing":
+        return f"The option '{key}' is needed. Add {key}=... to the command."
+    if isinstance(value, dict):
+        return f"{key}: {message}." if key else f"{message[0].upper()}{message[1:]}."
+    return f"{key}: {value!r} does not fit. {message.replace('Input should', 'It must')}."

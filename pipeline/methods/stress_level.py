@@ -1,0 +1,68 @@
+"""A level from 0 to 100 that needs no labels (Chan and Narasimhan, US 9,307,908 B2).
+
+The stress feature is SF = HR + α·SDNN, and the level is its percentile in a histogram of the
+person's earlier SF. The source gives no constants; docs/method.md gives the reasons for ours.
+"""
+
+from dataclasses import dataclass
+from math import erf
+from typing import Annotated, Literal
+
+import numpy as np
+from annotated_types import Ge, Gt, Le, Lt
+
+from pipeline.methods.contract import Extractor, Span
+from pipeline.methods.windows import Window, WindowedMethod, Windows
+
+_EDGES = np.arange(-100.0, 251.0)
+"""Bins of 1 bpm, wide enough for any heart."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class StressLevel(WindowedMethod):
+    title = "Stress level"
+    needs_labels = False
+
+    kind: Literal["stress_level"] = "stress_level"
+    alpha: Annotated[float, Lt(0)] = -0.2
+    prior_mean: Annotated[float, Ge(0), Le(150)] = 65.0
+    prior_sd: Annotated[float, Gt(0)] = 15.0
+    prior_windows: Annotated[float, Gt(0)] = 8.0
+    batch_windows: Annotated[int, Ge(1)] = 8
+    memory_windows: Annotated[float, Gt(0)] = 1000.0
+    max_moving: Annotated[float, Ge(0), Le(1)] = 0.25
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return ("level",)
+
+    def start(self, calibration: Span) -> Extractor:
+        return Windows(self, _Histogram(self).measure)
+
+
+class _Histogram:
+    """The person's distribution of SF, kept as the share of it below each edge."""
+
+    def __init__(self, method: StressLevel) -> None:
+        self._method = method
+        spread = method.prior_sd * np.sqrt(2)
+        self._below = np.array([(1 + erf((e - method.prior_mean) / spread)) / 2 for e in _EDGES])
+        self._weight = method.prior_windows
+        self._batch: list[float] = []
+
+    def measure(self, window: Window) -> list[float] | None:
+        if window.moving_share > self._method.max_moving:
+            return None
+        feature = 60_000 / window.nn_ms.mean() + self._method.alpha * window.nn_ms.std(ddof=1)
+        level = 100 * float(np.interp(feature, _EDGES, self._below))
+        self._batch.append(feature)
+        if len(self._batch) == self._method.batch_windows:
+            self._adapt()
+        return [min(max(level, 0.0), 100.0)]
+
+    def _adapt(self) -> None:
+        count = len(self._batch)
+        below = np.searchsorted(np.sort(self._batch), _EDGES) / count
+        self._below += count / (self._weight + count) * (below - self._below)
+        self._weight = min(self._weight + count, self._method.memory_windows)
+        self._batch.clear()

@@ -1,0 +1,75 @@
+"""W-HRV: eleven heart-rate-variability features of a window (Cunha and Paiva, EP 3 449 828 A1)."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Annotated, Literal
+
+import numpy as np
+from annotated_types import Ge, Gt, Le, MinLen
+
+from pipeline.arrays import Records
+from pipeline.methods.calibration import Baseline
+from pipeline.methods.contract import Extractor, Samples, Span
+from pipeline.methods.spectrum import band_powers
+from pipeline.methods.windows import Window, WindowedMethod, Windows
+
+_ROUNDING_MS = 1e-4
+"""A difference of exactly 50 ms is not above 50 ms, whatever rounding made of it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Whrv(WindowedMethod):
+    title = "W-HRV"
+
+    kind: Literal["whrv"] = "whrv"
+    edges_hz: Annotated[tuple[Annotated[float, Ge(0), Le(2)], ...], MinLen(2)] = (
+        0.0, 0.015, 0.025, 0.05, 0.12, 0.3, 0.4,
+    )  # fmt: skip
+    bin_hz: Annotated[float, Ge(1e-5), Le(0.05)] = 0.0025
+    pnn_ms: Annotated[float, Gt(0)] = 50.0
+    periodogram: Literal["compiled", "astropy"] = "compiled"
+    calibrate: bool = False
+
+    def __post_init__(self) -> None:
+        if any(high - low < 0.999 * self.bin_hz for low, high in pairwise(self.edges_hz)):
+            raise ValueError("edges_hz must rise, by at least bin_hz from one edge to the next")
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        powers = (f"power_{band}" for band in range(1, len(self.edges_hz)))
+        return (*powers, "avnn", "sdnn", "rmssd", "rms", "pnn50")
+
+    @property
+    def calibrated(self) -> bool:
+        return self.calibrate
+
+    def start(self, calibration: Span) -> Extractor:
+        windows = Windows(self, self._measure)
+        if self.calibrate:
+            return _Calibrated(windows, Baseline(calibration, len(self.columns)))
+        return windows
+
+    def _measure(self, window: Window) -> list[float]:
+        nn, steps = window.nn_ms, window.later_ms - window.earlier_ms
+        astropy = self.periodogram == "astropy"
+        mean, squares = nn.mean(), nn @ nn
+        return [
+            *band_powers(window.time, nn, self.edges_hz, self.bin_hz, astropy),
+            mean,
+            np.sqrt((nn - mean) @ (nn - mean) / (len(nn) - 1)),
+            np.sqrt(steps @ steps / len(steps)),
+            np.sqrt(squares / len(nn)),
+            100 * np.count_nonzero(np.abs(steps) > self.pnn_ms + _ROUNDING_MS) / len(steps),
+        ]
+
+
+class _Calibrated:
+    """Each feature as the log of its ratio to the baseline. Adding 1 lets it be zero."""
+
+    def __init__(self, windows: Windows, baseline: Baseline) -> None:
+        self._windows, self._baseline = windows, baseline
+
+    def push(self, beats: Records, known_until: float = 0.0) -> Samples:
+        raw = self._windows.push(beats, known_until)
+        logs, reference = self._baseline.push(Samples(raw.time, np.log1p(raw.features)))
+        return Samples(logs.time, logs.features - reference)

@@ -1,0 +1,64 @@
+"""BIOPAC AcqKnowledge files."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pipeline.errors import InputError
+from pipeline.readers.channels import choose_channel, motion_channels
+from pipeline.readers.failures import COPY_AGAIN, damaged, import_extra, logged_errors
+from pipeline.readers.limits import settle_rate
+from pipeline.readers.recording import Marker, Recording, Track
+
+_SET_BY_PEOPLE = re.compile(r"|none|apnd|defl|flag|star|usr\d|stim")
+"""Event types that a person sets. The others are results of AcqKnowledge's analyses."""
+
+
+def read(path: Path, channel: str | None, sampling_rate: float | None) -> Recording:
+    """Read the ECG and the accelerometer, and no other channel."""
+    bioread = import_extra("bioread")
+    size = path.stat().st_size
+    with logged_errors("bioread"), path.open("rb") as file:
+        with damaged(f"its header (the file has {size:,} bytes)"):
+            reader = bioread.reader.Reader.read_headers(file)
+            names = [(part.name or "").strip() for part in reader.datafile.channels]
+            end = (
+                0
+                if reader.is_compressed
+                else reader.data_start_offset + reader.datafile.data_length
+            )
+        if size < end:
+            raise InputError(f"it is cut short at byte {size:,} of at least {end:,}. {COPY_AGAIN}")
+        chosen, axes = choose_channel(names, channel), motion_channels(names)
+        file.seek(0)
+        with damaged("its data"):
+            whole = bioread.read(file, sorted({chosen, *axes}))
+            ecg = whole.channels[chosen]
+            signal = np.asarray(ecg.data, float).reshape(ecg.point_count)
+            motion = _motion([whole.channels[at] for at in axes])
+    notes = ["The markers at the end of the file are damaged."] if reader.read_errors else []
+    events = whole.event_markers or ()
+    if (segments := sum(event.type_code == "apnd" for event in events)) > 1:
+        notes.append(f"Its {segments} segments are joined without the pauses, as in AcqKnowledge.")
+    return Recording(
+        "BIOPAC",
+        names[chosen],
+        Track.of(signal, settle_rate(ecg.samples_per_second, sampling_rate)),
+        motion,
+        markers=tuple(Marker(float(e.time_index), e.text.strip()) for e in events if _is_stage(e)),
+        notes=tuple(notes),
+    )
+
+
+def _motion(axes: list[Any]) -> Track | None:
+    if not axes:
+        return None
+    alike = [axis.data for axis in axes if axis.point_count == axes[0].point_count]
+    return Track.of(np.column_stack(alike).astype(float), float(axes[0].samples_per_second))
+
+
+def _is_stage(event: Any) -> bool:
+    named = not re.fullmatch(r"(Segment \d+)?", (event.text or "").strip())
+    return named and bool(_SET_BY_PEOPLE.fullmatch(str(event.type_code).strip("\0 ").lower()))

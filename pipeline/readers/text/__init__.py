@@ -1,0 +1,1 @@
+"""Recordings as text, whatever wrote them. `reader.read` is the way in."""

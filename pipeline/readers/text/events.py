@@ -1,0 +1,45 @@
+"""Markers of a text recording: from a column of its own, or from a Movesense events file."""
+
+import csv
+import io
+import itertools
+import re
+from pathlib import Path
+
+from pipeline.readers.encoding import decode
+from pipeline.readers.recording import Marker
+from pipeline.readers.spelling import parse_number
+
+
+def sidecars(path: Path) -> list[Path]:
+    """`…events.csv`, if it lies beside `…ecg.csv`."""
+    if not (found := re.fullmatch(r"(.*)ecg(\.csv)", path.name, re.IGNORECASE)):
+        return []
+    events = [path.with_name(f"{found[1]}{word}{found[2]}") for word in ("events", "Events")]
+    return [file for file in events if file.is_file()][:1]
+
+
+def event_markers(path: Path, origin_s: float, duration_s: float) -> list[Marker]:
+    """The rows of `Timestamp,Type,Content` that are stamped near the recording."""
+    markers = []
+    for file in sidecars(path):
+        text = decode(file.read_bytes()).replace("\0", "")
+        separator = max(",;\t", key=text.count)
+        for line in io.StringIO(text, newline=None):
+            cells = [
+                cell.strip() for cell in next(csv.reader([line[:1000]], delimiter=separator), [])
+            ]
+            stamp = parse_number(cells[0]) if len(cells) > 1 else None
+            if stamp is not None and abs(stamp - origin_s) < duration_s + 3600:
+                markers.append(Marker(stamp - origin_s, " ".join(filter(None, cells[1:3]))))
+    return markers
+
+
+def label_markers(changes: list[tuple[float, str]], end_s: float) -> list[Marker]:
+    """Each run of one label. A run of under a second marks a moment; 0 or nothing marks none."""
+    runs = [next(same) for _, same in itertools.groupby(changes, key=lambda change: change[1])]
+    return [
+        Marker(start, text.strip(), end - start if end - start >= 1 else None)
+        for (start, text), (end, _) in itertools.pairwise([*runs, (end_s, "")])
+        if text.strip() and parse_number(text) != 0
+    ]

@@ -1,0 +1,156 @@
+"""Find where the data of a text file starts, and what its columns are."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from pipeline.errors import InputError
+from pipeline.readers.channels import plain
+from pipeline.readers.limits import MAX_COLUMNS, MAX_PREAMBLE_LINES
+from pipeline.readers.spelling import decimal_mark
+from pipeline.readers.text.cells import SPACES, Kind, find_separator, kind_of, split
+from pipeline.readers.text.names import is_known, is_unit
+
+_HEADER_ROWS = 4
+_PERSONAL = re.compile(
+    r"\b(name|nom|nome|nombre|naam|patient|subject|participant|proband|birth\w*|born|dob|geb\w+)\b"
+)
+
+
+@dataclass(frozen=True)
+class Column:
+    at: int
+    title: str | None
+    unit: str
+    """From a row of units under the titles."""
+    kind: Kind
+    decimal: str | None
+    sample: tuple[str, ...]
+    """Its first cells that are not empty."""
+
+    @property
+    def name(self) -> str:
+        """The title, or else the column's number from 1."""
+        return self.title or str(self.at + 1)
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    start: int
+    """How many lines come before the data."""
+    columns: tuple[Column, ...]
+    needed: int
+    """Cells that a whole line has at least."""
+
+
+def find_layout(lines: list[str], decimal_comma: bool = False) -> Layout:
+    """From the first `lines` of a file."""
+    separator = find_separator(lines, decimal_comma)
+    if (most := max(map(len, (line.split(separator) for line in lines[-2:])), default=0)) and (
+        separator != SPACES and most > MAX_COLUMNS
+    ):
+        raise _too_wide(most)
+    filled = [line for line in lines if line.strip(f' \t"{separator}') and line[0] != "#"]
+    body = [split(line, separator) for line in filled[len(filled) // 2 :][-100:]]
+    kinds = _kinds(body)
+    needed = max(
+        (at + 1 for at, kind in enumerate(kinds) if kind in ("number", "clock")), default=0
+    )
+    fitting = (at for at, line in enumerate(lines) if _fits(line, separator, kinds, needed))
+    start = next(fitting, len(lines)) if "number" in kinds else len(lines)
+    if start >= min(len(lines), MAX_PREAMBLE_LINES + 1):
+        raise InputError(
+            f"no rows of numbers were found in its first {MAX_PREAMBLE_LINES} lines. "
+            "Give a table with one sample, or one RR interval, a line."
+        )
+    titles, units, start = _header(lines, start, separator, needed, len(kinds))
+    rows = [split(line, separator) for line in lines[start:][: 50_000 // len(kinds)]]
+    columns = []
+    for at, kind in enumerate(kinds):
+        cells = tuple(row[at] for row in rows if at < len(row) and kind_of(row[at]) == kind)
+        title, unit = (row[at] if at < len(row) else None for row in (titles, units))
+        decimal = decimal_mark(cells) if kind == "number" else None
+        columns.append(Column(at, title, unit or "", kind, decimal, cells))
+    extra = [Column(at, titles[at], "", "empty", None, ()) for at in range(len(kinds), len(titles))]
+    return Layout(separator, start, (*columns, *extra), needed)
+
+
+def _too_wide(columns: int) -> InputError:
+    return InputError(
+        f"it has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. Write one sample a line."
+    )
+
+
+def _kinds(body: list[list[str]]) -> list[Kind]:
+    """What each column mostly holds."""
+    widths = Counter(map(len, body))
+    width = max(widths, key=lambda width: (widths[width], width), default=0)
+    if width > MAX_COLUMNS:
+        raise _too_wide(width)
+    kinds: list[Kind] = []
+    for at in range(width):
+        counts = Counter(kind_of(row[at]) for row in body if len(row) == width)
+        del counts["empty"]
+        kinds.append(max(counts, key=lambda k: (counts[k], k == "number"), default="empty"))
+    return ["number"] if kinds == ["empty"] else kinds
+
+
+def _fits(line: str, separator: str, kinds: list[Kind], needed: int) -> bool:
+    """Whether a line is data."""
+    cells = split(line, separator)
+    if line.startswith("#") or len(cells) < needed or not any(cells):
+        return False
+    found = [kind_of(cell) for cell in cells]
+    pairs = list(zip(found, kinds, strict=False))
+    if cells[0] == "" and cells[1:] == [str(at) for at in range(len(cells) - 1)]:
+        return False  # The titles that pandas gives an index and unnamed columns.
+    return all(own in (kind, "empty") for own, kind in pairs if kind in ("number", "clock")) and (
+        ("number", "number") in pairs or set(found) == {"empty"}
+    )
+
+
+def _header(
+    lines: list[str], start: int, separator: str, needed: int, width: int
+) -> tuple[list[str], list[str], int]:
+    """The titles, the units, and the line at which the data starts."""
+    above = [at for at in range(start) if lines[at].strip(f" \t#{separator}")][-_HEADER_ROWS:]
+    rows = {at: _titles(lines[at], separator, width) for at in reversed(above)}
+    rows = {at: row for at, row in rows.items() if len(row) >= needed}
+    units = next((row for row in rows.values() if all(map(is_unit, row))), [])
+    for at, row in rows.items():
+        if row is not units and any(map(is_known, row)) and not _is_fact(row):
+            # A line with numbers between the titles and the data is data, however faulty.
+            faulty = (n for n in above if n > at and re.match(r"[\s\"]*-?\d", lines[n]))
+            return row, units, next(faulty, start)
+    nearest = [rows.get(at, []) for at in above[-2:] if rows.get(at) is not units]
+    row = nearest[-1] if nearest else []
+    lone_phrase = len(row) == 1 and len(plain(re.sub(r"[(\[].*", "", row[0])).split()) > 1
+    if _is_fact(row) or lone_phrase or (len(row) < 3 and _PERSONAL.search(plain(" ".join(row)))):
+        return [], units, start
+    return row, units, start
+
+
+def _titles(line: str, separator: str, width: int) -> list[str]:
+    line = line.lstrip("#%") if line[1:2] != separator or separator == SPACES else line
+    if separator == SPACES:
+        for pattern in (r"\S+(?: [(\[][^)\]]*[)\]])?", r"\S+(?: \S+)*", r"[^\s,]+"):
+            if len(cells := re.findall(pattern, line.replace('"', ""))) == width:
+                return cells
+    cells = [cell.strip("'") for cell in split(line, separator)]
+    if len(cells) == width - 1 and line.startswith('"') and any(map(is_known, cells)):
+        return ["", *cells]  # R leaves out the title of its row numbers.
+    return cells
+
+
+def _is_fact(row: list[str]) -> bool:
+    """Whether a row is a line of the preamble, which may name a person and is never shown."""
+    filled = [cell for cell in row if cell]
+    sentence = len(filled) == 1 and len(plain(filled[0]).split()) > 3
+    return (
+        sentence
+        or (len(filled) < 3 and any(re.search(r"[:=]\s|=|:$", cell) for cell in filled))
+        or any(
+            kind_of(cell) == "clock" or re.search(r"\d{4}[-./]|[-./]\d{4}", cell) for cell in row
+        )
+    )

@@ -1,0 +1,93 @@
+"""Which column is the time, which the ECG, which the accelerometer and which the markers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.arrays import Floats
+from pipeline.readers import intervals
+from pipeline.readers.channels import choose_channel, is_ecg, is_intervals, motion_channels, plain
+from pipeline.readers.spelling import parse_number
+from pipeline.readers.text.layout import Column
+from pipeline.readers.text.names import is_marker, is_time, may_count
+from pipeline.readers.text.preamble import Facts
+
+
+@dataclass(frozen=True)
+class Roles:
+    signal: Column
+    motion: tuple[Column, ...]
+    time: Column | None
+    counter: Column | None
+    label: Column | None
+    clock: Column | None
+    """Gives the time of day, even where `time` is a finer column."""
+    named_intervals: bool
+
+
+def assign_roles(columns: tuple[Column, ...], facts: Facts, channel: str | None) -> Roles:
+    """The `channel` is the signal whatever its title suggests."""
+    numeric = [c for c in columns if c.kind == "number" or (c.kind == "empty" and c.title)]
+    free = [c for c in numeric if len(numeric) > 1 and c.name != channel]
+    counters = [c for c in free if _counts(c)]
+    times = [c for c in free if c.sample and c not in counters and _tells_time(c, numeric)]
+    clocks = [c for c in columns if c.kind == "clock" and c.sample]
+    labels = [c for c in columns if is_marker(c.name) and c.name != channel]
+    signals = [c for c in numeric if c not in (*counters, *times, *labels)]
+    sensors = dict(enumerate(facts.sensors))
+    names = [f"{c.name} ({sensors[c.at]})" if sensors.get(c.at) else c.name for c in signals]
+    untitled_rr = channel is not None and plain(channel) == intervals.CHANNEL and len(signals) == 1
+    signal = signals[0 if untitled_rr else _choose(signals, names, channel)]
+    return Roles(
+        signal,
+        tuple(signals[at] for at in motion_channels(names) if signals[at] is not signal),
+        max((*times, *clocks), key=_fineness, default=None),
+        next(iter(counters), None),
+        next(iter(labels), None),
+        next((c for c in clocks if c.sample[0].count(":") > 1), None),
+        untitled_rr or (is_intervals(signal.name) and not _is_trace(signal)),
+    )
+
+
+def _choose(signals: list[Column], names: list[str], channel: str | None) -> int:
+    """A number counts all columns of the file, as a person would."""
+    numbered = [at for at, column in enumerate(signals) if str(column.at + 1) == channel]
+    if numbered and channel not in names:
+        return numbered[0]
+    return choose_channel(names, channel, intervals=True)
+
+
+def _is_trace(column: Column) -> bool:
+    return is_ecg(column.name) and "rr" not in plain(column.name).split()
+
+
+def _values(column: Column) -> Floats:
+    return np.array([parse_number(cell, column.decimal) for cell in column.sample], float)
+
+
+def _counts(column: Column) -> bool:
+    """Whether it numbers the samples. An untitled column that rises by one does."""
+    if plain(column.name).replace(" ", "") == "nseq":
+        return True
+    steps = np.diff(_values(column))
+    return may_count(column.title or "") and len(steps) > 0 and bool(np.mean(steps == 1) > 0.8)
+
+
+def _tells_time(column: Column, numeric: list[Column]) -> bool:
+    """By its title; or, for one of the first two columns, by rising steadily."""
+    if is_time(column.name):
+        return True
+    if is_ecg(column.name) or is_intervals(column.name) or column not in numeric[:2]:
+        return False
+    values = _values(column)
+    steps = np.diff(values)
+    if len(steps) < 2 or column is numeric[-1]:
+        return False
+    return bool(np.mean(steps >= 0) > 0.97 and np.mean(steps > 0) > (0.8 if column.at else 0.003))
+
+
+def _fineness(column: Column) -> tuple[bool, float, bool]:
+    """A sensor's stamps go before a phone's, finer before coarser, and numbers before dates."""
+    host = {"phone", "system", "host", "pc"} & set(plain(column.name).split())
+    distinct = round(len(set(column.sample)) / len(column.sample), 1)
+    return not host, distinct, column.kind == "number"

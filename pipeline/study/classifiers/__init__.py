@@ -1,0 +1,1 @@
+"""Fitting with scikit-learn (`fitting`, `search`) and scoring from plain arrays (`predictors`)."""

@@ -1,0 +1,39 @@
+"""Each class in consecutive blocks, with no training sample near a test sample."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+from annotated_types import Ge
+
+from pipeline.arrays import Bools
+from pipeline.study.splits.contract import Fold, Labelled, Split, require_both_classes
+
+
+@dataclass(frozen=True, kw_only=True)
+class Blocked(Split):
+    kind: Literal["blocked"] = "blocked"
+    folds: Annotated[int, Ge(2)] = 5
+    gap_s: Annotated[float, Ge(0)] = 80.0
+
+    def cut(self, data: Labelled, seed: int) -> list[Fold]:
+        require_both_classes(data.label, self.folds)
+        block = np.empty(len(data.label), int)
+        for label in (0, 1):
+            for k, rows in enumerate(np.array_split(np.flatnonzero(data.label == label), self.folds)):
+                block[rows] = k
+        return [
+            Fold(np.flatnonzero(self._far_from(data, block == k)), np.flatnonzero(block == k))
+            for k in range(self.folds)
+        ]
+
+    def _far_from(self, data: Labelled, test: Bools) -> Bools:
+        gap_s = max(self.gap_s, data.reach_s)
+        far = ~test
+        for recording in np.unique(data.recording[test]):
+            own = data.recording == recording
+            tested = np.concatenate([[-np.inf], data.time[own & test], [np.inf]])
+            time = data.time[own]
+            after = np.searchsorted(tested, time)
+            far[own] &= np.minimum(tested[after] - time, time - tested[after - 1]) >= gap_s
+        return far

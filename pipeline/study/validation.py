@@ -1,0 +1,119 @@
+"""Out-of-fold scores: the one place where classifiers meet splits."""
+
+import zlib
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pipeline.arrays import Floats, Ints
+from pipeline.methods.contract import Method
+from pipeline.study.classifiers.fitting import fit
+from pipeline.study.classifiers.predictors import Level, Predictor
+from pipeline.study.classifiers.search import search
+from pipeline.study.classifiers.settings import Candidate, Classifier
+from pipeline.study.splits.contract import Fold, Labelled, Split, UnusableError
+
+NO_CLASSIFIER = "none"
+
+
+@dataclass(frozen=True)
+class Scored:
+    """For each sample, its score, the fold that tested it, and that fold's classifier."""
+
+    score: Floats
+    fold: Ints
+    classifier: NDArray[np.str_]
+
+
+def seed_for(seed: int, name: str) -> int:
+    """A subject's seed depends on their name, not on who else is there or who runs first."""
+    return zlib.crc32(f"{seed}/{name}".encode())
+
+
+def trainable_folds(data: Labelled, split: Split, seed: int) -> list[Fold]:
+    """The split's folds, if each has both classes to learn from."""
+    folds = split.cut(data, seed)
+    if not all(_has_both_classes(data, fold) for fold in folds):
+        raise UnusableError("a fold is left with only one class to train on")
+    return folds
+
+
+def cross_validate(
+    data: Labelled,
+    method: Method,
+    split: Split,
+    classifier: Classifier,
+    seed: int,
+    run: Callable[..., Iterable[tuple[str, Floats]]] = map,
+) -> Scored:
+    """Score every sample once, with a classifier that was not trained on it.
+
+    `run` works like `map`, and may spread the folds over processes.
+    """
+    folds = trainable_folds(data, split, seed) if method.needs_labels else split.cut(data, seed)
+    classifier = classifier.resolve(method, split.selects_on_test_folds)
+    number, score = np.empty(len(data.label), int), np.empty(len(data.label))
+    for k, fold in enumerate(folds):
+        number[fold.test] = k
+    if method.needs_labels and split.selects_on_test_folds:
+        winner, score = search(data, folds, classifier, seed)
+        return Scored(score, number, np.full(len(score), winner.family))
+    task = partial(_test_fold, method=method, split=split, classifier=classifier, seed=seed)
+    halves = ((data.select(fold.train), data.features[fold.test]) for fold in folds)
+    families = []
+    for (family, tested), fold in zip(run(task, halves), folds, strict=True):
+        score[fold.test] = tested
+        families.append(family)
+    return Scored(score, number, np.array(families)[number])
+
+
+def train(
+    data: Labelled, method: Method, split: Split, classifier: Classifier, seed: int
+) -> tuple[str, Predictor]:
+    """A predictor and its family. Any choice among candidates is made within `data`."""
+    if not method.needs_labels:
+        return NO_CLASSIFIER, Level()
+    candidate = _choose(data, split, classifier.resolve(method, as_published=False), seed)
+    return candidate.family, fit(candidate, data.features, data.label, classifier, seed)
+
+
+def with_sham_labels(data: Labelled, seed: int, each_recording: bool = False) -> tuple[Ints, Labelled]:
+    """The non-stress rows, of which one random run, the real stress share long, is "stress"."""
+    rows = np.flatnonzero(data.label == 0)
+    calm = data.select(rows)
+    label = np.zeros(len(rows), int)
+    random = np.random.default_rng(seed)
+    parts = calm.recording if each_recording else np.zeros(len(rows), int)
+    for part in np.unique(parts):
+        own = np.flatnonzero(parts == part)
+        length = round(data.label.mean() * len(own))
+        start = int(random.random() * (len(own) - length + 1))
+        label[own[start : start + length]] = 1
+    return rows, replace(calm, label=label)
+
+
+def _test_fold(
+    halves: tuple[Labelled, Floats], method: Method, split: Split, classifier: Classifier, seed: int
+) -> tuple[str, Floats]:
+    family, predictor = train(halves[0], method, split, classifier, seed)
+    return family, predictor.score(halves[1])
+
+
+def _has_both_classes(data: Labelled, fold: Fold) -> bool:
+    return len(np.unique(data.label[fold.train])) == 2
+
+
+def _choose(data: Labelled, split: Split, classifier: Classifier, seed: int) -> Candidate:
+    candidates = classifier.candidates()
+    if len(candidates) == 1:
+        return candidates[0]
+    try:
+        folds = [f for f in split.inner(data).cut(data, seed) if _has_both_classes(data, f)]
+    except UnusableError:
+        folds = []
+    if not folds:
+        raise UnusableError("too few training samples for a nested search; try classifier=forest")
+    return search(data, folds, classifier, seed)[0]
