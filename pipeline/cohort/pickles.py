@@ -19,7 +19,7 @@ class _Dtype:
         self.order = state[1]
 
     def resolve(self) -> np.dtype[Any]:
-        dtype = np.dtype(str(self.code)).newbyteorder(self.order)
+        dtype = np.dtype(f"{self.order}{self.code}")
         if dtype.kind not in "biufSU":
             raise InputError("it holds an array of Python objects, which is not loaded.")
         return dtype

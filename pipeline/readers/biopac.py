@@ -24,11 +24,7 @@ def read(path: Path, channel: str | None, sampling_rate: float | None) -> Record
         with damaged(f"its header (the file has {size:,} bytes)"):
             reader = bioread.reader.Reader.read_headers(file)
             names = [(part.name or "").strip() for part in reader.datafile.channels]
-            end = (
-                0
-                if reader.is_compressed
-                else reader.data_start_offset + reader.datafile.data_length
-            )
+            end = reader.data_start_offset + reader.data_length
         if size < end:
             raise InputError(f"it is cut short at byte {size:,} of at least {end:,}. {COPY_AGAIN}")
         chosen, axes = choose_channel(names, channel), motion_channels(names)

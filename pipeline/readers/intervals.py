@@ -13,6 +13,8 @@ CHANNEL = "rr"
 
 _PLAUSIBLE_S = (0.25, 2.5)
 _LOST_S = 2.0
+_SHORTEST_ECG = 500
+"""Samples: five seconds at the lowest rate."""
 
 
 def unit_ms(values: Floats) -> float | None:
@@ -32,10 +34,7 @@ def look_like_intervals(values: Floats) -> bool:
     some = some[np.isfinite(some)]
     if unit_ms(some) is None or np.mean(some <= 0) > 0.05 + 1 / len(some):
         return False
-    if len(some) < 100:
-        return True
-    # Sampling is so fast that most steps of an ECG are tiny, and the rest are the slopes of QRS.
-    return not any(_has_steep_runs(some, pooled) for pooled in (1, 2, 4, 8)) and not _hums(some)
+    return len(some) < _SHORTEST_ECG or not _look_sampled(some)
 
 
 def to_milliseconds(
@@ -82,16 +81,26 @@ def _bridge(rr_ms: Floats, stamps_s: Floats) -> Floats:
     return np.insert(rr_ms, np.array(rows, np.int64), lengths)
 
 
-def _has_steep_runs(values: Floats, pooled: int) -> bool:
-    """Whether rare large steps go the same way as their neighbours. A missed beat's steps don't."""
-    steps = np.diff(values[: len(values) // pooled * pooled].reshape(-1, pooled).mean(axis=1))
-    power = float(np.mean(steps**2))
-    if len(steps) < 100 or power == 0:
-        return False
-    return bool(np.mean(steps**4) > 6 * power**2 and np.mean(steps[1:] * steps[:-1]) > 0.1 * power)
+def _look_sampled(values: Floats) -> bool:
+    """Most steps of an ECG are tiny, and the rest are the slopes of QRS, which come regularly."""
+    usual_step = float(np.median(np.abs(np.diff(values))) / np.median(values))
+    if len(values) > 5000 and usual_step < 0.0015:
+        return True
+    for pooled in (1, 4):  # Means of four show the slopes of a fast and noisy signal.
+        steps = np.diff(values[: len(values) // pooled * pooled].reshape(-1, pooled).mean(axis=1))
+        common, rare = np.quantile(np.abs(steps), [0.6, 0.99])
+        if len(steps) < _SHORTEST_ECG - 1 or rare <= 2.9 * common:
+            continue
+        # The steps of a slope go the same way; those around a missed or early beat do not.
+        alike = float(np.mean(steps[1:] * steps[:-1]) / np.mean(steps**2))
+        bursts = np.minimum(np.abs(steps[:20_000]), rare)
+        if alike > 0.55 or (alike > -0.3 and (usual_step < 0.007 or _recurrence(bursts) > 0.75)):
+            return True
+    return False
 
 
-def _hums(values: Floats) -> bool:
-    """Whether the values are flat or smooth for longer than any heart rhythm is."""
-    steps = np.abs(np.diff(values))
-    return len(values) > 5000 and bool(np.median(steps) < 0.0015 * np.median(values))
+def _recurrence(values: Floats) -> float:
+    """How far the autocorrelation rises again after it has fallen: near 1 for regular bursts."""
+    smooth = np.convolve(values - values.mean(), np.ones(9), "same")
+    lags = np.fft.irfft(np.abs(np.fft.rfft(smooth, 2 * len(smooth))) ** 2)[: len(smooth) // 3]
+    return float((lags - np.minimum.accumulate(lags))[25:1500].max() / (lags[0] or 1))

@@ -43,6 +43,7 @@ def read(path: Path, channel: str | None, sampling_rate: float | None) -> Record
 def _load(path: Path) -> dict[str, NDArray[Any]]:
     """The arrays of real numbers by name; that of a .npy file has none."""
     size = path.stat().st_size
+    arrays: dict[str, NDArray[Any]]
     with path.open("rb") as file, damaged(f"the file ({size:,} bytes)"):
         try:
             if file.read(2) != b"PK":

@@ -145,7 +145,8 @@ def _fit(rows: Ints, times: Floats, gaps: Ints, period: float) -> tuple[float, F
     sizes = np.diff(firsts, append=len(rows))
     mean_rows = np.add.reduceat(rows, firsts) / sizes
     mean_times = np.add.reduceat(times, firsts) / sizes
-    across, up = rows - np.repeat(mean_rows, sizes), times - np.repeat(mean_times, sizes)
+    across = rows.astype(float) - np.repeat(mean_rows, sizes)
+    up = times - np.repeat(mean_times, sizes)
     if (covariance := float(np.einsum("i,i", across, up))) > 0:
         period = covariance / float(np.einsum("i,i", across, across))
     across *= period
