@@ -3,5 +3,5 @@ defaults: [simulated, _self_]
 
 firefighters: 3
 controllers: 3
-minutes: 30.0
+minutes: 40.0
 sampling_rate: 250.0

@@ -12,6 +12,10 @@ from pipeline.arrays import Floats, Records
 
 Span = tuple[float, float]
 ClassifierName = Literal["auto", "search", "forest", "linear_svm", "kernel_svm", "knn", "boosted"]
+WAVES_NEEDED = (
+    "it times the waves inside each heartbeat, and an RR list has none "
+    "(whrv, poincare, stress_level and heart_rate need only R peaks)"
+)
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ from pipeline.cohort.manifest import Entry
 from pipeline.config.study import StudySettings
 from pipeline.ecg import finder, table
 from pipeline.ecg.conditioning import RATE, Conditioner
-from pipeline.ecg.movement import MovementMeter
 from pipeline.ecg.settings import BeatSettings
 from pipeline.files import replacing
-from pipeline.readers.recording import Recording, Track
+from pipeline.readers.recording import Track
 from pipeline.stages import workspace as files
 from pipeline.stages.engine import run_tasks
+from pipeline.stages.recording_beats import beats_of_recording
 from pipeline.stages.workspace import LeftOut, Workspace
 from pipeline.study.splits.contract import thinned
 
@@ -59,21 +59,6 @@ def beats_of_subject(settings: BeatSettings, entries: list[Entry]) -> SubjectBea
         if recording.ecg is not None and not result.shapes:
             result.shapes.append(_shapes(recording.ecg, beats))
     return result
-
-
-def beats_of_recording(recording: Recording, settings: BeatSettings) -> Records:
-    """The beats of an ECG, read in chunks, or of an RR list."""
-    if recording.ecg is None:
-        assert recording.rr_ms is not None
-        return finder.beats_of_intervals(recording.rr_ms, settings.rhythm)
-    chunks = map(finder.as_samples, recording.ecg.chunks())
-    beats = finder.beats_of_signal(chunks, recording.ecg.rate, settings)
-    if recording.motion is not None:
-        meter = MovementMeter(recording.motion.rate, settings.movement)
-        for chunk in recording.motion.chunks():
-            meter.push(chunk)
-        meter.flag(beats)
-    return beats
 
 
 def _shapes(ecg: Track, beats: Records) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from pipeline.cohort.manifest import Cohort, Entry
 from pipeline.config.common import Calibration
 from pipeline.config.study import StudySettings
 from pipeline.errors import raise_problems
-from pipeline.methods.contract import Method
+from pipeline.methods.contract import WAVES_NEEDED, Method
 from pipeline.methods.hbm import Hbm
 from pipeline.stages.workspace import COHORT, PLAN, Workspace, read_json, write_json
 
@@ -23,6 +23,10 @@ class Plan:
     skipped: list[str]
     hide_calibration: bool
     """Whether `split=subject` leaves the calibration span unscored, for every method."""
+
+
+def run(workspace: Workspace, settings: StudySettings) -> None:
+    write(workspace, *prepare(settings))
 
 
 def prepare(settings: StudySettings) -> tuple[Cohort, Plan]:
@@ -58,10 +62,7 @@ def read_plan(workspace: Workspace) -> Plan:
 def objection_to_method(method: Method, entry: Entry, calibration: Calibration) -> str | None:
     """Why the method cannot run on this recording."""
     if method.needs_waves and not entry.has_ecg:
-        return (
-            "it times the waves inside each heartbeat, and an RR list has none "
-            "(whrv, poincare, stress_level and heart_rate need only R peaks)"
-        )
+        return WAVES_NEEDED
     if method.calibrated:
         start, end = entry.protocol.calibration_span(calibration.stage, calibration.fallback_s)
         events = entry.protocol.spans("stress")

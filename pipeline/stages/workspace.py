@@ -18,7 +18,7 @@ Value = TypeVar("Value")
 CONFIG, COHORT, PLAN = "data/config.yaml", "data/cohort.json", "data/plan.json"
 BEATS, SHAPES, SAMPLES = "data/beats", "data/shapes", "data/samples"
 SCORES, SHAM, ANALYSES, TABLES = "data/scores", "data/sham", "data/analyses", "data/tables"
-REPORTS = "reports"
+REPORTS, RECORD = "reports", "run.json"
 _LEFT_OUT = "_left_out.json"  # pandas passes over a name that starts with an underscore.
 
 

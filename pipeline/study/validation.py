@@ -37,7 +37,7 @@ def trainable_folds(data: Labelled, split: Split, seed: int) -> list[Fold]:
     """The split's folds, if each has both classes to learn from."""
     folds = split.cut(data, seed)
     if not all(_has_both_classes(data, fold) for fold in folds):
-        raise UnusableError("a fold is left with only one class to train on")
+        raise UnusableError(f"a fold has only one class left to train on{split.cure}")
     return folds
 
 

@@ -12,6 +12,8 @@ from pipeline.study.splits.contract import Fold, Labelled, Split, require_both_c
 
 @dataclass(frozen=True, kw_only=True)
 class Blocked(Split):
+    cure = "; for short stages, raise split.blocked.folds or lower split.blocked.gap_s"
+
     kind: Literal["blocked"] = "blocked"
     folds: Annotated[int, Ge(2)] = 5
     gap_s: Annotated[float, Ge(0)] = 80.0

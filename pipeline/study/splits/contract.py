@@ -47,6 +47,8 @@ class Split(ABC):
     within_subject: ClassVar[bool] = True
     selects_on_test_folds: ClassVar[bool] = False
     """Whether, as published, the winning classifier is chosen on the folds that then score it."""
+    cure: ClassVar[str] = ""
+    """What to tell a user whose folds are left with one class."""
 
     kind: str
 

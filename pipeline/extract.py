@@ -1,0 +1,31 @@
+"""python -m pipeline.extract input=FILE output=FILE.csv [OPTION=VALUE ...]
+
+Turns one recording into a table, and says what it found in the file.
+
+  method=hbm           the samples of a method, such as hbm or whrv.
+                       Without it: every beat, with its six points and its status
+  channel=NAME         where the names do not single out the ECG
+  sampling_rate=HZ     where the file gives none
+  fiducials=paper  gate=paper  calibration=[0,300]
+  --cfg                print every option with its value
+
+The output is CSV, or TSV or Parquet by its ending.
+
+Example:
+  python -m pipeline.extract input=night.edf output=windows.csv method=whrv
+"""
+
+from pipeline.command import run_command
+
+
+def main(words: list[str]) -> None:
+    from pipeline.config.checking import settings_from
+    from pipeline.config.single import ExtractSettings
+    from pipeline.stages.extraction import extract
+
+    for line in extract(settings_from(ExtractSettings, "extract", words)):
+        print(line)
+
+
+if __name__ == "__main__":
+    run_command("extract", __doc__, main)

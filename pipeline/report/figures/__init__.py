@@ -1,0 +1,1 @@
+"""Figures. `style` holds what they share; each other module draws one family of them."""

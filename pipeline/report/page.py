@@ -1,0 +1,82 @@
+"""report.html: one file, with every picture inside it."""
+
+import base64
+from dataclasses import dataclass
+from pathlib import Path
+
+import jinja2
+
+from pipeline.files import file_stem
+from pipeline.report.answer import answer
+from pipeline.report.flags import flag_subjects
+from pipeline.report.procedure import procedure, repetition
+from pipeline.report.results import Results, records
+from pipeline.report.tables.display import Display, number
+from pipeline.study.description import REASONS
+
+_REASON_TITLES = {
+    "first": "first of the recording",
+    "after_gap": "after a gap",
+    "after_rejected": "after an ectopic or noisy beat",
+    "missing_point": "a point missing",
+    "implausible": "implausible intervals",
+    "published_bounds": "outside the published bounds",
+    "rr_only": "from an RR list",
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A saved figure, by its name in the folder of figures."""
+
+    name: str
+    caption: str
+
+
+Sections = dict[str, list[Display | Picture]]
+
+
+def subject_picture(subject: str) -> str:
+    return f"subjects/{file_stem(subject)}"
+
+
+def render_page(results: Results, sections: Sections, figures: Path) -> str:
+    def embed(name: str) -> str:
+        picture = (figures / f"{name}.png").read_bytes()
+        return "data:image/png;base64," + base64.b64encode(picture).decode()
+
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return templates.get_template("page.html").render(
+        results=results,
+        answer=answer(results),
+        flags=flag_subjects(results),
+        sections={title: items for title, items in sections.items() if items},
+        rejections=_rejections(results),
+        procedure=procedure(results),
+        repetition=repetition(results),
+        embed=embed,
+        anchor=file_stem,
+        subject_picture=subject_picture,
+    )
+
+
+def _rejections(results: Results) -> dict[str, list[str]]:
+    """For each subject with a heartbeat, a sentence a label."""
+    beats = results.tables["beats"]
+    sums = beats[beats["label"] != "ignore"].groupby(["subject", "label"], sort=False)
+    sentences: dict[str, list[str]] = {}
+    for row in records(sums.sum(numeric_only=True).reset_index()):
+        reasons = sorted((r for r in REASONS if row[r]), key=lambda reason: -row[reason])
+        why = ", ".join(f"{row[r]:,} {_REASON_TITLES.get(r, r)}" for r in reasons)
+        share = number(100 * row["rejected"] / max(row["beats"], 1), 1)
+        sentences.setdefault(row["subject"], []).append(
+            f"{row['label'].capitalize()}: {row['rejected']:,} of {row['beats']:,} beats rejected "
+            f"({share}%){': ' * bool(why)}{why}."
+        )
+    return sentences

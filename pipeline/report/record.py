@@ -1,0 +1,107 @@
+"""What is logged to MLflow, as plain values. It lies beside the results, to be logged any time."""
+
+import re
+from dataclasses import dataclass, field
+from math import isfinite
+from typing import Any, Literal
+
+from pipeline.cohort.manifest import EVERYONE
+from pipeline.config.common import Tracking
+from pipeline.config.composing import Config, flatten
+from pipeline.report.answer import answer
+from pipeline.report.procedure import repetition
+from pipeline.report.provenance import git_commit, versions
+from pipeline.report.results import Results, records
+from pipeline.report.tables.display import Display
+from pipeline.report.tables.formats import markdown_text, to_markdown
+from pipeline.study.metrics import METRICS
+from pipeline.study.summary import DETECTION
+
+_HEADLINE = ("auroc", "f1", "sham_auroc", "d_percent", "false_alarms_per_hour")
+_NOT_PARAMETERS = ("output", "overrides", "tracking")
+
+
+@dataclass(frozen=True)
+class Run:
+    name: str
+    params: dict[str, str]
+    metrics: dict[str, float]
+    tags: dict[str, str]
+    description: list[str] = field(default_factory=list)
+    """Blocks of Markdown, the most important first."""
+
+
+@dataclass(frozen=True)
+class StudyRecord:
+    study: Run
+    children: list[Run]
+    """One for each method and split, which its parameters `method` and `split` name."""
+    tracking: Tracking
+    format: Literal[1] = 1
+
+
+def parameters(config: Config) -> dict[str, str]:
+    shown = {key: value for key, value in config.items() if key not in _NOT_PARAMETERS}
+    return {key: str(value) for key, value in flatten(shown)}
+
+
+def origin_tags(command: str, digest: str, simulated: bool) -> dict[str, str]:
+    commit, edited = git_commit()
+    tags = {"mlflow.source.name": command, "data_digest": digest, "simulated": str(simulated)}
+    if commit:
+        tags |= {"mlflow.source.git.commit": commit, "mlflow.source.git.dirty": str(edited)}
+    return tags | {"mlflow.versions": " ".join(f"{k}={v}" for k, v in versions().items())}
+
+
+def record_study(results: Results, config: Config, tables: list[Display]) -> StudyRecord:
+    tags = origin_tags("pipeline.run", results.cohort.digest(), results.cohort.simulated)
+    pairs = results.rows("table2", smoothing=1)[["method", "split"]].itertuples(index=False)
+    children = [_child(results, config, tags, method, split) for method, split in pairs]
+    metrics = {
+        f"{metric}/{child.params['method']}_{child.params['split']}": child.metrics[metric]
+        for metric in _HEADLINE
+        for child in children
+        if metric in child.metrics
+    }
+    command = repetition(results)["Command"]
+    asked = [word for word in results.settings.overrides if not word.startswith("dataset")]
+    name = f"{results.source}: {' '.join(asked) or 'default study'}"[:120]
+    chosen = {"method": ", ".join(results.methods), "split": ", ".join(results.splits)}
+    description = [
+        *map(markdown_text, answer(results)[:2]),
+        *map(to_markdown, tables),
+        markdown_text(f"Repeat with: {command}"),
+    ]
+    study = Run(name, parameters(config) | chosen, metrics, tags, description)
+    return StudyRecord(study, children, results.settings.tracking)
+
+
+def headline_metrics(record: StudyRecord) -> dict[str, Any]:
+    """For `dvc metrics show`, which puts each in a column."""
+    nested: dict[str, Any] = {}
+    for child in record.children:
+        own = {k: round(child.metrics[k], 4) for k in _HEADLINE if k in child.metrics}
+        nested.setdefault(child.params["method"], {})[child.params["split"]] = own
+    return nested
+
+
+def _child(results: Results, config: Config, tags: dict[str, str], method: str, split: str) -> Run:
+    """Metrics have the same names in every child, so that MLflow charts them side by side."""
+    metrics = {}
+    for table, prefix, columns in (
+        ("table2", "", (*METRICS, "subjects")),
+        ("table3", "", DETECTION),
+        ("sham", "sham_", ("auroc", "f1")),
+    ):
+        frame = results.tables[table]
+        for row in records(frame[(frame["method"] == method) & (frame["split"] == split)]):
+            folder = "" if row["smoothing"] == 1 else f"smoothing_{row['smoothing']}/"
+            shown = columns
+            if row["group"] != EVERYONE:
+                folder = f"group_{re.sub(r'[^A-Za-z0-9_]', '_', row['group'])[:60]}/{folder}"
+                shown = tuple(name for name in columns if prefix + name in _HEADLINE)
+            metrics |= {folder + prefix + c: float(row[c]) for c in shown if isfinite(row[c])}
+    own = config | {"method": config["method"][method], "split": config["split"][split]}
+    params = parameters(own) | {"method": method, "split": split}
+    name = f"{results.title(method)}, {split}" + " (simulated)" * results.cohort.simulated
+    return Run(name, params, metrics, tags)

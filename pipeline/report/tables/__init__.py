@@ -1,0 +1,1 @@
+"""Tables for reading: what they hold (`headline`, `details`, `published`), and their formats."""

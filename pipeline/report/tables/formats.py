@@ -1,0 +1,137 @@
+"""Tables as console text, Markdown, LaTeX and CSV. In each, users' text stays text."""
+
+import re
+import textwrap
+import unicodedata
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from pipeline.report.tables.display import Cell, Display, Line
+
+_WIDEST = 200
+_LINES_A_PAGE = 24
+_LATEX = {
+    **{c: "\\" + c for c in "&%$#_{}"},
+    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
+    "<": "$<$", ">": "$>$", "|": "$|$", "[": "{[}", "]": "{]}", "*": "{*}",
+    "−": "$-$", "–": "--", "†": r"\dag{}", "σ": r"$\sigma$", "·": r"$\cdot$",
+}  # fmt: skip
+_BEYOND_LATEX = "ÐðÞþĄąĘęĐđĦħĮįĸĿŀŉŊŋŦŧŲųſ"
+"""Latin letters that LaTeX's default font encoding lacks."""
+
+
+def print_table(table: Display) -> None:
+    """With as many intervals as the screen has room for."""
+    console = Console(highlight=False)
+    width = console.width if console.is_terminal else _WIDEST
+    for intervals in (True, False):
+        grid = _grid(table, intervals)
+        needed = console.measure(grid, options=console.options.update_width(10_000)).maximum
+        if needed <= width:
+            break
+    console.width = max(min(width, needed), 80) if console.is_terminal else max(needed, 80)
+    console.print(Text(_one_line(table.title), "bold"), grid, Text(table.note, "dim"), "", sep="\n")
+
+
+def _grid(table: Display, intervals: bool) -> Table:
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for k, title in enumerate(table.header):
+        grid.add_column(Text(title.replace(" ", "\n")), justify="right" if k else "left")
+    for heading, lines in table.sections.items():
+        grid.add_row(Text(_one_line(heading), "bold"))
+        for line in lines:
+            first, *others = (str(cell) if intervals else cell.text for cell in line.cells)
+            texts = (Text(_one_line(text), overflow="fold") for text in (f"  {first}", *others))
+            grid.add_row(*texts, style="italic" if line.is_difference else None)
+    return grid
+
+
+def to_markdown(table: Display) -> str:
+    numbers = len(table.header) - table.text_columns
+    rows = [[*map(markdown_text, table.header)], ["---"] * table.text_columns + ["---:"] * numbers]
+    for heading, lines in table.sections.items():
+        if heading:
+            rows.append([f"**{markdown_text(heading)}**", *[""] * (len(table.header) - 1)])
+        rows += ([markdown_text(str(cell)) for cell in line.cells] for line in lines)
+    body = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    return f"**{markdown_text(table.title)}**\n\n{body}\n\n{markdown_text(table.note)}\n"
+
+
+def markdown_text(text: str) -> str:
+    escaped = re.sub(r"([\\`*_|~$#]|\](?=[(:]))", r"\\\1", _one_line(text))
+    return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def to_latex(table: Display) -> str:
+    """Needs only booktabs. A table that is too long for a page becomes several."""
+    rows: list[list[str]] = []
+    for heading, lines in table.sections.items():
+        span = rf"\multicolumn{{{len(table.header)}}}{{l}}{{\textbf{{{_latex(heading)}}}}} \\"
+        for start in range(0, len(lines), _LINES_A_PAGE):
+            part = [_latex_line(table, line) for line in lines[start : start + _LINES_A_PAGE]]
+            if not rows or len(rows[-1]) + len(part) > _LINES_A_PAGE:
+                rows.append([])
+            rows[-1] += [r"\midrule", *[span] * bool(heading), *part]
+    return "\n".join(_latex_float(table, body, k > 0) for k, body in enumerate(rows))
+
+
+def _latex_float(table: Display, body: list[str], continued: bool) -> str:
+    columns = "l" * table.text_columns + "r" * (len(table.header) - table.text_columns)
+    header = " & ".join(_stack(textwrap.wrap(title, 9), "r") for title in table.header)
+    title = re.sub(r"^Table [IV]+\. ", "", table.title) + ", continued" * continued
+    lines = [
+        r"\begin{table}[htbp]",
+        rf"\caption{{{_latex(title)}}}",
+        r"\centering\scriptsize\setlength{\tabcolsep}{2.5pt}",
+        rf"\begin{{tabular}}{{{columns}}}",
+        r"\toprule",
+        rf"{header} \\",
+        *body,
+        r"\bottomrule",
+        r"\end{tabular}",
+        rf"\par\smallskip\parbox{{\linewidth}}{{{_latex(table.note)}}}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _latex_line(table: Display, line: Line) -> str:
+    def cell(k: int, value: Cell) -> str:
+        if k < table.text_columns:
+            return _stack(textwrap.wrap(value.text, 18 if len(table.header) > 7 else 30), "l")
+        small = rf"\\{{\tiny {_latex(value.interval)}}}" if value.interval else ""
+        return rf"\begin{{tabular}}[t]{{@{{}}r@{{}}}}{_latex(value.text)}{small}\end{{tabular}}"
+
+    return " & ".join(cell(k, value) for k, value in enumerate(line.cells)) + r" \\"
+
+
+def _stack(lines: list[str], side: str) -> str:
+    if len(lines) < 2:
+        return _latex("".join(lines))
+    stacked = r"\\".join(map(_latex, lines))
+    return rf"\begin{{tabular}}[t]{{@{{}}{side}@{{}}}}{stacked}\end{{tabular}}"
+
+
+def _latex(text: str) -> str:
+    """A character that pdfLaTeX cannot set is shown by its code point."""
+
+    def one(c: str) -> str:
+        latin = c.isascii() or ("À" <= c <= "ž" and c not in _BEYOND_LATEX)
+        return _LATEX.get(c, c if latin else f"{{[U+{ord(c):04X}]}}")
+
+    return "".join(map(one, unicodedata.normalize("NFC", _one_line(text))))
+
+
+def to_csv(frame: pd.DataFrame) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    texts = [name for name in frame if pd.api.types.is_string_dtype(frame[name])]
+    guarded = {name: frame[name].replace(r"^(?=\s*[=+\-@]|[\t\r])", "'", regex=True) for name in texts}
+    return frame.assign(**{str(k): v for k, v in guarded.items()}).to_csv(index=False, lineterminator="\n")
+
+
+def _one_line(text: str) -> str:
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", text)
