@@ -29,7 +29,9 @@ def stages_from_markers(
     """
     spans, points = _pair(markers, stress_stages)
     stressful = [stage for stage in (*spans, *points) if stage.label == "stress"]
-    spans = _outermost([span for span in spans if not _wraps_stress(span, stressful)])
+    wrappers = {span for span in spans if _wraps_stress(span, stressful)}
+    points += [Stage("", span.end, span.end, "ignore") for span in wrappers]
+    spans = _outermost([span for span in spans if span not in wrappers])
     stages = list(spans)
     free = [p for p in points if not any(span.start <= p.start < span.end for span in spans)]
     edges = sorted({duration, *(stage.start for stage in (*free, *spans))})

@@ -85,6 +85,8 @@ def _header_problems(table: Table) -> list[str]:
         for column in ("start", "end", "duration")
         if not known_unit(table.units.get(column, ""))
     ]
+    if not table.rows and not table.problems:
+        problems.append(f"{table.name} lists no stage. Add a row for each.")
     if "end" not in table.units and "duration" not in table.units:
         problems.append(f"{table.name}: the column 'end' is missing. Add it, or 'duration'.")
     return problems

@@ -76,6 +76,10 @@ def _listed(row: Row, folder: Path, stem_is_unique: bool) -> Listed:
     text = row["start_time"]
     if text.casefold() not in NO_VALUE and (start_time := parse_clock(text)) is None:
         problems.append(f"start_time is '{text}'. Give a time of day, such as 14:05:30.")
+    if os.name != "nt" and re.match(r"[A-Za-z]:[\\/]", row["file"]):
+        problems.append(
+            f"'{row['file']}' is a path on a Windows drive. Give it from the cohort's folder."
+        )
     source = None
     if not problems:
         channel = None if row["channel"].casefold() in NO_VALUE else row["channel"]

@@ -24,7 +24,7 @@ class FolderDataset:
     path: Annotated[str, MinLen(1)]
     name: Literal["folder"] = "folder"
     stress_stages: tuple[str, ...] = ("TSST",)
-    times: Literal["auto", "seconds", "minutes", "mm:ss", "hh:mm", "clock"] = "auto"
+    times: Literal["auto", "seconds", "minutes", "mm:ss", "hh:mm", "hh:mm:ss", "clock"] = "auto"
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from pipeline.readers.channels import plain
 from pipeline.readers.failures import naming
 
 _ENDINGS = (".csv", ".tsv", ".xlsx", ".txt")
+_UNREAD_ENDINGS = (".xls", ".ods", ".numbers")
 _TITLE_ROWS = 100
 _UNIT = re.compile(
     r"(.+?)(?: in)? (s|secs?|seconds?|ms|mins?|minutes?|h|hours?|hz|clock|mm ss|hh? mm(?: ss)?)"
@@ -60,9 +61,9 @@ class Table:
     """Of rows that could not be split into the columns, and are not among `rows`."""
 
 
-def table_files(folder: Path, stem: str) -> list[Path]:
+def table_files(folder: Path, stem: str, endings: tuple[str, ...] = _ENDINGS) -> list[Path]:
     """The files that could be this table, in any letter case."""
-    names = [stem + ending for ending in _ENDINGS]
+    names = [stem + ending for ending in endings]
     with naming(folder):
         found = sorted(path for path in folder.iterdir() if path.name.casefold() in names)
     return [path for path in found if path.suffix.lower() != ".txt"] or found
@@ -71,6 +72,10 @@ def table_files(folder: Path, stem: str) -> list[Path]:
 def read_table(folder: Path, stem: str, columns: Columns) -> Table | None:
     """The table of that name, or None if the folder has none."""
     if not (paths := table_files(folder, stem)):
+        if unread := table_files(folder, stem, _UNREAD_ENDINGS):
+            raise InputError(
+                f"{unread[0]} is in a format that is not read. Save it as xlsx or CSV."
+            )
         return None
     if len(paths) > 1:
         names = " and ".join(path.name for path in paths)
@@ -84,7 +89,8 @@ def read_table(folder: Path, stem: str, columns: Columns) -> Table | None:
         place = f"{name}, row {number}"
         if cells == header or (cells[0].startswith("#") and not any(cells[1:])):
             continue
-        if any(cells[len(header) :]) or any(cell.count("\n") > 1 for cell in _used(cells, found)):
+        breaks = max(cell.count("\n") for cell in _used(cells, found))
+        if any(cells[len(header) :]) or breaks > (len(cells) >= len(header)):
             problems.append(
                 f"{place}: its cells do not line up with the header. Close any open quote, and "
                 "put quotes around a value that holds the separator."

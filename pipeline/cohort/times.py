@@ -36,11 +36,13 @@ class Reading:
     shifted: bool = False
     """Whether `5:30:00` is what a spreadsheet made of a typed `5:30` that meant mm:ss."""
 
-    def option(self) -> str:
-        """The value of `dataset.times` that comes nearest to this reading."""
+    def option(self, colons: int) -> str:
+        """The value of `dataset.times` that reads a time with so many colons in this way."""
         if self.clock:
             return "clock"
-        return "hh:mm" if self.pair_s > 1 else "minutes" if self.number_s > 1 else "seconds"
+        if self.pair_s > 1 or self.number_s > 1:
+            return "hh:mm" if self.pair_s > 1 else "minutes"
+        return "mm:ss" if self.shifted else ("seconds", "mm:ss", "hh:mm:ss")[min(colons, 2)]
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,7 @@ def readings(option: str) -> list[Reading]:
         "minutes": ((60.0,), (1.0,), (False,)),
         "mm:ss": ((1.0,), (1.0,), (False,)),
         "hh:mm": ((1.0,), (60.0,), (False,)),
+        "hh:mm:ss": ((1.0,), (1.0,), (False,)),
         "clock": (both, both, (True,)),
     }[option]
     return [

@@ -15,6 +15,7 @@ from pipeline.study.protocol import Span
 ROUNDING_S = 1.0
 """How far a stage may reach past the recording and still be clipped to it."""
 _SHORT_STAGE_S = 60.0
+_TIME_COLUMNS = ("start", "end", "duration")
 
 
 @dataclass(frozen=True)
@@ -35,17 +36,20 @@ Outcome = Span | str | None
 def place_rows(rows: Sequence[Timed], units: Mapping[str, str], option: str) -> list[Outcome]:
     """Each row under the one reading that fits the most rows. Raises if two readings do."""
     allowed = readings(option)
-    if option == "mm:ss" and _all_end_in_zero_seconds(rows):
-        allowed += [replace(reading, shifted=True) for reading in allowed]
+    if option == "mm:ss":
+        allowed = _with_shifted(rows, allowed)
     tried = {reading: [_place(timed, units, reading) for timed in rows] for reading in allowed}
     fits = {reading: _fitting(rows, outcomes) for reading, outcomes in tried.items()}
     best = max(allowed, key=lambda reading: fits[reading])
     lengths = [span[1] - span[0] for span in tried[best] if isinstance(span, tuple)]
     if not lengths:
         return tried[best]
+    _refuse_day_fractions(rows, tried[best])
     # Minutes read as seconds always fit, so one faulty row must not rule the minutes out.
     short = statistics.median(lengths) < _SHORT_STAGE_S
     for rival in allowed:
+        if rival.number_s > best.number_s and not short:
+            continue  # A bare number is seconds, unless that makes the stages oddly short.
         if fits[rival] >= max(fits[best] / (2 if short else 1), 1):
             _refuse_if_different(rows, (best, tried[best]), (rival, tried[rival]))
     if option == "auto" and short:
@@ -53,9 +57,21 @@ def place_rows(rows: Sequence[Timed], units: Mapping[str, str], option: str) -> 
     return tried[best]
 
 
-def _all_end_in_zero_seconds(rows: Sequence[Timed]) -> bool:
-    cells = [timed.row[column] for timed in rows for column in ("start", "end", "duration")]
-    return all(cell.endswith((":00", ":00.000")) for cell in cells if cell.count(":") == 2)
+def _with_shifted(rows: Sequence[Timed], allowed: list[Reading]) -> list[Reading]:
+    """A spreadsheet makes `5:30:00` of a typed `5:30`. Beside a plain `5:30`, it may be hours."""
+    cells = [timed.row[column] for timed in rows for column in _TIME_COLUMNS]
+    if not all(cell.endswith((":00", ":00.000")) for cell in cells if cell.count(":") == 2):
+        return allowed
+    shifted = [replace(reading, shifted=True) for reading in allowed]
+    return allowed + shifted if any(cell.count(":") == 1 for cell in cells) else shifted
+
+
+def _refuse_day_fractions(rows: Sequence[Timed], outcomes: Sequence[Outcome]) -> None:
+    if all(span[1] < 1 for span in outcomes if isinstance(span, tuple)):
+        raise InputError(
+            f"{rows[0].row.place}: no stage reaches past 1 s, so the times may be a spreadsheet's "
+            "fractions of a day. Format the cells as hh:mm:ss, and save the table again."
+        )
 
 
 def _fitting(rows: Sequence[Timed], outcomes: Sequence[Outcome]) -> int:
@@ -72,10 +88,12 @@ def _refuse_if_different(rows: Sequence[Timed], *two: tuple[Reading, list[Outcom
         if abs(one[0] - other[0]) + abs(one[1] - other[1]) < 1e-6:
             continue
         row = timed.row
-        colons = ":" in row["start"] + row["end"] + row["duration"]
-        names = [r.option().replace("seconds", "mm:ss" if colons else "seconds") for r, _ in two]
+        colons = max(row[column].count(":") for column in _TIME_COLUMNS)
+        names = [reading.option(colons) for reading, _ in two]
         cure = f"Set dataset.times={names[0]} or dataset.times={names[1]}"
-        if names[0] == names[1]:
+        if any(reading.shifted for reading, _ in two):
+            cure = "Set dataset.times=hh:mm:ss if these are hours, or else write them as mm:ss"
+        elif names[0] == names[1]:
             cure = (
                 "dataset.times cannot settle this: write the unit in the column's title, as in "
                 "'duration (min)', and numbers without a thousands separator"

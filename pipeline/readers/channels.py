@@ -19,7 +19,7 @@ _OTHER = re.compile(
     r"|(?<![a-z])(resp|temperature|gyroscope|battery)"
 )
 _INTERVALS = re.compile(r"\b(r ?ri?s?|ibis?|nni?|intervals?|(rr|nn)intervals?|inter ?beat)\b")
-_MOTION = re.compile(r"(?<![a-z])acc|^a?[xyz]\b( m?g)?$|^xyz\b")
+_MOTION = re.compile(r"(?<![a-z])acc(el|[xyz]?(?![a-z]))|^a?[xyz]\b( m?g)?$|\bxyz\b")
 
 
 def plain(name: str) -> str:
@@ -42,6 +42,11 @@ def is_intervals(name: str) -> bool:
     return bool(_INTERVALS.search(plain(name)))
 
 
+def is_other_signal(name: str) -> bool:
+    """Whether the name is that of another body signal, such as breathing."""
+    return bool(_OTHER.search(plain(name)))
+
+
 def motion_channels(names: Sequence[str]) -> list[int]:
     """The positions of the first accelerometer's axes."""
     return [at for at, name in enumerate(names) if _MOTION.search(plain(name))][:3]
@@ -61,8 +66,8 @@ def choose_channel(names: Sequence[str], wanted: str | None, *, intervals: bool 
         return found[0]
     rest = sorted(set(range(len(names))) - set(motion_channels(names)))
     if not found and len(rest) == 1:
-        words = plain(names[rest[0]])
-        if not (_OTHER.search(words) or _DERIVED.search(words)):
+        name = names[rest[0]]
+        if not (is_other_signal(name) or _DERIVED.search(plain(name))):
             return rest[0]
     cause = "several channels could be the ECG" if found else "no channel is named as an ECG"
     raise InputError(f"{cause}. Name one with channel; the file has: {listing(names, 80)}.")

@@ -107,6 +107,7 @@ def _named(track: Track | None, path: Path) -> Track | None:
 
     def read(start: int, stop: int) -> Floats:
         with naming(path):
+            start = min(start, track.length)
             return track.read(start, max(start, min(stop, track.length)))
 
     return Track(track.rate, track.length, read)

@@ -37,6 +37,15 @@ def look_like_intervals(values: Floats) -> bool:
     return len(some) < _SHORTEST_ECG or not _look_sampled(some)
 
 
+def refuse_if_possible(values: Floats) -> None:
+    """For untitled values with no rate that look sampled, but are of the size of intervals."""
+    if unit_ms(values[:200_000]):
+        raise InputError(
+            "it states no sampling rate, and its values look like an ECG. Give the rate in Hz as "
+            f"sampling_rate, or channel={CHANNEL} if they are RR intervals."
+        )
+
+
 def to_milliseconds(
     values: Floats, place: Callable[[int], str], stamps_s: Floats | None = None
 ) -> tuple[Floats, tuple[str, ...]]:

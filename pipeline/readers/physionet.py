@@ -1,5 +1,6 @@
 """WFDB records, as on PhysioNet, read a stretch at a time."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +14,15 @@ from pipeline.readers.failures import COPY_AGAIN, damaged
 from pipeline.readers.limits import settle_rate
 from pipeline.readers.recording import Marker, Recording, Track
 
+with warnings.catch_warnings(action="ignore"):  # It uses what pandas 3.1 deprecates.
+    import wfdb
+
 _COMMENT = '"'
 _BYTES_PER_SAMPLE = {"8": 1, "80": 1, "212": 1.5, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4}
 
 
 def read(path: Path, channel: str | None, sampling_rate: float | None) -> Recording:
     """Open the record whose header is `path`; samples are read when they are asked for."""
-    import wfdb
-
     name = str(path.absolute().with_suffix(""))
     if missing := [file.name for file in _parts(path) if not file.is_file()]:
         raise InputError(f"its file {missing[0]} is missing. Put it beside the header.")
@@ -88,8 +90,6 @@ def _check_size(path: Path, header: Any) -> None:
 
 def _track(name: str, header: Any, which: int | list[int], per_frame: int) -> Track:
     """One signal, or several as columns."""
-    import wfdb
-
     columns = [which] if isinstance(which, int) else which
     rate = float(header.fs * per_frame)
 
@@ -115,8 +115,6 @@ def _track(name: str, header: Any, which: int | list[int], per_frame: int) -> Tr
 
 def _comments(name: str, frame_rate: float) -> tuple[Marker, ...]:
     """The comments among the reference annotations. The others mark beats and rhythms."""
-    import wfdb
-
     if not Path(f"{name}.atr").is_file():
         return ()
     with damaged("its .atr file"):

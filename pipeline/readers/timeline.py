@@ -33,13 +33,17 @@ class Timeline:
 
 def typical_step(stamps: Floats) -> float:
     """The usual time from one sample to the next, whatever the gaps and the rounding."""
-    lag = max(1, min(len(stamps) // 8, 2048))
     every = max(1, len(stamps) // 20_000)
     steps = stamps[1::every] - stamps[:-1:every]
     step = float(np.median(steps))
     if np.mean(np.abs(steps - step) < 0.05 * step) > 0.8:
         return step
-    step = float(np.median(stamps[lag::every] - stamps[:-lag:every])) / lag
+    # Measured from one new stamp to another, since many samples may share each.
+    rows = np.flatnonzero(np.diff(stamps[:2_000_000]))
+    if len(rows) > 1:
+        lag = max(1, min(len(rows) // 8, 2048 * len(rows) // int(rows[-1])))
+        first, last = rows[:-lag], rows[lag:]
+        step = float(np.median((stamps[last] - stamps[first]) / (last - first)))
     return step if step > 0 else float(stamps[-1] - stamps[0]) / (len(stamps) - 1)
 
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from pipeline.errors import InputError
-from pipeline.readers.channels import choose_channel, is_ecg, motion_channels
+from pipeline.readers import intervals
+from pipeline.readers.channels import choose_channel, is_ecg, is_intervals, motion_channels
 from pipeline.readers.failures import COPY_AGAIN, damaged, import_extra, logged_errors
 from pipeline.readers.limits import check_expansion, settle_rate
 from pipeline.readers.recording import Marker, Recording, Track
@@ -33,17 +34,22 @@ def read(path: Path, channel: str | None, sampling_rate: float | None) -> Record
     streams = _load(path)
     channels = [found for stream in streams for found in _channels(stream)]
     names = _names(channels)
-    at = choose_channel(names, channel)
+    at = choose_channel(names, channel, intervals=True)
     stream = channels[at].stream
+    signal = np.asarray(stream["time_series"][:, channels[at].column], float)
+    if is_intervals(names[at]) and not is_ecg(names[at]):
+        stamps = np.asarray(stream["time_stamps"], float)
+        rr_ms, notes = intervals.to_milliseconds(signal, lambda at: f"sample {at + 1}", stamps)
+        markers = _all_markers(streams, stamps[0] - rr_ms[0] / 1000)
+        return Recording(intervals.FORMAT, names[at], rr_ms=rr_ms, markers=markers, notes=notes)
     timeline = _timeline(stream)
     rate = settle_rate(timeline.placement.rate, sampling_rate)
-    signal = np.asarray(stream["time_series"][:, channels[at].column], float)
     return Recording(
         "XDF",
         names[at],
         timeline.placement.track(Track.of(signal, rate)),
         _motion([channels[axis] for axis in motion_channels(names)], stream, timeline),
-        markers=tuple(marker for other in streams for marker in _markers(other, timeline.origin)),
+        markers=_all_markers(streams, timeline.origin),
         notes=timeline.notes,
     )
 
@@ -148,6 +154,10 @@ def _motion(axes: list[_Channel], ecg: dict[str, Any], timeline: Timeline) -> Tr
     return Track.of(
         np.pad(values, ((max(delay, 0), 0), (0, 0)), constant_values=np.nan), track.rate
     )
+
+
+def _all_markers(streams: list[dict[str, Any]], origin: float) -> tuple[Marker, ...]:
+    return tuple(marker for stream in streams for marker in _markers(stream, origin))
 
 
 def _markers(stream: dict[str, Any], origin: float) -> list[Marker]:

@@ -71,7 +71,8 @@ def _commas_are_decimal(lines: list[str], sample: list[str], suggested: bool) ->
         return False
     wholes = [whole for whole, _ in pairs]
     fractions = [fraction for _, fraction in pairs if fraction]
-    if suggested or "-0" in wholes or any(len(f) > 1 and f[0] == "0" for f in fractions):
+    padded = set(fractions) == {"0"} or any(len(f) > 1 and f[0] == "0" for f in fractions)
+    if suggested or "-0" in wholes or padded:
         return True
     above = list(itertools.takewhile(lambda line: not _COMMA_NUMBER.fullmatch(line.strip()), lines))
     if title := next((line for line in reversed(above) if line.strip()), None):

@@ -31,7 +31,7 @@ def event_markers(path: Path, origin_s: float, duration_s: float) -> list[Marker
             ]
             stamp = parse_number(cells[0]) if len(cells) > 1 else None
             if stamp is not None and abs(stamp - origin_s) < duration_s + 3600:
-                markers.append(Marker(stamp - origin_s, " ".join(filter(None, cells[1:3]))))
+                markers.append(Marker(float(stamp - origin_s), " ".join(filter(None, cells[1:3]))))
     return markers
 
 

@@ -118,15 +118,19 @@ def _header(
     rows = {at: _titles(lines[at], separator, width) for at in reversed(above)}
     rows = {at: row for at, row in rows.items() if len(row) >= needed}
     units = next((row for row in rows.values() if all(map(is_unit, row))), [])
+    forms = next((row for row in rows.values() if set(row) - {""} == {"RAW", "CAL"}), None)
     for at, row in rows.items():
         if row is not units and any(map(is_known, row)) and not _is_fact(row):
             # A line with numbers between the titles and the data is data, however faulty.
             faulty = (n for n in above if n > at and re.match(r"[\s\"]*-?\d", lines[n]))
+            if forms:  # Shimmer's row that tells two columns of one title apart.
+                row = [f"{title} {form}".strip() for title, form in zip(row, forms, strict=False)]
             return row, units, next(faulty, start)
     nearest = [rows.get(at, []) for at in above[-2:] if rows.get(at) is not units]
     row = nearest[-1] if nearest else []
     lone_phrase = len(row) == 1 and len(plain(re.sub(r"[(\[].*", "", row[0])).split()) > 1
-    if _is_fact(row) or lone_phrase or (len(row) < 3 and _PERSONAL.search(plain(" ".join(row)))):
+    personal = (len(row) < 3 or len(row) != width) and _PERSONAL.search(plain(" ".join(row)))
+    if _is_fact(row) or lone_phrase or personal:
         return [], units, start
     return row, units, start
 

@@ -7,13 +7,13 @@ from pipeline.readers.channels import is_ecg, is_intervals, plain
 _UNITS_S = {
     **dict.fromkeys(("ns", "nanos", "nanoseconds"), 1e-9),
     **dict.fromkeys(("us", "μs", "usec", "micros", "microseconds"), 1e-6),
-    **dict.fromkeys(("ms", "msec", "millis", "millisec", "milliseconds"), 1e-3),
+    **dict.fromkeys(("ms", "msec", "msecs", "millis", "millisec", "milliseconds"), 1e-3),
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
     **dict.fromkeys(("min", "minutes"), 60.0),
     **dict.fromkeys(("h", "hours"), 3600.0),
 }
 _OTHER_UNITS = re.compile(
-    r"[muμn]?v|(milli|micro)?volts?|m?g|m s ?2|adu|counts|a u|no units|ticks|bpm|(un)?cal|raw|"
+    r"[muμn]?v|(m|milli|micro)?volts?|m?g|m s ?2|adu|counts|a u|no units|ticks|bpm|(un)?cal|raw|"
     r"hh mm ss.*|yyyy.*|"
 )
 _TIME = re.compile(

@@ -12,8 +12,8 @@ from pipeline.readers.spelling import parse_clock, parse_number
 _APPLE_DEVICE = re.compile(r"\bWatch\d+[,.]\d+")
 _NUMBER = r"(\d+(?:[.,\u066b]\d+)*)"
 _RATE = re.compile(
-    r"(?:\b(?:sampl\w*[ _]?(?:rate|freq\w*)|fs|srate|abtast\w+|messrate)\b|chantillonnage|muestreo"
-    rf"|amostragem|campionamento)(?P<before>[^\d\n]{{0,15}}){_NUMBER}\s*(?P<kilo>khz)?",
+    r"(?:\b(?:sampl\w*[ _]?(?:rate|freq\w*)|fs|srate|abtast\w+|messrate)(?![a-z])|chantillonnage"
+    rf"|muestreo|amostragem|campionamento)(?P<before>[^\d\n]{{0,15}}){_NUMBER}\s*(?P<kilo>khz)?",
     re.IGNORECASE,
 )
 _HERTZ = re.compile(rf"(?P<key>\D*)(?<![\w.]){_NUMBER}\s*(?:hz|hertz)\W*", re.IGNORECASE)
@@ -29,7 +29,7 @@ class Facts:
     titles: tuple[str | None, ...] | None = None
     """Of the columns, where the preamble gives them and no header row counts."""
     sensors: tuple[str, ...] = ()
-    """What each column measures, where its title does not say."""
+    """What each column measures, where its title does not say. Empty for one with no sensor."""
     modulus: int | None = None
     """At which the sample counter wraps around."""
 
@@ -53,7 +53,7 @@ def read_preamble(lines: list[str]) -> Facts:
         device = "Polar Sensor Logger"
     elif words.endswith("timestamp sample"):
         device = "Movesense"
-    elif re.search(r"timestamp( \w+){0,2} (un)?cal\b", words):
+    elif re.search(r"\bshimmer|timestamp( \w+){0,4} (un)?cal\b", words):
         device = "Shimmer"
     return Facts(device, _stated_rate([line[:300] for line in lines]))
 

@@ -12,7 +12,7 @@ from pipeline.readers.channels import is_ecg
 from pipeline.readers.limits import settle_rate
 from pipeline.readers.placement import Placement
 from pipeline.readers.recording import Marker, Recording, Track
-from pipeline.readers.spelling import clock_at, parse_clock, seconds_of
+from pipeline.readers.spelling import clock_at, parse_clock, parse_number, seconds_of
 from pipeline.readers.text.body import Body, read_body
 from pipeline.readers.text.clocks import past_midnight
 from pipeline.readers.text.events import event_markers, label_markers
@@ -27,6 +27,9 @@ from pipeline.readers.timeline import Timeline, follow_counter, follow_stamps
 def read(path: Path, channel: str | None, sampling_rate: float | None) -> Recording:
     """Find the layout from the first lines, and then read the columns that are needed."""
     lines = first_lines(path)
+    if not sampling_rate and (row := _lone_row(lines)) is not None:
+        rr_ms, notes = intervals.to_milliseconds(row, lambda at: f"value {at + 1}")
+        return Recording(intervals.FORMAT, "1", rr_ms=rr_ms, notes=notes)
     layout = find_layout(lines, has_decimal_comma(lines))
     facts = read_preamble(lines[: layout.start])
     return read_columns(path, layout, facts, channel, sampling_rate)
@@ -53,6 +56,8 @@ def read_columns(
     beats_s = beat_stamps_s(roles.time, body.values[-1], values) if roles.time else None
     if roles.named_intervals or _untitled_intervals(roles, values, beats_s, facts, sampling_rate):
         return _as_intervals(empty, body, beats_s)
+    if not (roles.time or facts.rate or sampling_rate or is_ecg(roles.signal.name)):
+        intervals.refuse_if_possible(values)
     timeline = _timeline(roles, body, facts, sampling_rate)
     placement = timeline.placement
     ecg = placement.track(Track.of(values, placement.rate))
@@ -67,6 +72,17 @@ def read_columns(
         markers=tuple(markers),
         notes=body.notes + timeline.notes,
     )
+
+
+def _lone_row(lines: list[str]) -> Floats | None:
+    """The intervals of a file that lists them all on one line."""
+    if len(filled := [line.strip(" \t,;[]") for line in lines if line.strip()]) != 1:
+        return None
+    separator = next((mark for mark in (";", "\t", ", ", " ") if mark in filled[0]), ",")
+    cells = filled[0].split(separator)
+    values = np.array([parse_number(cell) for cell in cells], float)
+    whole = len(values) > 9 and not np.isnan(values).any()
+    return values if whole and intervals.look_like_intervals(values) else None
 
 
 def _retitled(layout: Layout, facts: Facts) -> Layout:

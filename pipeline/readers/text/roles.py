@@ -1,12 +1,20 @@
 """Which column is the time, which the ECG, which the accelerometer and which the markers."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from pipeline.arrays import Floats
 from pipeline.readers import intervals
-from pipeline.readers.channels import choose_channel, is_ecg, is_intervals, motion_channels, plain
+from pipeline.readers.channels import (
+    choose_channel,
+    is_ecg,
+    is_intervals,
+    is_other_signal,
+    motion_channels,
+    plain,
+)
 from pipeline.readers.spelling import parse_number
 from pipeline.readers.text.layout import Column
 from pipeline.readers.text.names import is_marker, is_time, may_count
@@ -28,13 +36,16 @@ class Roles:
 def assign_roles(columns: tuple[Column, ...], facts: Facts, channel: str | None) -> Roles:
     """The `channel` is the signal whatever its title suggests."""
     numeric = [c for c in columns if c.kind == "number" or (c.kind == "empty" and c.title)]
+    numeric = [c for c in numeric if c.name == channel or not _has_calibrated_twin(c, numeric)]
     free = [c for c in numeric if len(numeric) > 1 and c.name != channel]
     counters = [c for c in free if _counts(c)]
-    times = [c for c in free if c.sample and c not in counters and _tells_time(c, numeric)]
+    rising = [] if facts.titles else [c for c in numeric[:-1][:2] if _rises(c)]
+    times = [c for c in free if c.sample and c not in counters and (is_time(c.name) or c in rising)]
     clocks = [c for c in columns if c.kind == "clock" and c.sample]
     labels = [c for c in columns if is_marker(c.name) and c.name != channel]
     signals = [c for c in numeric if c not in (*counters, *times, *labels)]
     sensors = dict(enumerate(facts.sensors))
+    signals = [c for c in signals if sensors.get(c.at) != "" or c.name == channel]
     names = [f"{c.name} ({sensors[c.at]})" if sensors.get(c.at) else c.name for c in signals]
     untitled_rr = channel is not None and plain(channel) == intervals.CHANNEL and len(signals) == 1
     signal = signals[0 if untitled_rr else _choose(signals, names, channel)]
@@ -73,15 +84,17 @@ def _counts(column: Column) -> bool:
     return may_count(column.title or "") and len(steps) > 0 and bool(np.mean(steps == 1) > 0.8)
 
 
-def _tells_time(column: Column, numeric: list[Column]) -> bool:
-    """By its title; or, for one of the first two columns, by rising steadily."""
-    if is_time(column.name):
-        return True
-    if is_ecg(column.name) or is_intervals(column.name) or column not in numeric[:2]:
+def _has_calibrated_twin(column: Column, numeric: list[Column]) -> bool:
+    """Shimmer can write each column twice, and its raw time stamps wrap around."""
+    twin, raw = re.subn(r" (raw|uncal)$", " cal", plain(column.name))
+    return bool(raw) and any(plain(other.name) == twin for other in numeric)
+
+
+def _rises(column: Column) -> bool:
+    """Whether it rises as steadily as time does, and is not titled as a signal."""
+    if is_ecg(column.name) or is_intervals(column.name) or is_other_signal(column.name):
         return False
-    values = _values(column)
-    steps = np.diff(values)
-    if len(steps) < 2 or column is numeric[-1]:
+    if len(steps := np.diff(_values(column))) < 2:
         return False
     return bool(np.mean(steps >= 0) > 0.97 and np.mean(steps > 0) > (0.8 if column.at else 0.003))
 
