@@ -13,6 +13,7 @@ from pipeline.cohort.protocol_table import Extent, read_stages
 from pipeline.cohort.recordings_table import Listed, list_recordings, locate
 from pipeline.cohort.selection import unknown_subjects
 from pipeline.cohort.settings import FolderDataset
+from pipeline.cohort.sheets import encoding_notes
 from pipeline.cohort.tables import Table, read_table, table_files
 from pipeline.errors import InputError, listing, raise_problems
 from pipeline.readers.failures import naming
@@ -48,6 +49,8 @@ def load_folder(dataset: FolderDataset, subjects: Sequence[str] | None = None) -
     if not problems:
         problems += _without_stress(stages, dataset)
     raise_problems(f"in the cohort {folder}", problems)
+    for table in table_files(folder, "recordings") + table_files(folder, "protocol"):
+        notes += encoding_notes(table)
     entries = []
     for at, found in facts.items():
         assert found is not None

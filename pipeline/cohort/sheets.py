@@ -11,11 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.errors import InputError
-from pipeline.readers.encoding import decode
+from pipeline.readers.encoding import decode, is_code_page
 from pipeline.readers.failures import damaged
 
 MAX_TABLE_BYTES = 50_000_000
 _MAX_CELLS = 5_000_000
+_ZIP = b"PK\x03\x04"
 
 Grid = list[tuple[int, list[str]]]
 """Rows that are not empty, each with the number under which an editor shows it."""
@@ -25,7 +26,7 @@ def grids(path: Path) -> Iterator[Grid]:
     """Each way to see the file: its sheets, or its text split at each usual separator."""
     _check_size(path.stat().st_size)
     raw = path.read_bytes()
-    if raw.startswith(b"PK\x03\x04") or path.suffix.lower() == ".xlsx":
+    if raw.startswith(_ZIP) or path.suffix.lower() == ".xlsx":
         yield from _sheets(raw, path.stem)
         return
     text = decode(raw).rstrip("\0\x1a")
@@ -33,6 +34,14 @@ def grids(path: Path) -> Iterator[Grid]:
         raise InputError("it is not a text table. Save it as CSV or xlsx.")
     for separator in ",;\t|":
         yield _split(text, separator)
+
+
+def encoding_notes(path: Path) -> list[str]:
+    """A text table does not say which code page it is in, so the one assumed is told."""
+    raw = path.read_bytes()
+    if raw.startswith(_ZIP) or not is_code_page(raw):
+        return []
+    return [f"{path.name} is read as Windows-1252. If names look wrong, save it as UTF-8."]
 
 
 def tidy(cell: str) -> str:

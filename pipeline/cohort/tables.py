@@ -14,9 +14,8 @@ from pipeline.readers.failures import naming
 _ENDINGS = (".csv", ".tsv", ".xlsx", ".txt")
 _UNREAD_ENDINGS = (".xls", ".ods", ".numbers")
 _TITLE_ROWS = 100
-_UNIT = re.compile(
-    r"(.+?)(?: in)? (s|secs?|seconds?|ms|mins?|minutes?|h|hours?|hz|clock|mm ss|hh? mm(?: ss)?)"
-)
+_UNITS = "s|secs?|seconds?|ms|mins?|minutes?|h|hours?|hz|clock|mm ss|hh? mm(?: ss)?"
+_UNIT = re.compile(f"(.+?)(?: in)? ({_UNITS})")
 
 
 @dataclass(frozen=True)
@@ -84,6 +83,9 @@ def read_table(folder: Path, stem: str, columns: Columns) -> Table | None:
     with naming(name):
         header, body = _find_header(list(grids(paths[0])), columns)
     found = _positions(name, header, columns)
+    units = {column: unit for column, (_, unit) in found.items()}
+    if body and (below := _row_of_units(body[0][1], found)):
+        units, body = {column: units[column] or below[column] for column in found}, body[1:]
     rows, problems = [], []
     for number, cells in body:
         place = f"{name}, row {number}"
@@ -97,12 +99,18 @@ def read_table(folder: Path, stem: str, columns: Columns) -> Table | None:
             )
             continue
         rows.append(Row(place, number, dict(zip(found, _used(cells, found), strict=True))))
-    units = {column: unit for column, (_, unit) in found.items()}
     return Table(name, units, tuple(rows), tuple(problems))
 
 
 def _used(cells: list[str], found: Mapping[str, tuple[int, str]]) -> list[str]:
     return [cells[at] if at < len(cells) else "" for at, _ in found.values()]
+
+
+def _row_of_units(cells: list[str], found: Mapping[str, tuple[int, str]]) -> dict[str, str] | None:
+    """Each column's unit, if the row has no subject and nothing but units and dashes."""
+    units = dict(zip(found, map(plain, _used(cells, found)), strict=True))
+    only_units = all(re.fullmatch(f"{_UNITS}|", unit) for unit in units.values())
+    return units if only_units and not units["subject"] else None
 
 
 def _find_header(views: list[Grid], columns: Columns) -> tuple[list[str], Grid]:

@@ -1,6 +1,7 @@
 """WESAD (Schmidt et al. 2018): the chest ECG of each `S*.pkl`, in its folder or its zip."""
 
 import hashlib
+import io
 import itertools
 import re
 import zipfile
@@ -115,7 +116,8 @@ def _opened(source: WesadSource) -> Iterator[IO[bytes]]:
     with damaged("the zip"), zipfile.ZipFile(source.path) as archive:
         member = archive.getinfo(source.member)
         check_expansion(member.compress_size, member.file_size)
-        with archive.open(member) as packed:
+        # Python 2's default pickles have very long lines, which a zip's own buffer reads slowly.
+        with io.BufferedReader(archive.open(member), 2**20) as packed:  # type: ignore[type-var]
             yield packed
 
 

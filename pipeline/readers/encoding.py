@@ -8,6 +8,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS_1252 = {0xDC00 + at: bytes([at]).decode("cp1252", "replace") for at in range(128, 256)}
 
 
 def wide_encoding(head: bytes) -> str | None:
@@ -24,12 +25,17 @@ def wide_encoding(head: bytes) -> str | None:
 
 
 def decode_narrow(raw: bytes) -> str:
-    """UTF-8 if the bytes are valid as that, else Windows-1252."""
+    """UTF-8, and Windows-1252 for the bytes that are not valid as that."""
     raw = raw.removeprefix(codecs.BOM_UTF8)
     try:
         return raw.decode()
     except UnicodeDecodeError:
-        return raw.decode("cp1252", "replace")
+        return raw.decode(errors="surrogateescape").translate(_WINDOWS_1252)
+
+
+def is_code_page(raw: bytes) -> bool:
+    """Whether `decode` has to assume Windows-1252 for some of these bytes."""
+    return not wide_encoding(raw) and raw.decode(errors="ignore").encode() != raw
 
 
 def decode(raw: bytes) -> str:

@@ -7,9 +7,7 @@ from collections.abc import Iterable
 
 DAY_S = 86400
 
-_SIGNS = str.maketrans(
-    {"−": "-", "–": "-", "\u066b": ",", "\u200e": None, "\u200f": None, "\u061c": None}
-)
+_SIGNS = str.maketrans("−–\uff0d\uff0e\u066b", "---.,", "\u200e\u200f\u061c")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'\u2019\s])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")

@@ -12,6 +12,7 @@ import numpy as np
 
 from pipeline.arrays import Floats, Ints
 from pipeline.errors import InputError
+from pipeline.readers.failures import naming
 from pipeline.readers.limits import check_length
 from pipeline.readers.placement import Placement
 
@@ -103,7 +104,8 @@ def _check_order(stamps: Floats, steps: Floats, place: Callable[[int], str]) -> 
             "its time stamps do not advance, so they give no sampling rate. Sort the rows by "
             "time, or remove the stamps and give sampling_rate."
         )
-    check_length(float(stamps[-1] - stamps[0]))
+    with naming(place(int(steps.argmax()) + 1) + ", where time jumps furthest"):
+        check_length(float(stamps[-1] - stamps[0]))
     if not len(back := np.flatnonzero(steps < 0)):
         return []
     return [

@@ -117,6 +117,13 @@ def test_faulty_tables(tmp_path, text, cause):
         load(tmp_path, text)
 
 
+def test_a_code_page_is_told_and_a_stray_byte_spoils_no_other_name(tmp_path):
+    raw = PROTOCOL.replace("rest", "répit").encode() + b"A,caf\xe9,900,950\n"
+    cohort = load(tmp_path, raw)
+    assert [stage[0] for stage in stages(cohort)] == ["répit", "TSST", "café"]
+    assert "protocol.csv is read as Windows-1252" in cohort.notes[0]
+
+
 def test_two_tables_of_one_name(tmp_path):
     save(tmp_path / "protocol.tsv", PROTOCOL)
     with pytest.raises(InputError, match=r"both protocol\.csv and protocol\.tsv"):

@@ -64,6 +64,8 @@ def test_clock_times_against_any_start(tmp_path_factory, began, start, length):
         ("23:55:00|00:00:00|00:00:30|00:10:00", "start,end"),
         ("23:55|0:00|0:00:30|0:10", "start,end"),
         ("11:55 PM|12:00 AM|12:00:30 AM|12:10 AM", "start,end"),
+        ("5 Mar 2024 23:55|Mar 6, 2024 0:00|6. März 2024 0:00:30|06-Mar-24 0:10", "start,end"),
+        ("0|5|5,5|15", "start,end\n,,min,min"),
         ("23:55:00|300|00:00:30|570", "start,duration"),
         ("2024-03-05 23:55|06.03.2024 00:00|3/6/2024 0:00:30|2024-03-06T00:10:00", "start,end"),
     ],

@@ -2,7 +2,6 @@
 
 import pickle
 import shutil
-import struct
 from fractions import Fraction
 
 import numpy as np
@@ -19,20 +18,20 @@ ECG = made_ecg(10, 700) / 1000
 
 
 def python2(value):
-    """Protocol 2 opcodes, with strings and the arrays' bytes as Python 2's `str`."""
+    """Its default protocol 0, with strings and the arrays' bytes as its `str`."""
     if isinstance(value, dict):
-        return b"}(" + b"".join(python2(k) + python2(v) for k, v in value.items()) + b"u"
+        return b"(d" + b"".join(python2(k) + python2(v) + b"s" for k, v in value.items())
     if isinstance(value, tuple):
         return b"(" + b"".join(map(python2, value)) + b"t"
     if isinstance(value, int):
-        return b"J" + struct.pack("<i", value)
+        return b"I%d\n" % value
     if isinstance(value, str | bytes):
         raw = value.encode() if isinstance(value, str) else value
-        return b"T" + struct.pack("<i", len(raw)) + raw
+        return b"S" + repr(raw)[1:].encode() + b"\np%d\n" % (len(raw) % 97)
     dtype = b"cnumpy\ndtype\n" + python2((value.dtype.str[1:], 0, 1)) + b"R"
-    dtype += b"(K\x03U\x01<NNN" + 2 * python2(-1) + b"K\x00tb"
-    empty = b"cnumpy.core.multiarray\n_reconstruct\ncnumpy\nndarray\nK\x00\x85U\x01b\x87R"
-    state = b"(K\x01" + python2(value.shape) + dtype + b"\x89" + python2(value.tobytes()) + b"t"
+    dtype += b"(I3\nS'<'\nNNNI-1\nI-1\nI0\ntb"
+    empty = b"cnumpy.core.multiarray\n_reconstruct\n(cnumpy\nndarray\n(I0\ntS'b'\ntR"
+    state = b"(I1\n" + python2(value.shape) + dtype + b"I00\n" + python2(value.tobytes()) + b"t"
     return empty + state + b"b"
 
 
@@ -45,7 +44,7 @@ def content(labels=LABELS):
 @pytest.fixture
 def folder(tmp_path):
     for name in ("S10", "S2"):
-        save(tmp_path / f"WESAD/{name}/{name}.pkl", b"\x80\x02" + python2(content()) + b".")
+        save(tmp_path / f"WESAD/{name}/{name}.pkl", python2(content()) + b".")
     return tmp_path / "WESAD"
 
 

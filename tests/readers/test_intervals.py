@@ -65,6 +65,7 @@ def test_beats_that_the_stamps_show_as_lost_become_one_interval(tmp_path):
     [
         ("RR\n800\n810\n-5\n790\n", "line 4: -5 is not an RR interval"),
         ("RR\n0.8\n0.81\n790\n0.8\n", "line 4: 790 is not an RR interval in seconds"),
+        ("RR\n800\n#REF!\n810\n790\n", "line 3: column 'RR' holds no number"),
         ("RR\n72\n75\n71\n", "neither milliseconds nor seconds"),
     ],
 )

@@ -11,7 +11,7 @@ from pyarrow import csv
 from pipeline.arrays import Floats
 from pipeline.readers.encoding import decode_narrow
 from pipeline.readers.spelling import parse_number
-from pipeline.readers.text.cells import MISSING, SPACES, split
+from pipeline.readers.text.cells import MISSING, SPACES, is_comment, split
 from pipeline.readers.text.clocks import seconds_of_cell, seconds_of_cells
 from pipeline.readers.text.layout import Column, Layout
 
@@ -84,7 +84,7 @@ def _line_by_line(raw: bytes, layout: Layout, wanted: Sequence[Column], label: i
     block = Block([np.full(len(lines), np.nan) for _ in wanted])
     labels = [""] * len(lines)
     for row, line in enumerate(lines):
-        if not line.strip(" \t\xa0" + layout.separator) or (line[0] == "#" and line != "#N/A"):
+        if not line.strip(" \t\xa0" + layout.separator) or is_comment(line):
             block.blank.append(row)
             continue
         cells = split(line, layout.separator)

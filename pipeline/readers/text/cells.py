@@ -14,6 +14,7 @@ SPACES = " "
 """As a separator, any run of spaces."""
 ONE_COLUMN = ";"
 
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]{3,8}[!?])(?![\w ])")
 _COMMA_NUMBER = re.compile(r"([+\-−]?\d+)(?:,(\d+(?:[eE][+-]?\d+)?))?")
 
 
@@ -26,6 +27,11 @@ def split(line: str, separator: str) -> list[str]:
     if quoted:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     return [cell.strip() for cell in cells]
+
+
+def is_comment(line: str) -> bool:
+    """Whether a line opens with `#`, other than as a spreadsheet's error such as `#DIV/0!`."""
+    return line.startswith("#") and not _SPREADSHEET_ERROR.match(line)
 
 
 def kind_of(cell: str) -> Kind:

@@ -8,7 +8,7 @@ from pipeline.errors import InputError
 from pipeline.readers.channels import plain
 from pipeline.readers.limits import MAX_COLUMNS, MAX_PREAMBLE_LINES
 from pipeline.readers.spelling import decimal_mark
-from pipeline.readers.text.cells import SPACES, Kind, find_separator, kind_of, split
+from pipeline.readers.text.cells import SPACES, Kind, find_separator, is_comment, kind_of, split
 from pipeline.readers.text.names import is_known, is_unit
 
 _HEADER_ROWS = 4
@@ -99,7 +99,7 @@ def _kinds(body: list[list[str]]) -> list[Kind]:
 def _fits(line: str, separator: str, kinds: list[Kind], needed: int) -> bool:
     """Whether a line is data."""
     cells = split(line, separator)
-    if line.startswith("#") or len(cells) < needed or not any(cells):
+    if is_comment(line) or len(cells) < needed or set(cells) <= {"", "-"}:
         return False
     found = [kind_of(cell) for cell in cells]
     pairs = list(zip(found, kinds, strict=False))
@@ -122,7 +122,7 @@ def _header(
     for at, row in rows.items():
         if row is not units and any(map(is_known, row)) and not _is_fact(row):
             # A line with numbers between the titles and the data is data, however faulty.
-            faulty = (n for n in above if n > at and re.match(r"[\s\"]*-?\d", lines[n]))
+            faulty = (n for n in above if n > at and _is_faulty(lines[n], separator, width))
             if forms:  # Shimmer's row that tells two columns of one title apart.
                 row = [f"{title} {form}".strip() for title, form in zip(row, forms, strict=False)]
             return row, units, next(faulty, start)
@@ -133,6 +133,14 @@ def _header(
     if _is_fact(row) or lone_phrase or personal:
         return [], units, start
     return row, units, start
+
+
+def _is_faulty(line: str, separator: str, width: int) -> bool:
+    """Whether a line that does not fit the columns is meant as data."""
+    if line.startswith("#"):
+        return not is_comment(line)
+    kinds = [kind_of(cell) for cell in split(line, separator)]
+    return bool(re.match(r'[\s"]*-?\d', line)) or (len(kinds) == width > 2 and "number" in kinds)
 
 
 def _titles(line: str, separator: str, width: int) -> list[str]:

@@ -31,6 +31,8 @@ TIMED = {
     "pandas": (",time,ecg", lambda n, t, v: f"{n},{t},{v}"),
     "R": ('"time" "ecg"', lambda n, t, v: f'"{n + 1}" {t} {v}'),
     "units row": ("Zeit;EKG\nmin;mV", lambda n, t, v: f"{t / 60:.8f};{v:g}".replace(".", ",")),
+    "dashes for units": ("time,ecg\n-,-", lambda n, t, v: f"{t},{v:g}"),
+    "a rising signal": ("# fs: 250\nresp,ecg", lambda n, t, v: f"{n / 7:.2f},{v:g}"),
     "Unix seconds": ("timestamp,value", lambda n, t, v: f"{1.7e9 + t:.3f},{v:g}"),
     "Unix ms": ("timestamp,ecg", lambda n, t, v: f"{1700000000000 + 4 * n},{v:g}"),
     "Unix ns": ("ts,ecg", lambda n, t, v: f"{1700000000000000000 + 4000000 * n},{v:g}"),
@@ -168,6 +170,8 @@ def test_a_last_line_cut_short_costs_only_that_line(tmp_path, last):
     ("number", "text", "cause"),
     [
         (2, "0.000,oops", "line 2: column 'ECG' holds no number"),
+        (2, "#DIV/0!,5", "line 2: column 'time' holds no number"),
+        (3001, "1e12,5", "line 3001, where time jumps furthest: it spans"),
         (900, "3.592,oops", "line 900: column 'ECG' holds no number"),
         (2500, "9.992", "line 2500: it has 1 cells, not 2"),
         (2500, "9.992,1,2", "line 2500: it has 3 cells, not 2"),
