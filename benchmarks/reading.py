@@ -50,13 +50,16 @@ def compare_csv(folder: Path) -> list[bool]:
         ("one column", timed[["ecg"]], ",", "."),
         ("time and ECG", timed, ",", "."),
         ("semicolons, decimal commas", timed, ";", ","),
+        ("time and ECG, with gaps", timed[seconds % 600 < 599], ",", "."),
         ("dates and times", timed.assign(time=moments.astype(str)), ",", "."),
     ]
     print(f"An hour of CSV at {RATE} Hz (limit: {MOST_CSV_RATIO:g} times pandas.read_csv)")
     passed, path = [], folder / "hour.csv"
     for name, table, separator, decimal in layouts:
         table.to_csv(path, sep=separator, decimal=decimal, index=False)
-        np.testing.assert_array_equal(read_recording(path, None, RATE).signal, ecg)
+        np.testing.assert_array_equal(
+            read_recording(path, None, RATE).signal[table.index], table.ecg
+        )
         ours, theirs = fastest(
             lambda: read_recording(path, None, RATE).signal,
             partial(pd.read_csv, path, sep=separator, decimal=decimal),

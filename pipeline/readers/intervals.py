@@ -19,6 +19,7 @@ _SHORTEST_ECG = 500
 
 def unit_ms(values: Floats) -> float | None:
     """1 or 1000, if the values are typical of heartbeats in milliseconds or in seconds."""
+    values = values[:: 1 + len(values) // 20_000]
     if not len(known := values[np.isfinite(values)]):
         return None
     median = float(np.median(known))
@@ -39,7 +40,7 @@ def look_like_intervals(values: Floats) -> bool:
 
 def refuse_if_possible(values: Floats) -> None:
     """For untitled values with no rate that look sampled, but are of the size of intervals."""
-    if unit_ms(values[:200_000]):
+    if unit_ms(values):
         raise InputError(
             "it states no sampling rate, and its values look like an ECG. Give the rate in Hz as "
             f"sampling_rate, or channel={CHANNEL} if they are RR intervals."

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 DAY_S = 86400
 
 _SIGNS = str.maketrans("−–\uff0d\uff0e\u066b", "---.,", "\u200e\u200f\u061c")
+_PLAIN = re.compile(r"-?\d{1,20}(\.\d+)?")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'\u2019\s])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -20,6 +21,8 @@ CLOCK = (
 
 def parse_number(text: str, decimal: str | None = None) -> float | None:
     """The number, or None. Without a `decimal` mark, a lone point or comma is one."""
+    if decimal != "," and _PLAIN.fullmatch(text):
+        return float(text)
     text = text.translate(_SIGNS).strip()
     if grouped := _GROUPED.fullmatch(text):
         mark = grouped[1]
@@ -31,7 +34,7 @@ def parse_number(text: str, decimal: str | None = None) -> float | None:
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark of a column of numbers, or None if they show none."""
-    cells = [cell.translate(_SIGNS).strip() for cell in cells]
+    cells = [cell.strip() if cell.isascii() else cell.translate(_SIGNS).strip() for cell in cells]
     marked = [cell for cell in cells if "." in cell or "," in cell]
     if not marked:
         return None

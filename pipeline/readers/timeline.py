@@ -56,11 +56,18 @@ def follow_stamps(stamps: Floats, nominal: float | None, place: Callable[[int], 
     steps = np.diff(stamps)
     notes = _check_order(stamps, steps, place)
     period = typical_step(stamps)
-    rows = _anchors(steps, period)
-    times = stamps[rows] - stamps[0]
-    for _ in range(2):
-        gaps, tolerance = _find_gaps(rows, times, period)
-        period, offsets, wander = _fit(rows, times, gaps, period)
+    odd = np.flatnonzero((steps < 0.75 * period) | (steps > 1.25 * period))
+    if np.all(steps[odd] > 2.5 * period):  # Exact stamps: the gaps are plain, and a few suffice.
+        some = np.arange(0, len(stamps), 1 + len(stamps) // 20_000)
+        rows = np.unique(np.concatenate([some, odd, odd + 1]))
+        gaps, tolerance = np.searchsorted(rows, odd), period / 2
+        period, offsets, wander = _fit(rows, stamps[rows] - stamps[0], gaps, period)
+    else:
+        rows = _anchors(steps, period)
+        times = stamps[rows] - stamps[0]
+        for _ in range(2):
+            gaps, tolerance = _find_gaps(rows, times, period)
+            period, offsets, wander = _fit(rows, times, gaps, period)
     if wander.max() > _MOST_WANDER_S + 2 * tolerance:
         raise InputError(
             f"{place(int(rows[wander.argmax()]))}: the time stamps are {wander.max():.1f} s off "
@@ -162,7 +169,7 @@ def _fit(rows: Ints, times: Floats, gaps: Ints, period: float) -> tuple[float, F
 
 def _stepped_rate(steps: Floats) -> float | None:
     """The whole rate at which a device stamps the samples within a packet, if it does."""
-    some = steps[:100_000]
+    some = steps[:20_000]
     step = float(np.median(some))
     rate = round(1 / step) if step > 1e-6 else 0
     return float(rate) if np.mean(np.abs(some * rate - 1) < 1e-3) > 0.8 else None

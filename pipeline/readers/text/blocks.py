@@ -12,7 +12,7 @@ from pipeline.arrays import Floats
 from pipeline.readers.encoding import decode_narrow
 from pipeline.readers.spelling import parse_number
 from pipeline.readers.text.cells import MISSING, SPACES, is_comment, split
-from pipeline.readers.text.clocks import seconds_of_cell, seconds_of_cells
+from pipeline.readers.text.clocks import arrow_type, seconds_of_cell, seconds_of_cells
 from pipeline.readers.text.layout import Column, Layout
 
 
@@ -39,7 +39,9 @@ def parse_block(raw: bytes, layout: Layout, wanted: Sequence[Column], label: int
 
 def _at_once(raw: bytes, layout: Layout, wanted: Sequence[Column], label: int | None) -> Block:
     width = raw[: raw.find(b"\n")].count(layout.separator.encode()) + 1
-    types = {f"f{c.at}": pa.string() if c.kind == "clock" else pa.float64() for c in wanted}
+    types = {
+        f"f{c.at}": arrow_type(c.sample[0]) if c.kind == "clock" else pa.float64() for c in wanted
+    }
     if label is not None:
         types[f"f{label}"] = pa.string()
     marks = {column.decimal for column in wanted} - {None}

@@ -29,11 +29,16 @@ def seconds_of_cell(cell: str, first: str) -> float | None:
     return 60 * a + b if np.isnan(c) else 3600 * a + 60 * b + c
 
 
+def arrow_type(first: str) -> pa.DataType:
+    """What Arrow is to parse a column of times as."""
+    iso = _ISO.fullmatch(first)
+    return pa.timestamp("ns", "UTC" if iso[1] else None) if iso else pa.string()
+
+
 def seconds_of_cells(cells: pa.ChunkedArray, first: str) -> Floats:
     """The same for many cells at once. Raises `ArrowInvalid` unless all of them are alike."""
-    if iso := _ISO.fullmatch(first):
-        moments = cells.cast(pa.timestamp("ns", "UTC" if iso[1] else None)).cast(pa.int64())
-        return np.asarray(moments.to_numpy() / 1e9)
+    if pa.types.is_timestamp(cells.type):
+        return np.asarray(cells.cast(pa.int64()).to_numpy() / 1e9)
     parts = pc.extract_regex(cells, CLOCK)
     if parts.null_count > cells.null_count or pc.any(pc.not_equal(_part(parts, 3), "")).as_py():
         raise pa.ArrowInvalid("not all are plain times")
@@ -48,6 +53,8 @@ def seconds_of_cells(cells: pa.ChunkedArray, first: str) -> Floats:
 
 def past_midnight(seconds: Floats) -> Floats:
     """Times of day, counted on where they start again from 0."""
+    if seconds[0] >= DAY_S:
+        return seconds
     steps = np.diff(seconds, prepend=seconds[:1])
     return seconds + DAY_S * np.cumsum((steps < -DAY_S / 2) & (seconds < DAY_S))
 

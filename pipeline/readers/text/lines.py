@@ -7,6 +7,8 @@ from collections.abc import Generator, Iterator
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
+
 from pipeline.errors import InputError
 from pipeline.readers.encoding import decode_narrow, wide_encoding
 from pipeline.readers.failures import COPY_AGAIN
@@ -30,7 +32,7 @@ def line_blocks(path: Path) -> Generator[bytes]:
             rest = block[cut:] + held
             if cut:
                 yield block[:cut]
-                number += block.count(b"\n")
+                number += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
     if rest := rest.rstrip(b"\0\x1a").replace(b"\r", b"\n"):
         yield rest
 

@@ -80,8 +80,9 @@ def _counts(column: Column) -> bool:
     """Whether it numbers the samples. An untitled column that rises by one does."""
     if plain(column.name).replace(" ", "") == "nseq":
         return True
-    steps = np.diff(_values(column))
-    return may_count(column.title or "") and len(steps) > 0 and bool(np.mean(steps == 1) > 0.8)
+    if not may_count(column.title or "") or len(column.sample) < 2:
+        return False
+    return bool(np.mean(np.diff(_values(column)) == 1) > 0.8)
 
 
 def _has_calibrated_twin(column: Column, numeric: list[Column]) -> bool:

@@ -41,7 +41,7 @@ def beat_stamps_s(column: Column, stamps: Floats, values: Floats) -> Floats | No
     """The stamps in seconds if they advance by about one of the `values` a row, as beats do."""
     if len(stamps) < 2 or (unit_ms := intervals.unit_ms(values)) is None:
         return None
-    beat_s = float(np.nanmedian(values)) * unit_ms / 1000
+    beat_s = float(np.nanmedian(values[:: 1 + len(values) // 20_000])) * unit_ms / 1000
     stated = 1.0 if column.kind == "clock" else time_unit_s(f"{column.name} {column.unit}")
     step = typical_step(stamps)
     for unit in [stated] if stated else _UNITS_S:
