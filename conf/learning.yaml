@@ -25,9 +25,9 @@ classifier:
     sigma: [0.0001, 0.001, 0.01, 0.1, 1.0, 10.0, 100.0, 1000.0, 10000.0]
     k: [1, 3, 5, 7, 9, 11, 13, 15, 17, 19]
   boosting:
-    rounds: 150
-    learning_rate: 0.05
-    depth: 3
+    rounds: 200
+    learning_rate: 0.08
+    depth: 2
     feature_share: 0.2
 
 tracking:

@@ -1,6 +1,14 @@
+import csv
+import functools
 import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import settings
 
@@ -8,6 +16,8 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 os.environ.update(MLFLOW_DISABLE_TELEMETRY="true", DO_NOT_TRACK="true", DVC_NO_ANALYTICS="1")
+os.environ["PYTHONPATH"] = str(Path(__file__).parents[1])
+os.environ.pop("MLFLOW_TRACKING_URI", None)
 
 
 @pytest.fixture(scope="session")
@@ -17,3 +27,84 @@ def reference():
     if not folder or not Path(folder).is_dir():
         pytest.skip("set ECG_REFERENCE_DATA to the folder of reference recordings")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def command():
+    """Runs `python -m pipeline.NAME`, and checks its exit status."""
+
+    def run(name, *words, cwd, status=0, **options):
+        done = subprocess.run(
+            [sys.executable, "-m", f"pipeline.{name}", *map(str, words)],
+            cwd=cwd, capture_output=True, text=True, encoding="utf-8", timeout=600, **options,
+        )  # fmt: skip
+        assert done.returncode == status, done.stderr
+        assert "Traceback" not in done.stderr
+        return done
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def visit():
+    """The recording and the protocol of a simulated subject, at 250 Hz."""
+    from pipeline.cohort.loading import load_cohort, open_recording
+    from pipeline.cohort.settings import SimulatedDataset
+
+    @functools.cache
+    def make(subject="FF01", minutes=40.0, number=0):
+        dataset = SimulatedDataset(minutes=minutes, sampling_rate=250.0, recordings=2)
+        entry = load_cohort(dataset, [subject]).entries[number]
+        return open_recording(entry), entry.protocol
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def write_cohort():
+    """Writes a cohort folder from rows of (subject, group, signal at 250 Hz, stages)."""
+
+    def write(folder, rows):
+        folder.mkdir(parents=True, exist_ok=True)
+        recordings = [("subject", "recording", "group", "file", "sampling_rate")]
+        protocol = [("subject", "recording", "stage", "start", "end", "label")]
+        for k, (subject, group, signal, stages) in enumerate(rows):
+            np.save(folder / f"{k}.npy", signal)
+            recordings.append((subject, f"r{k}", group, f"{k}.npy", 250))
+            protocol += [(subject, f"r{k}", s.name, s.start, s.end, s.label) for s in stages]
+        for name, table in (("recordings", recordings), ("protocol", protocol)):
+            with (folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
+                csv.writer(file).writerows(table)
+        return folder
+
+    return write
+
+
+@pytest.fixture
+def browser():
+    """A Chromium page that may talk to 127.0.0.1 only. `refused` lists what else it asked for."""
+    from playwright.sync_api import sync_playwright
+
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("install Chromium to test the pages")
+    flags = [
+        "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
+        "--disable-component-update", "--disable-sync",
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    ]  # fmt: skip
+    with sync_playwright() as playwright:
+        instance = playwright.chromium.launch(executable_path=chromium, args=flags)
+        page = instance.new_page(viewport={"width": 1400, "height": 1000})
+        page.set_default_timeout(60_000)
+        page.refused, page.errors = [], []
+        outside = re.compile(r"^https?://(?!127\.0\.0\.1[:/])")
+        page.route(outside, lambda route: (page.refused.append(route.request.url), route.abort()))
+        page.on("pageerror", lambda error: page.errors.append(str(error)))
+        yield page
+        instance.close()
+
+
+@pytest.fixture
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]

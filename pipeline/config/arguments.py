@@ -3,8 +3,8 @@
 Hydra's grammar rejects `dataset.path=My Study (2)`, and reads subject 007 as the number 7.
 """
 
-import csv
 import itertools
+import re
 from dataclasses import dataclass
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -17,6 +17,7 @@ TEXTS = {
     "output", "tracking.experiment", "tracking.run_name", "tracking.uri",
 }  # fmt: skip
 TEXT_LISTS = {"dataset.stress_stages", "recordings", "subjects"}
+_NAME = re.compile(r"""\s*(?:"[^"]*"|'[^']*')\s*(?=,|$)|[^,]+""")
 _ALIASES = {"hydra.run.dir": "output", "hydra.sweep.dir": "output"}
 
 
@@ -41,9 +42,7 @@ class Override:
     def names(self) -> list[str]:
         """`a`, `a,b` or `[a, "b, c"]` as a list."""
         inner = self.value[1:-1] if self.value[:1] + self.value[-1:] == "[]" else self.value
-        quote = "'" if inner.lstrip().startswith("'") else '"'
-        cells = next(csv.reader([inner], skipinitialspace=True, quotechar=quote), [])
-        return [_unquoted(cell.strip()) for cell in cells if cell.strip()]
+        return [_unquoted(cell.strip()) for cell in _NAME.findall(inner) if cell.strip()]
 
 
 def parse_overrides(words: list[str]) -> list[Override]:

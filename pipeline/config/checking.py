@@ -59,7 +59,7 @@ def _key(config: Config, location: tuple[int | str, ...], error_type: str) -> st
 def _explain(key: str, detail: Mapping[str, Any]) -> str:
     value, message = detail["input"], detail["msg"].removeprefix("Value error, ")
     if detail["type"] == "unexpected_keyword_argument":
-        return f"There is no option '{key}'. Remove it from conf/."
+        return f"There is no option '{key}'. Remove it."
     if value is None or detail["type"] == "missing":
         return f"The option '{key}' is needed. Add {key}=... to the command."
     if isinstance(value, dict):

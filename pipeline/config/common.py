@@ -60,11 +60,6 @@ class Tracking:
     run_name: Text | None = None
 
 
-def check_span(span: tuple[float, float]) -> None:
-    if span[0] >= span[1]:
-        raise ValueError("calibration must be [start, end] in seconds, such as [0, 300]")
-
-
 def check_one_method(method: dict[str, Method]) -> None:
     if len(method) > 1:
         raise ValueError("this command takes one method, such as method=hbm")

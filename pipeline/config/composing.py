@@ -29,11 +29,13 @@ def choices(group: str) -> list[str]:
 
 def compose_config(command: str, overrides: list[Override]) -> tuple[Config, list[str]]:
     """The config with the sound overrides applied, and what is wrong with the others."""
+    config = _hydra(command, [])  # Also reports a damaged file.
     groups = _groups_of(command)
     problems: list[str] = []
     chosen = {o.key: o for o in overrides if o.key in groups}.values()
     words = [word for override in chosen if (word := _choose(override, problems))]
-    known = dict(flatten(_hydra(command, words)))
+    config, group_words = _hydra(command, words) if words else config, len(words)
+    known = dict(flatten(config))
     texts = []
     for override in overrides:
         if override.key in groups:
@@ -45,8 +47,11 @@ def compose_config(command: str, overrides: list[Override]) -> tuple[Config, lis
         elif problem := _explain_unreadable(override):
             problems.append(problem)
         else:
-            words.append(_as_list(override) if isinstance(known[override.key], list) else str(override))
-    config = _hydra(command, words)
+            words.append(
+                _as_list(override) if isinstance(known[override.key], list) else str(override)
+            )
+    if len(words) > group_words:
+        config = _hydra(command, words)
     for override in texts:
         *parents, last = override.key.split(".")
         section = config
@@ -76,7 +81,6 @@ def _hydra(command: str, words: list[str]) -> Config:
 
 def _groups_of(command: str) -> list[str]:
     """The groups in a file's defaults list, and in those of the files that it includes."""
-    _hydra(command, [])  # Reports a damaged file.
     content = yaml.safe_load((CONF / f"{command}.yaml").read_text(encoding="utf-8"))
     groups: list[str] = []
     for entry in content.get("defaults", []):
@@ -108,7 +112,9 @@ def _as_list(override: Override) -> str:
 def _explain_unreadable(override: Override) -> str | None:
     try:
         if OverridesParser.create().parse_override(str(override)).is_sweep_override():
-            return f"{override}: write a list as [a,b] and a decimal with a point; a sweep needs -m."
+            return (
+                f"{override}: write a list as [a,b] and a decimal with a point; a sweep needs -m."
+            )
     except HydraException:
         return f"Cannot read the value of '{override}'. Write a number, a word or a list as [a,b]."
     return None
@@ -123,4 +129,6 @@ def _explain_unknown(key: str, known: list[str], groups: list[str]) -> str:
     if same_ending := [name for name in known if name.rpartition(".")[2] == key.rpartition(".")[2]]:
         return f"There is no option '{key}'. {suggest(key, same_ending)}"
     hint = suggest(key, known)
-    return f"There is no option '{key}'. {hint if hint.startswith('Did') else '--cfg lists them all.'}"
+    return (
+        f"There is no option '{key}'. {hint if hint.startswith('Did') else '--cfg lists them all.'}"
+    )

@@ -11,21 +11,37 @@ from pipeline.config.common import (
     Seconds,
     Text,
     check_one_method,
-    check_span,
 )
 from pipeline.study.detection import NamedRule
 
 
 @dataclass(frozen=True, kw_only=True)
-class InputOptions:
+class Calibrated:
+    calibration: tuple[Seconds, Seconds]
+
+    def __post_init__(self) -> None:
+        if self.calibration[0] >= self.calibration[1]:
+            raise ValueError("calibration must be [start, end] in seconds, such as [0, 300]")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Judging(Calibrated):
+    """How the live detector turns scores into verdicts."""
+
+    rule: NamedRule
+    smoothing: Annotated[int, Ge(1), Le(1000)]
+    threshold: Annotated[float, Gt(0), Lt(1)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class InputOptions(Calibrated):
     input: Text
     channel: Text | None
     sampling_rate: float | None
-    calibration: tuple[Seconds, Seconds]
     method: dict[str, AnyMethod] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        check_span(self.calibration)
+        super().__post_init__()
         check_one_method(self.method)
 
 
@@ -35,11 +51,8 @@ class ExtractSettings(InputOptions, BeatOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class MonitorSettings(InputOptions):
+class MonitorSettings(InputOptions, Judging):
     model: Text | None
-    rule: NamedRule
-    smoothing: Annotated[int, Ge(1), Le(1000)]
-    threshold: Annotated[float, Gt(0), Lt(1)]
     speed: Annotated[float, Ge(0)]
     baud: Annotated[int, Gt(0)]
     stall_s: Annotated[float, Gt(0)]

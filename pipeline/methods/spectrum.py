@@ -19,7 +19,7 @@ def band_powers(
         power = _lomb_scargle(time, nn_ms - nn_ms.mean(), bin_hz, len(frequencies))
     # Astropy's "psd" becomes a one-sided density in ms²/Hz when scaled by twice the mean RR in s.
     total = np.concatenate([[0.0], np.cumsum(power)]) * (2 * nn_ms.mean() / 1000 * bin_hz)
-    return np.diff(total[np.searchsorted(frequencies, edges_hz)])
+    return np.asarray(np.diff(total[np.searchsorted(frequencies, edges_hz)]))
 
 
 @compiled

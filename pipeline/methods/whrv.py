@@ -1,5 +1,6 @@
 """W-HRV: eleven heart-rate-variability features of a window (Cunha and Paiva, EP 3 449 828 A1)."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Annotated, Literal
@@ -56,9 +57,9 @@ class Whrv(WindowedMethod):
         return [
             *band_powers(window.time, nn, self.edges_hz, self.bin_hz, astropy),
             mean,
-            np.sqrt((nn - mean) @ (nn - mean) / (len(nn) - 1)),
-            np.sqrt(steps @ steps / len(steps)),
-            np.sqrt(squares / len(nn)),
+            math.sqrt((nn - mean) @ (nn - mean) / (len(nn) - 1)),
+            math.sqrt(steps @ steps / len(steps)),
+            math.sqrt(squares / len(nn)),
             100 * np.count_nonzero(np.abs(steps) > self.pnn_ms + _ROUNDING_MS) / len(steps),
         ]
 

@@ -44,7 +44,7 @@ def _localising(results: Results, split: str) -> str:
     return (
         f"{opening} localises stress best: a mean AUROC of {score}, against "
         f"{number(others[0]['auroc'], 2)} for {_name(results, others[0])}. "
-        + _sureness(results, best, others[0], "auroc", 2)
+        + _sureness(results, best, others[0], "auroc", 2, "")
     )
 
 
@@ -57,7 +57,7 @@ def _detecting(results: Results, split: str) -> str:
         return " against ".join(f"{number(row[column], digits)}{unit}" for row in rows)
 
     verdict = f"detects sooner than {_name(results, rows[1])}" if rows[1:] else "detects as follows"
-    sureness = _sureness(results, rows[0], rows[1], "delay_s", 0) + " " if rows[1:] else ""
+    sureness = _sureness(results, rows[0], rows[1], "delay_s", 0, " s") + " " if rows[1:] else ""
     return (
         f"{_name(results, rows[0])} {verdict}: the alarm comes {each('delay_s', 0, ' s')} after "
         f"the onset, in {each('caught_percent', 0, '%')} of events. {sureness}"
@@ -66,14 +66,16 @@ def _detecting(results: Results, split: str) -> str:
     )
 
 
-def _sureness(results: Results, first: Row, second: Row, metric: str, digits: int) -> str:
+def _sureness(
+    results: Results, first: Row, second: Row, metric: str, digits: int, unit: str
+) -> str:
     row = results.difference(variant_of(first), variant_of(second), metric, first["split"])
     if row is None or isnan(row["p_holm"]):
         return "There are too few subjects to test that difference."
     p = p_value(row["p_holm"])
     verdict = "is unlikely to be chance" if results.is_significant(row) else "may be chance"
     return (
-        f"The paired difference, {number(row['difference'], digits, signed=True)} "
+        f"The paired difference, {number(row['difference'], digits, signed=True)}{unit} "
         f"{bounds(row['low'], row['high'], digits)}, {verdict} "
         f"(corrected p {p if p.startswith('<') else f'= {p}'})."
     )

@@ -102,7 +102,9 @@ def _split(results: Results, name: str) -> str:
         how = f"Shuffled folds were {split.folds} random stratified folds within each subject"
     elif isinstance(split, Blocked):
         how = (
-            f"Blocked folds cut each class of a subject into {split.folds} consecutive blocks and "
+            f"Blocked folds cut each class of a subject into {split.folds} consecutive blocks "
+            "(two or four times as many where a short stage would else leave nothing to train on) "
+            "and "
             f"trained on nothing within {split.gap_s:g} s, or one window, of a test sample"
         )
     elif isinstance(split, BySubject):

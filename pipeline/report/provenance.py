@@ -27,7 +27,9 @@ def git_commit() -> tuple[str | None, bool]:
             edits = _git("status", "--porcelain", "--", "pipeline", "conf")
             return _git("rev-parse", "HEAD"), bool(edits)
     with suppress(metadata.PackageNotFoundError):
-        origin = json.loads(metadata.distribution(DISTRIBUTION).read_text("direct_url.json") or "{}")
+        origin = json.loads(
+            metadata.distribution(DISTRIBUTION).read_text("direct_url.json") or "{}"
+        )
         return origin.get("vcs_info", {}).get("commit_id"), False
     return None, False
 

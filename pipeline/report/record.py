@@ -87,7 +87,7 @@ def headline_metrics(record: StudyRecord) -> dict[str, Any]:
 
 def _child(results: Results, config: Config, tags: dict[str, str], method: str, split: str) -> Run:
     """Metrics have the same names in every child, so that MLflow charts them side by side."""
-    metrics = {}
+    metrics: dict[str, float] = {}
     for table, prefix, columns in (
         ("table2", "", (*METRICS, "subjects")),
         ("table3", "", DETECTION),
@@ -96,7 +96,7 @@ def _child(results: Results, config: Config, tags: dict[str, str], method: str, 
         frame = results.tables[table]
         for row in records(frame[(frame["method"] == method) & (frame["split"] == split)]):
             folder = "" if row["smoothing"] == 1 else f"smoothing_{row['smoothing']}/"
-            shown = columns
+            shown: tuple[str, ...] = columns
             if row["group"] != EVERYONE:
                 folder = f"group_{re.sub(r'[^A-Za-z0-9_]', '_', row['group'])[:60]}/{folder}"
                 shown = tuple(name for name in columns if prefix + name in _HEADLINE)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from pipeline.cohort.manifest import EVERYONE, Cohort
-from pipeline.config.study import StudySettings
+from pipeline.config.study import LearningOptions, StudySettings
 
 _MOST_TRUSTED_FIRST = ("blocked", "subject", "recording", "shuffled")
 SPLIT_TITLES = {
@@ -28,7 +28,7 @@ def split_title(split: str) -> str:
     return SPLIT_TITLES.get(split, split)
 
 
-def title_of(settings: StudySettings, name: str, smoothing: int = 1) -> str:
+def title_of(settings: LearningOptions, name: str, smoothing: int = 1) -> str:
     method = settings.method[name]
     title = method.title if name == method.kind else name
     if name == f"{method.kind}_calibrated":

@@ -43,12 +43,12 @@ def tracking_uri(tracking: Tracking) -> str:
 
 
 def where_to_look(tracking: Tracking) -> str:
-    uri = tracking_uri(tracking)
-    if uri == _SQLITE + Path("mlflow.db").resolve().as_posix():
-        return "mlflow ui"
-    if uri.startswith("http"):
-        return _without_password(uri)
-    return f'mlflow ui --backend-store-uri "{_without_password(uri)}"'
+    place = _without_password(tracking_uri(tracking))
+    if place == _SQLITE + Path("mlflow.db").resolve().as_posix():
+        place = "mlflow ui"
+    elif not place.startswith("http"):
+        place = f'mlflow ui --backend-store-uri "{place}"'
+    return f"MLflow, experiment '{tracking.experiment}':  {place}"
 
 
 class Logbook:
@@ -68,7 +68,7 @@ class Logbook:
         self.runs.append(run_id)
         now = int(1000 * time.time())
         metrics = [Metric(key, value, now, 0) for key, value in run.metrics.items()]
-        params = [Param(k, v[:_LONGEST_PARAMETER]) for k, v in run.params.items()]  # type: ignore[no-untyped-call]
+        params = [Param(k, v[:_LONGEST_PARAMETER]) for k, v in run.params.items()]
         self._client.log_batch(run_id, metrics, params)
         return run_id
 
@@ -110,7 +110,9 @@ def open_logbook(tracking: Tracking) -> Iterator[Logbook]:
         if not isinstance(error, Exception):
             raise
         reason = " ".join(str(error).replace(uri, _without_password(uri)).split())[:200]
-        raise TrackingError(f"Cannot log to MLflow at {_without_password(uri)}: {reason}") from error
+        raise TrackingError(
+            f"Cannot log to MLflow at {_without_password(uri)}: {reason}"
+        ) from error
 
 
 def _experiment(client: Any, name: str, database: Path | None) -> str:

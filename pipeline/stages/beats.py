@@ -71,7 +71,9 @@ def _shapes(ecg: Track, beats: Records) -> pd.DataFrame:
         first = int((beat["r"] - 1) * ecg.rate)
         samples = finder.as_samples(ecg.read(first, first + int(2 * ecg.rate)))
         trace = Conditioner(ecg.rate).push(samples)[0]
-        wave = np.interp(beat["r"] + _SHAPE_S, first / ecg.rate + np.arange(len(trace)) / RATE, trace)
+        wave = np.interp(
+            beat["r"] + _SHAPE_S, first / ecg.rate + np.arange(len(trace)) / RATE, trace
+        )
         marks = {name: beat[name] - beat["r"] for name in table.POINTS}
         rows.append({**marks, "time": _SHAPE_S, "wave": wave - np.median(wave)})
     return pd.DataFrame(rows)

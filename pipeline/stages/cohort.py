@@ -41,7 +41,9 @@ def prepare(settings: StudySettings) -> tuple[Cohort, Plan]:
         )
     )
     if not (settings.skip_unsupported and methods and splits):
-        problems = [f"{key} cannot be used: {why}. Leave it out." for key, why in objections.items()]
+        problems = [
+            f"{key} cannot be used: {why}. Leave it out." for key, why in objections.items()
+        ]
         raise_problems("with what is asked of this cohort", problems)
     hide = any(settings.method[name].calibrated for name in methods) and any(
         not settings.split[name].within_subject for name in splits

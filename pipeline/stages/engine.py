@@ -77,7 +77,8 @@ def _connect(engine: DaskEngine) -> Any:
     except ImportError:
         raise InputError('engine=dask needs Dask. Install it: pip install ".[dask]"') from None
     try:
-        return Client(engine.address, timeout=_CONNECT_S, set_as_default=False)
+        connect: Any = Client
+        return connect(engine.address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError):
         raise InputError(
             f"No Dask scheduler answers at engine.address={engine.address}. Start one, and give "

@@ -70,7 +70,9 @@ def _describe_beats(beats: Records) -> Iterator[str]:
     counts = Counter(table.STATUSES[code] for code in beats["status"])
     kept = counts.pop("ok", 0) + counts.pop("rr_only", 0)
     reasons = ", ".join(f"{count} {status}" for status, count in counts.most_common())
-    yield f"Beats:       {len(beats):,} found, {kept:,} kept" + f" (rejected: {reasons})" * bool(reasons)
+    yield f"Beats:       {len(beats):,} found, {kept:,} kept" + f" (rejected: {reasons})" * bool(
+        reasons
+    )
     nn = NormalIntervals().push(beats)
     if np.isfinite(nn).any():
         yield f"Heart rate:  {60 / np.nanmedian(nn):.0f} bpm (median)"

@@ -93,7 +93,9 @@ def within_subject(
             continue
         rows, pretend = with_sham_labels(data, seed, isinstance(split, ByRecording))
         try:
-            scored = cross_validate(pretend, method, split, settings.classifier.plain_forest(), seed)
+            scored = cross_validate(
+                pretend, method, split, settings.classifier.plain_forest(), seed
+            )
         except UnusableError as reason:
             result.sham_left_out.append(LeftOut(subject, str(reason), method=name, split=key))
             continue

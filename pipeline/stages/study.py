@@ -13,6 +13,7 @@ from pipeline.errors import InputError
 from pipeline.files import scratch_folder
 from pipeline.stages import cohort, config
 from pipeline.stages import workspace as files
+from pipeline.stages.cohort import Plan
 from pipeline.stages.engine import check_engine
 from pipeline.stages.workspace import Workspace
 
@@ -29,7 +30,7 @@ class Study:
     config: Config
     settings: StudySettings
     cohort: Cohort
-    plan: cohort.Plan
+    plan: Plan
 
     @classmethod
     def checked(cls, overrides: list[Override]) -> "Study":

@@ -33,7 +33,9 @@ def rows_of_subject(settings: StudySettings, data: SubjectData) -> dict[str, pd.
     tables: Tables = defaultdict(list)
     for name, beats in data.beats.items():
         tables["beats"] += ({"recording": name} | r for r in count_beats(beats, protocols[name]))
-        tables["stages"] += ({"recording": name} | r for r in describe_stages(beats, protocols[name]))
+        tables["stages"] += (
+            {"recording": name} | r for r in describe_stages(beats, protocols[name])
+        )
     scored = [row for row in tables["beats"] if row["label"] != "ignore"]
     mean_rr_s = ratio(sum(r["nn_s"] for r in scored), sum(r["nn_intervals"] for r in scored))
     _assess(settings, list(_trials(settings, data.scores, protocols)), protocols, mean_rr_s, tables)
@@ -46,7 +48,9 @@ def rows_of_subject(settings: StudySettings, data: SubjectData) -> dict[str, pd.
             wider = np.nan if np.isnan(auroc) else 100.0 * (auroc > 0.5)
             tables["clouds"].append({"measure": measure, "auroc": auroc, "wider_percent": wider})
     who = {"subject": data.entries[0].subject, "group": data.entries[0].group}
-    return {name: pd.DataFrame([who | row for row in rows]) for name, rows in tables.items() if rows}
+    return {
+        name: pd.DataFrame([who | row for row in rows]) for name, rows in tables.items() if rows
+    }
 
 
 def _trials(

@@ -62,7 +62,9 @@ def read_methods(
 
 def _gather(workspace: Workspace, methods: list[str], entries: list[Entry]) -> SubjectData:
     subject = entries[0].subject
-    clouds = read_methods(workspace, files.SAMPLES, [m for m in methods if m == "poincare"], subject)
+    clouds = read_methods(
+        workspace, files.SAMPLES, [m for m in methods if m == "poincare"], subject
+    )
     return SubjectData(
         entries,
         workspace.read_beats(subject),
@@ -75,7 +77,9 @@ def _gather(workspace: Workspace, methods: list[str], entries: list[Entry]) -> S
 def _left_out(workspace: Workspace, methods: list[str]) -> list[LeftOut]:
     rows = workspace.read_left_out(files.BEATS)
     for name in methods:
-        rows += (replace(r, method=name) for r in workspace.read_left_out(f"{files.SAMPLES}/{name}"))
+        rows += (
+            replace(r, method=name) for r in workspace.read_left_out(f"{files.SAMPLES}/{name}")
+        )
         rows += workspace.read_left_out(f"{files.SCORES}/{name}")
         sham = workspace.read_left_out(f"{files.SHAM}/{name}")
         rows += (replace(row, split=f"{row.split}, sham") for row in sham)

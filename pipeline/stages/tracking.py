@@ -31,7 +31,9 @@ def run(workspace: Workspace, settings: StudySettings) -> None:
     left_out = results.tables["left_out"]
     for reason, own in left_out[~left_out["split"].str.endswith("sham")].groupby("reason"):
         scope = listing(dict.fromkeys((own["method"] + " " + own["split"]).str.strip()), 4)
-        print(f"Left out of {scope or 'the study'}: {listing(own['subject'].unique(), 6)} ({reason}).")
+        print(
+            f"Left out of {scope or 'the study'}: {listing(own['subject'].unique(), 6)} ({reason})."
+        )
     print(f"Report:  {workspace / files.REPORTS / 'report.html'}")
     print(f"Tables and figures:  {workspace / files.REPORTS}", flush=True)
     if settings.tracking.enabled:
@@ -63,6 +65,8 @@ def log_study(workspace: Workspace, record: StudyRecord, tracking: Tracking) -> 
         for child in record.children:
             run_id = logbook.add(child, study)
             for name in _CHILD_TABLES:
-                own = tables[name][["method", "split"]] == [child.params[k] for k in ("method", "split")]
+                own = tables[name][["method", "split"]] == [
+                    child.params[k] for k in ("method", "split")
+                ]
                 logbook.add_table(run_id, name, tables[name][own.all(axis=1)])
-    print(f"MLflow, experiment '{tracking.experiment}':  {where_to_look(tracking)}")
+    print(where_to_look(tracking))

@@ -1,7 +1,7 @@
 """Subjects' rows → means with intervals, and paired differences between methods."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -53,14 +53,16 @@ def summarise(
             row = {"group": group, **dict(zip(keys, key, strict=True)), "subjects": len(own)}
             for name in columns:
                 values = own[name].to_numpy(float)
-                row[name], row[f"{name}_low"], row[f"{name}_high"] = statistics.interval(values, seed)
+                row[name], row[f"{name}_low"], row[f"{name}_high"] = statistics.interval(
+                    values, seed
+                )
                 row[f"{name}_missing"] = int(np.isnan(values).sum())
             summary.append(row)
     return pd.DataFrame(summary, columns=["group", *keys, "subjects", *columns, *details])
 
 
 def differences(
-    bases: dict[str, tuple[pd.DataFrame, Sequence[str]]], statistics: Statistics, seed: int
+    bases: Mapping[str, tuple[pd.DataFrame, Sequence[str]]], statistics: Statistics, seed: int
 ) -> pd.DataFrame:
     """Every two methods, compared subject by subject. `bases` names tables and their metrics.
 
@@ -72,7 +74,12 @@ def differences(
             for split, own in members.groupby("split", sort=False):
                 for pair, metric, change in _paired_changes(own, metrics):
                     p, effect = paired_test(change)
-                    figures = (np.isfinite(change).sum(), *statistics.interval(change, seed), effect, p)
+                    figures = (
+                        np.isfinite(change).sum(),
+                        *statistics.interval(change, seed),
+                        effect,
+                        p,
+                    )
                     found.append((group, split, basis, *pair, metric, *figures))
     table = pd.DataFrame(found, columns=_DIFFERENCE)
     families = table.groupby(["group", "split", "basis"])["p"]

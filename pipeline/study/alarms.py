@@ -66,7 +66,7 @@ class ConsecutiveRule:
         return f"consecutive {self.n}"
 
     def holds(self, stressed: Bools, time: Floats, segment: Ints) -> Bools:
-        return _count_from(reach_back(segment, self.n), stressed) == self.n
+        return _count_from(reach_back(segment, self.n), stressed) >= self.n
 
     def needed(self, time: Floats) -> int:
         return self.n

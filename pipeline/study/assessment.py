@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats
+from pipeline.arrays import Floats, Records
 from pipeline.methods.contract import Method
 from pipeline.study.alarms import Rule
 from pipeline.study.classifiers.predictors import logistic
@@ -124,7 +124,7 @@ def on_common_instants(
     return [five_metrics(label, score) for score in np.concatenate(scores, axis=1)]
 
 
-def mean_of(parts: list[Floats]) -> float:
+def mean_of(parts: list[Records]) -> float:
     """The mean of the values that exist; NaN if none does."""
     values = np.concatenate(parts)
     return ratio(np.nansum(values), np.isfinite(values).sum())

@@ -45,7 +45,9 @@ def describe_stages(beats: Records, protocol: Protocol) -> Iterator[dict[str, An
             "stage": name if seen.count(name) == 1 else f"{name} ({seen.count(name)})",
             "label": stage.label,
             "start": stage.start,
-            "heart_rate_bpm": heart_rate(nn[(beats["r"] >= stage.start) & (beats["r"] < stage.end)]),
+            "heart_rate_bpm": heart_rate(
+                nn[(beats["r"] >= stage.start) & (beats["r"] < stage.end)]
+            ),
             "vas": np.nan if stage.vas is None else stage.vas,
         }
 

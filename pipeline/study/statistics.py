@@ -36,4 +36,4 @@ def holm(p_values: Floats) -> Floats:
     order = np.argsort(p_values)[: np.sum(~np.isnan(p_values))]
     corrected = np.full(len(p_values), np.nan)
     corrected[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
-    return np.minimum(corrected, 1.0)
+    return corrected.clip(max=1.0)

@@ -59,7 +59,9 @@ def summarise_study(rows: Tables, statistics: Statistics, seed: int) -> Tables:
     return tables | dict(_analyses(rows, statistics, seed))
 
 
-def _analyses(rows: Tables, statistics: Statistics, seed: int) -> Iterator[tuple[str, pd.DataFrame]]:
+def _analyses(
+    rows: Tables, statistics: Statistics, seed: int
+) -> Iterator[tuple[str, pd.DataFrame]]:
     layouts = {
         "weights": (["feature"], ["weight", "permutation_shuffled", "permutation_blocked"]),
         "subsets": (["split", "features"], list(METRICS)),
@@ -106,7 +108,11 @@ def _dataset(beats: pd.DataFrame) -> pd.DataFrame:
 def _manipulation(stages: pd.DataFrame, statistics: Statistics, seed: int) -> pd.DataFrame:
     """By stage, in the order of their mean start. The change is from the subject's calm stages."""
     keys = ["stage", "label"]
-    own = stages.groupby(["subject", "group", *keys], sort=False).mean(numeric_only=True).reset_index()
+    own = (
+        stages.groupby(["subject", "group", *keys], sort=False)
+        .mean(numeric_only=True)
+        .reset_index()
+    )
     calm = own[own["label"] == "non-stress"].groupby("subject")["heart_rate_bpm"].mean()
     own["heart_rate_change_bpm"] = own["heart_rate_bpm"] - own["subject"].map(calm)
     own["start"] = own.groupby(keys)["start"].transform("mean")

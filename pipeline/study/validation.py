@@ -36,8 +36,8 @@ def seed_for(seed: int, name: str) -> int:
 def trainable_folds(data: Labelled, split: Split, seed: int) -> list[Fold]:
     """The split's folds, if each has both classes to learn from."""
     folds = split.cut(data, seed)
-    if not all(_has_both_classes(data, fold) for fold in folds):
-        raise UnusableError(f"a fold has only one class left to train on{split.cure}")
+    if not all(fold.can_train(data) for fold in folds):
+        raise UnusableError(f"a fold has only one class left to train on{split.why_one_class}")
     return folds
 
 
@@ -80,7 +80,9 @@ def train(
     return candidate.family, fit(candidate, data.features, data.label, classifier, seed)
 
 
-def with_sham_labels(data: Labelled, seed: int, each_recording: bool = False) -> tuple[Ints, Labelled]:
+def with_sham_labels(
+    data: Labelled, seed: int, each_recording: bool = False
+) -> tuple[Ints, Labelled]:
     """The non-stress rows, of which one random run, the real stress share long, is "stress"."""
     rows = np.flatnonzero(data.label == 0)
     calm = data.select(rows)
@@ -102,16 +104,12 @@ def _test_fold(
     return family, predictor.score(halves[1])
 
 
-def _has_both_classes(data: Labelled, fold: Fold) -> bool:
-    return len(np.unique(data.label[fold.train])) == 2
-
-
 def _choose(data: Labelled, split: Split, classifier: Classifier, seed: int) -> Candidate:
     candidates = classifier.candidates()
     if len(candidates) == 1:
         return candidates[0]
     try:
-        folds = [f for f in split.inner(data).cut(data, seed) if _has_both_classes(data, f)]
+        folds = [f for f in split.inner(data).cut(data, seed) if f.can_train(data)]
     except UnusableError:
         folds = []
     if not folds:

@@ -63,7 +63,9 @@ def _histograms(results: Results) -> Drawing:
     swept = np.unique(results.tables["triggers"]["threshold"])
     thresholds = np.unique([swept[np.argmin(abs(swept - wanted))] for wanted in (0, 1, 2)])
     title = f"Trigger times of single events ({results.source})"
-    figure, grid = panels(title, len(results.splits), len(thresholds), 1.8, sharex=True, sharey=True)
+    figure, grid = panels(
+        title, len(results.splits), len(thresholds), 1.8, sharex=True, sharey=True
+    )
     for row, split in zip(grid, results.splits, strict=True):
         row[0].set_ylabel("Events")
         for axes, threshold in zip(row, thresholds, strict=True):
@@ -97,7 +99,9 @@ def _tradeoff(results: Results) -> Drawing:
                 useful = (own["time_in_alarm_percent"] <= 50) & (own["caught_percent"] >= 50)
                 x, y = own["false_alarms_per_hour"], own["delay_s"]
                 axes.plot(x[useful], y[useful], marker="o", markersize=3.5, **look)
-                axes.plot(x[~useful], y[~useful], "o", ms=3.5, mfc="none", mec=look["color"], mew=0.6)
+                axes.plot(
+                    x[~useful], y[~useful], "o", ms=3.5, mfc="none", mec=look["color"], mew=0.6
+                )
     for axes in grid[-1]:
         axes.set_xlabel("False alarms (per hour)")
     legend_below(figure)

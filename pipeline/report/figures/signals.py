@@ -27,7 +27,9 @@ def draw_beats(axes: Axes, shapes: pd.DataFrame, size: float = 3.0) -> None:
     """Beats on top of each other, with their six marks."""
     beats = records(shapes)
     for beat in beats:
-        axes.plot(1000 * beat["time"], beat["wave"], color=GREY, linewidth=max(0.3, 1.5 / len(beats)))
+        axes.plot(
+            1000 * beat["time"], beat["wave"], color=GREY, linewidth=max(0.3, 1.5 / len(beats))
+        )
     for name, (label, marker, colour) in MARKS.items():
         heights = [np.interp(beat[name], beat["time"], beat["wave"]) for beat in beats]
         axes.plot(1000 * shapes[name], heights, marker, color=colour, markersize=size, label=label)

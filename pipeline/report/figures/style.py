@@ -76,12 +76,12 @@ def curves(results: Results, rows: pd.DataFrame) -> Iterator[tuple[pd.DataFrame,
 
 
 def legend_below(figure: Figure) -> None:
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    columns = min(len(entries), 5)
-    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
+    columns = len(entries) if len(entries) <= 6 else 5
+    figure.legend([*entries.values()], [*entries], loc="outside lower center", ncols=columns)
 
 
 def render(figure: Figure) -> dict[str, bytes]:

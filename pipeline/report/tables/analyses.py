@@ -18,7 +18,9 @@ def analysis_tables(results: Results) -> Iterator[Display]:
 def _weights(results: Results) -> Display:
     columns = ("weight", "permutation_shuffled", "permutation_blocked")
     rows = records(results.tables["weights"].sort_values("weight", ascending=False))
-    lines = [Line.of(r["feature"], r["subjects"], *(mean_cell(r, c) for c in columns)) for r in rows]
+    lines = [
+        Line.of(r["feature"], r["subjects"], *(mean_cell(r, c) for c in columns)) for r in rows
+    ]
     return Display(
         "weights",
         f"Which of HBM's features matter ({results.source})",

@@ -41,7 +41,14 @@ def comparison_tables(results: Results) -> Iterator[Display]:
     if len(results.methods) > 1:
         yield _instants(results)
         yield _tests(results)
-    yield _winners(results)
+    if any(_searches(results, name, split) for name in results.methods for split in results.splits):
+        yield _winners(results)
+
+
+def _searches(results: Results, name: str, split: str) -> bool:
+    settings = results.settings
+    as_published = settings.split[split].selects_on_test_folds
+    return settings.classifier.resolve(settings.method[name], as_published).name == "search"
 
 
 def _dataset(results: Results) -> Display:

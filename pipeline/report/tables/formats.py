@@ -129,8 +129,12 @@ def _latex(text: str) -> str:
 def to_csv(frame: pd.DataFrame) -> str:
     """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
     texts = [name for name in frame if pd.api.types.is_string_dtype(frame[name])]
-    guarded = {name: frame[name].replace(r"^(?=\s*[=+\-@]|[\t\r])", "'", regex=True) for name in texts}
-    return frame.assign(**{str(k): v for k, v in guarded.items()}).to_csv(index=False, lineterminator="\n")
+    guarded = {
+        name: frame[name].replace(r"^(?=\s*[=+\-@]|[\t\r])", "'", regex=True) for name in texts
+    }
+    return frame.assign(**{str(k): v for k, v in guarded.items()}).to_csv(
+        index=False, lineterminator="\n"
+    )
 
 
 def _one_line(text: str) -> str:

@@ -101,7 +101,7 @@ def _join_trees(trees: list[tuple[Any, ...]]) -> tuple[Ints, Ints, Floats, Ints,
     roots = np.cumsum([0, *sizes[:-1]], dtype=np.int64)
     shift, leaf = np.repeat(roots, sizes), left == LEAF
     left, right = (np.where(leaf, LEAF, child + shift).astype(np.int64) for child in (left, right))
-    return roots, feature.astype(np.int64), threshold, left, right, value
+    return roots, feature.astype(np.int64), np.nan_to_num(threshold), left, right, value
 
 
 def _thinned_by_class(labels: Ints, most: int) -> Ints:

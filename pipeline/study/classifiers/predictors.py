@@ -39,7 +39,9 @@ class Trees:
         columns = (self.feature, self.threshold, self.left, self.right, self.value)
         if any(column.shape != (count,) for column in columns) or self.roots.ndim != 1:
             return False
-        if any(links.dtype != np.int64 for links in (self.roots, self.feature, self.left, self.right)):
+        if any(
+            links.dtype != np.int64 for links in (self.roots, self.feature, self.left, self.right)
+        ):
             return False
         inner = np.flatnonzero(self.left != LEAF)
         children = np.array([self.left[inner], self.right[inner]])
@@ -88,6 +90,9 @@ class LinearSvm(Scaled):
     def score(self, features: Floats) -> Floats:
         return logistic((self.standardise(features) * self.weights).sum(axis=1) + self.intercept)
 
+    def fits(self, width: int) -> bool:
+        return super().fits(width) and self.weights.shape == (width,)
+
 
 @dataclass(frozen=True)
 class KernelSvm(Scaled):
@@ -103,6 +108,10 @@ class KernelSvm(Scaled):
         ]
         return logistic(np.array(margins, float) + self.intercept)
 
+    def fits(self, width: int) -> bool:
+        shapes_agree = self.weights.ndim == 1 and self.vectors.shape == (len(self.weights), width)
+        return super().fits(width) and shapes_agree and self.gamma > 0
+
 
 @dataclass(frozen=True)
 class Neighbours(Scaled):
@@ -116,6 +125,16 @@ class Neighbours(Scaled):
             for row in self.standardise(features)
         )
         return np.array([self.labels[rows].mean() for rows in nearest], float)
+
+    def fits(self, width: int) -> bool:
+        shapes_agree = self.labels.ndim == 1 and self.points.shape == (len(self.labels), width)
+        binary = bool(np.isin(self.labels, (0, 1)).all())
+        return (
+            super().fits(width)
+            and shapes_agree
+            and binary
+            and self.k in range(1, len(self.labels) + 1)
+        )
 
 
 @dataclass(frozen=True)
@@ -151,6 +170,8 @@ def _descend(
         for row in range(len(features)):
             node = roots[tree]
             while left[node] != LEAF:
-                node = left[node] if features[row, feature[node]] <= threshold[node] else right[node]
+                node = (
+                    left[node] if features[row, feature[node]] <= threshold[node] else right[node]
+                )
             reached[row, tree] = node
     return reached

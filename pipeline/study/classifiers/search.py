@@ -20,7 +20,7 @@ from pipeline.study.metrics import BOUNDARY, f1_of
 from pipeline.study.splits.contract import Fold, Labelled
 
 _MAX_MATRIX_SAMPLES = 5500
-"""Two square matrices of this size take 0.5 GB. Beyond it, libsvm computes rows as it needs them."""
+"""Two square matrices of this size take 0.5 GB. Beyond it, libsvm computes rows as needed."""
 _TIE = 1e-12
 
 Scorer = Callable[[list[Candidate], Floats, Ints, Floats, Classifier, int], Iterator[Floats]]

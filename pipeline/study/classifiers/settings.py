@@ -32,9 +32,9 @@ class Grid:
 
 @dataclass(frozen=True)
 class Boosting:
-    rounds: Annotated[int, Ge(1)] = 150
-    learning_rate: Annotated[float, Gt(0), Le(1)] = 0.05
-    depth: Annotated[int, Ge(1)] = 3
+    rounds: Annotated[int, Ge(1)] = 200
+    learning_rate: Annotated[float, Gt(0), Le(1)] = 0.08
+    depth: Annotated[int, Ge(1)] = 2
     feature_share: Annotated[float, Gt(0), Le(1)] = 0.2
 
 

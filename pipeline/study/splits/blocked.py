@@ -12,21 +12,30 @@ from pipeline.study.splits.contract import Fold, Labelled, Split, require_both_c
 
 @dataclass(frozen=True, kw_only=True)
 class Blocked(Split):
-    cure = "; for short stages, raise split.blocked.folds or lower split.blocked.gap_s"
+    why_one_class = ", since its stages are short for the gap that blocked folds keep"
 
     kind: Literal["blocked"] = "blocked"
     folds: Annotated[int, Ge(2)] = 5
     gap_s: Annotated[float, Ge(0)] = 80.0
 
     def cut(self, data: Labelled, seed: int) -> list[Fold]:
+        """The gaps around a block can swallow the rest of a short event. Then it cuts finer."""
         require_both_classes(data.label, self.folds)
+        rarer = np.bincount(data.label).min()
+        for count in (self.folds, 2 * self.folds, 4 * self.folds):
+            folds = self._blocks(data, min(count, rarer))
+            if all(fold.can_train(data) for fold in folds):
+                break
+        return folds
+
+    def _blocks(self, data: Labelled, count: int) -> list[Fold]:
         block = np.empty(len(data.label), int)
         for label in (0, 1):
-            for k, rows in enumerate(np.array_split(np.flatnonzero(data.label == label), self.folds)):
+            for k, rows in enumerate(np.array_split(np.flatnonzero(data.label == label), count)):
                 block[rows] = k
         return [
             Fold(np.flatnonzero(self._far_from(data, block == k)), np.flatnonzero(block == k))
-            for k in range(self.folds)
+            for k in range(count)
         ]
 
     def _far_from(self, data: Labelled, test: Bools) -> Bools:

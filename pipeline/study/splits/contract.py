@@ -41,13 +41,16 @@ class Fold:
     def holding_out(cls, test: Bools) -> "Fold":
         return cls(np.flatnonzero(~test), np.flatnonzero(test))
 
+    def can_train(self, data: Labelled) -> bool:
+        return len(np.unique(data.label[self.train])) == 2
+
 
 @dataclass(frozen=True, kw_only=True)
 class Split(ABC):
     within_subject: ClassVar[bool] = True
     selects_on_test_folds: ClassVar[bool] = False
     """Whether, as published, the winning classifier is chosen on the folds that then score it."""
-    cure: ClassVar[str] = ""
+    why_one_class: ClassVar[str] = ""
     """What to tell a user whose folds are left with one class."""
 
     kind: str

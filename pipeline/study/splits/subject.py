@@ -27,7 +27,10 @@ class BySubject(Split):
             raise UnusableError("no other subject to train on")
         count = min(len(subjects), self.max_folds)
         folds = (Fold.holding_out(index % count == k) for k in range(count))
-        return [Fold(fold.train[thinned(len(fold.train), self.max_training)], fold.test) for fold in folds]
+        return [
+            Fold(fold.train[thinned(len(fold.train), self.max_training)], fold.test)
+            for fold in folds
+        ]
 
     def inner(self, training: Labelled) -> Split:
         return replace(self, max_folds=_INNER_FOLDS) if np.ptp(training.subject) else Blocked()

@@ -1,0 +1,47 @@
+"""What the benchmarks share: a stopwatch, and simulated subjects to work on."""
+
+import time
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar
+
+import numpy as np
+
+from pipeline.arrays import Records
+from pipeline.cohort.loading import load_cohort, open_recording
+from pipeline.cohort.settings import SimulatedDataset
+from pipeline.ecg.finder import beats_of_signal
+from pipeline.methods.contract import Method
+from pipeline.readers.recording import Recording
+from pipeline.study.labelling import label_samples
+from pipeline.study.protocol import Protocol
+from pipeline.study.splits.contract import Labelled
+
+Result = TypeVar("Result")
+CALIBRATION = (0.0, 300.0)
+
+
+def timed(work: Callable[..., Result], *arguments: Any, repeats: int = 1) -> tuple[float, Result]:
+    """The least processor time of `repeats` calls, which other programs hardly disturb."""
+    seconds = []
+    for _ in range(repeats):
+        start = time.process_time()
+        result = work(*arguments)
+        seconds.append(time.process_time() - start)
+    return min(seconds), result
+
+
+@cache
+def simulated(minutes: float = 60.0, visit: int = 0) -> tuple[Recording, Protocol, Records]:
+    """One subject at 500 Hz."""
+    entry = load_cohort(SimulatedDataset(minutes=minutes, recordings=2), ["FF01"]).entries[visit]
+    recording = open_recording(entry)
+    return recording, entry.protocol, beats_of_signal([recording.signal], recording.sampling_rate)
+
+
+def labelled_subject(method: Method) -> Labelled:
+    _, protocol, beats = simulated()
+    samples = method.samples(beats, protocol.duration, CALIBRATION)
+    label = label_samples(samples.time, beats["r"], method, protocol)
+    one = np.zeros(len(label), int)
+    return Labelled(samples.features, label, samples.time, one, one, method.reach_s)

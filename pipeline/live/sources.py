@@ -1,0 +1,128 @@
+"""Where the signal comes from. Each source feeds a stream, and yields what that completes."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import zip_longest
+
+import numpy as np
+
+from pipeline.arrays import Floats
+from pipeline.cohort.loading import load_cohort, open_recording
+from pipeline.cohort.settings import SimulatedDataset
+from pipeline.config.single import MonitorSettings
+from pipeline.ecg.finder import as_samples, beats_of_intervals, check_sampling_rate
+from pipeline.ecg.table import blank_beats
+from pipeline.errors import InputError
+from pipeline.live import ports
+from pipeline.live.lines import LineParser
+from pipeline.live.model import Model
+from pipeline.live.stream import Step, Stream
+from pipeline.methods.contract import WAVES_NEEDED
+from pipeline.readers.formats import read_recording
+from pipeline.readers.recording import Recording
+
+Say = Callable[[str], None]
+_PACED_S, _UNPACED_S = 0.1, 2.0
+_READ_S = 60.0
+_REPEAT_S = 60.0
+
+
+@dataclass
+class Source:
+    stream: Stream
+    steps: Callable[["Source", Say], Iterator[Step]]
+    simulated: bool = False
+    stalled: bool = False
+    parser: LineParser | None = None
+
+
+def open_source(settings: MonitorSettings, model: Model) -> Source:
+    kind, _, name = settings.input.partition(":")
+    if settings.input == "-" or kind == "serial":
+        if settings.sampling_rate is None:
+            raise InputError(
+                f"input={settings.input} does not say how fast its samples come. "
+                "Add the sensor's rate in Hz, such as sampling_rate=250."
+            )
+        stream = Stream(model, settings, check_sampling_rate(settings.sampling_rate))
+        read = (
+            ports.serial_port(name, settings.baud) if kind == "serial" else ports.standard_input()
+        )
+        return Source(stream, partial(_lines, settings, read), parser=LineParser())
+    if kind == "simulated":  # The second visit, which a model of the default cohort has not seen.
+        recording = open_recording(load_cohort(SimulatedDataset(recordings=2), [name]).entries[1])
+    else:
+        recording = read_recording(settings.input, settings.channel, settings.sampling_rate)
+    if recording.ecg is None:
+        if model.recipe.method.needs_waves:
+            raise InputError(f"{model.recipe.name} cannot use {settings.input}: {WAVES_NEEDED}.")
+        return Source(Stream(model, settings, None), partial(_intervals, recording))
+    motion_rate = recording.motion.rate if recording.motion else None
+    stream = Stream(model, settings, check_sampling_rate(recording.ecg.rate), motion_rate)
+    return Source(stream, partial(_signal, settings, recording), simulated=kind == "simulated")
+
+
+def _in_pieces(stream: Stream, samples: Floats, rate: float, speed: float) -> Iterator[Step]:
+    size = round(rate * (_PACED_S if speed else _UNPACED_S))
+    return (stream.push(samples[at : at + size]) for at in range(0, len(samples), size))
+
+
+def _signal(
+    settings: MonitorSettings, recording: Recording, source: Source, say: Say
+) -> Iterator[Step]:
+    assert recording.ecg
+    for note in recording.notes:
+        say(note)
+    motions = recording.motion.chunks(_READ_S) if recording.motion else ()
+    for samples, motion in zip_longest(recording.ecg.chunks(_READ_S), motions):
+        if samples is not None:
+            yield source.stream.push(np.empty(0), motion)
+            yield from _in_pieces(
+                source.stream, as_samples(samples), recording.ecg.rate, settings.speed
+            )
+    yield source.stream.finish()
+
+
+def _intervals(recording: Recording, source: Source, say: Say) -> Iterator[Step]:
+    assert recording.rr_ms is not None
+    beats = beats_of_intervals(recording.rr_ms, source.stream.model.recipe.beats.rhythm)
+    for k, until in enumerate(beats["r"]):
+        yield source.stream.push_beats(beats[k : k + 1], until)
+
+
+def _lines(settings: MonitorSettings, read: ports.Read, source: Source, say: Say) -> Iterator[Step]:
+    stream, parser, rate = source.stream, source.parser, settings.sampling_rate
+    assert parser
+    assert rate
+    say(f"listening on {'standard input' if settings.input == '-' else settings.input}")
+    heard, told, next_telling = time.monotonic(), 0, 0.0
+    try:
+        for data in ports.poll(read):
+            samples = parser.push(data)
+            if len(samples) == 0:
+                if not source.stalled and time.monotonic() - heard > settings.stall_s:
+                    source.stalled = True
+                    say(f"the source has stalled: no samples for {settings.stall_s:g} s")
+                yield Step(blank_beats(0), [])
+                continue
+            if source.stalled:
+                source.stalled = False
+                say("samples are arriving again")
+            yield from _in_pieces(stream, samples, rate, settings.speed)
+            heard = time.monotonic()
+            if parser.garbled > told and stream.time >= next_telling:
+                say(describe_garbled(parser))
+                told, next_telling = parser.garbled, stream.time + _REPEAT_S
+        yield stream.push(parser.finish())
+    except OSError:
+        say("the source has disconnected; check its cable and power")
+    yield stream.finish()
+
+
+def describe_garbled(parser: LineParser) -> str:
+    return (
+        f"{parser.garbled} garbled of {parser.lines} lines, treated as gaps (the first is line "
+        f"{parser.first_garbled}; each line must hold one number)"
+    )

@@ -1,0 +1,31 @@
+"""python -m pipeline.monitor model=FILE input=FILE|-|serial:PORT [OPTION=VALUE ...]
+
+Judges an ECG as it arrives: a JSON line a verdict, or a live view in a terminal.
+
+  input=-  input=serial:PORT   one number a line; these need sampling_rate=HZ
+  input=simulated:FF01         a simulated subject
+  method=stress_level          in place of a model
+  rule=any                     or consecutive, majority; set rule.k, rule.n, rule.duration_s
+  smoothing=1  threshold=0.5   the mean of so many scores must pass the threshold
+  calibration=[0,300]          the seconds of rest that a calibrated method starts from
+  speed=1                      replay in real time. Default: as fast as possible
+  view=web                     also serve a page, at host=127.0.0.1 port=8765
+  --cfg                        print every option with its value
+
+Example:
+  python -m pipeline.monitor model=me.model input=serial:COM3 sampling_rate=250 view=web
+"""
+
+from pipeline.command import run_command
+
+
+def main(words: list[str]) -> None:
+    from pipeline.config.checking import settings_from
+    from pipeline.config.single import MonitorSettings
+    from pipeline.live.monitoring import monitor
+
+    monitor(settings_from(MonitorSettings, "monitor", words))
+
+
+if __name__ == "__main__":
+    run_command("monitor", __doc__, main)

@@ -1,0 +1,98 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pipeline import InputError
+from pipeline.config.arguments import expand_sweep, parse_overrides
+from pipeline.config.checking import settings_from
+from pipeline.config.composing import choices
+from pipeline.config.study import StudySettings
+from pipeline.stages.config import compose_study, overrides_of_params
+
+
+def study(*words):
+    return settings_from(StudySettings, "run", list(words))
+
+
+def test_the_defaults_show_both_methods_under_both_splits():
+    settings = study()
+    assert (list(settings.method), list(settings.split)) == (
+        ["hbm", "whrv"],
+        ["shuffled", "blocked"],
+    )
+    assert settings.sham
+
+
+@pytest.mark.parametrize("name", choices("experiment"))
+def test_every_experiment_changes_the_study_and_yields_to_the_command_line(name):
+    assert study(f"experiment={name}") != study()
+    settings = study(f"experiment={name}", "method=whrv", "classifier=knn")
+    assert (list(settings.method), settings.classifier.name) == (["whrv"], "knn")
+
+
+def test_the_full_experiment_has_every_method_and_split():
+    settings = study("experiment=full")
+    assert (sorted(settings.method), sorted(settings.split)) == (
+        choices("method"),
+        choices("split"),
+    )
+
+
+@given(st.text("aã /\\(2),[]${}=:#*?", min_size=1, max_size=12))
+def test_a_path_arrives_as_it_was_typed(path):
+    (override,) = parse_overrides([f"dataset.path={path}"])
+    assert override.text() == path
+
+
+def test_names_stay_text():
+    settings = study(
+        "subjects=[007,NA,1e3,'a, b']", "dataset=folder", "dataset.path=João (2), ${x}"
+    )
+    assert settings.subjects == ("007", "NA", "1e3", "a, b")
+    assert settings.dataset.path == "João (2), ${x}"
+
+
+def test_all_problems_are_listed_at_once():
+    words = ["methd=hbm", "split=blokced", "seed=-1", "classifier.trees=many", "subjects=FF1"]
+    with pytest.raises(InputError) as error:
+        compose_study(parse_overrides(words))
+    for part in ("5 problems", "'method'", "'blocked'", "seed", "classifier.trees", "'FF1'"):
+        assert part in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("word", "message"),
+    [
+        ("dataset=folder", "'dataset.path' is needed"),
+        ("dataset.path=x", "belongs to dataset=folder"),
+        ("method.hbm.features=[rt,qs]", "method.hbm.features"),
+        ("rule.k=3", "raise n"),
+        ("seed=1,2", "-m"),
+        ("max_gap_s=nan", "finite"),
+        ("hbm", "key=value"),
+    ],
+)
+def test_a_mistake_names_its_cure(word, message):
+    with pytest.raises(InputError, match=message):
+        study(word)
+
+
+def test_a_sweep_has_every_combination():
+    runs = expand_sweep(parse_overrides(["seed=0,1", "method=hbm,[hbm,whrv]", "output=a,b"]))
+    assert [" ".join(map(str, run)) for run in runs] == [
+        f"seed={seed} method={method} output=a,b"
+        for seed in "01"
+        for method in ("hbm", "[hbm,whrv]")
+    ]
+
+
+def test_params_yaml_is_a_command_line(tmp_path):
+    file = tmp_path / "params.yaml"
+    file.write_text("cohort: my data\nseed: null\nsubjects: [007]\nclassifier: {trees: 3}\n")
+    words = [str(override) for override in overrides_of_params(file)]
+    assert words == [
+        "dataset=folder",
+        "dataset.path=my data",
+        "subjects=[007]",
+        "classifier.trees=3",
+    ]

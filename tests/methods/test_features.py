@@ -1,0 +1,76 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import pipeline
+from pipeline.ecg.finder import beats_of_intervals, beats_of_signal
+from pipeline.methods.calibration import Baseline
+from pipeline.methods.contract import Samples
+from pipeline.methods.hbm_context import HbmContext
+from pipeline.methods.poincare import Poincare
+from pipeline.methods.stress_level import StressLevel
+
+
+def test_the_nine_features_of_a_beat_worked_out_on_paper():
+    r = np.array([1.0, 1.64])
+    marks = {"qt_start": -0.05, "q": -0.03, "r": 0, "s": 0.04, "t_peak": 0.25, "t_end": 0.36}
+    beats = pd.DataFrame({name: r + offset for name, offset in marks.items()})
+    features = pipeline.hbm_features(beats.assign(status=["first", "ok"], normal=True))
+    expected = {
+        "time": 1.64, "rr": 0.64, "qr": 0.03, "rt": 0.25, "qrs": 0.07, "st": 0.21,
+        "st_interval": 0.32, "qt_interval": 0.41, "stc": 0.4, "qtc": 0.5125,
+    }  # fmt: skip
+    assert features.to_dict("records") == [pytest.approx(expected)]
+
+
+def test_hbm_refuses_an_rr_list():
+    with pytest.raises(ValueError, match="RR list has none"):
+        pipeline.hbm_features(pipeline.beats_from_rr([800] * 10))
+
+
+def test_an_alternating_rhythm_spreads_across_the_diagonal_only():
+    sd1, sd2, area, sigma = (
+        Poincare().samples(beats_of_intervals(np.tile([780.0, 820], 60)), 96).features[0]
+    )
+    assert sd1 == pytest.approx(40 / np.sqrt(2), rel=0.01)
+    assert (sd2, area) == pytest.approx((0, 0), abs=1e-6)
+    assert sigma == pytest.approx(20, rel=0.01)
+
+
+def test_the_level_starts_from_the_prior_and_adapts_to_the_person():
+    rr = np.concatenate([np.random.default_rng(0).normal(750, 15, 5000), np.full(300, 650.0)])
+    level = StressLevel().samples(beats_of_intervals(rr), rr.sum() / 1000).features[:, 0]
+    assert level[0] == pytest.approx(79, abs=2)  # SF is 80 - 0.2 * 15, or 0.8 prior SDs up.
+    assert 35 < level[150:220].mean() < 65
+    assert level[-3] > 95
+
+
+def test_there_is_no_level_during_activity():
+    beats = beats_of_intervals(np.full(600, 1000.0))
+    beats["moving"] = (beats["r"] > 200) & (beats["r"] < 300)
+    time = StressLevel().samples(beats, 600).time
+    assert list(np.setdiff1d(np.arange(80, 601, 16), time)) == list(range(224, 353, 16))
+
+
+def test_the_baseline_accumulates_and_then_freezes():
+    samples = Samples(np.arange(6.0), np.array([[100.0], [2], [4], [6], [50], [60]]))
+    kept, reference = Baseline((1, 3), 1).push(samples)
+    assert list(kept.time) == [1, 2, 3, 4, 5]
+    assert list(reference[:, 0]) == [2, 3, 4, 4, 4]
+
+
+def test_context_equals_running_means_by_pandas(visit):
+    beats = beats_of_signal([visit(minutes=10.0)[0].signal], 250)
+    method = HbmContext()
+    ours = method.samples(beats, 600, (0, 100)).to_frame(method.columns).set_index("time")[101:]
+    kept = pd.DataFrame(beats).set_index("r").query("status == 0")
+    log_rr, height = np.log(kept["rr"]), (kept["r_amplitude"] - kept["s_amplitude"])[:100.0].mean()
+
+    def mean(values, count):
+        return values.ewm(alpha=1 / count).mean().loc[ours.index]
+
+    np.testing.assert_allclose(
+        ours["rr_mean_32"], mean(log_rr, 32) - log_rr[:100.0].mean(), atol=1e-9
+    )
+    change = mean(kept["t_amplitude"], 8) - mean(kept["t_amplitude"], 400)
+    np.testing.assert_allclose(ours["t_height_8_vs_400"], change / height, atol=1e-9)
