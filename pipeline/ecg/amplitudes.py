@@ -8,12 +8,13 @@ from pipeline.ecg.conditioning import RATE
 
 
 @compiled
-def _value_at(trace: Floats, place: float) -> float:
+def _value_at(trace: Floats, origin: int, time_s: float) -> float:
     """The trace between samples, by a parabola through the nearest three."""
-    if np.isnan(place):
+    if np.isnan(time_s):
         return np.nan
-    at = round(place)
-    left, middle, right, shift = trace[at - 1], trace[at], trace[at + 1], place - at
+    nearest = round(time_s * RATE)
+    at, shift = nearest - origin, time_s * RATE - nearest
+    left, middle, right = trace[at - 1], trace[at], trace[at + 1]
     return float(middle + 0.5 * shift * (right - left + shift * (left - 2 * middle + right)))
 
 
@@ -34,10 +35,10 @@ def measure_amplitudes(trace: Floats, origin: int, beats: Records) -> None:
     for n in range(len(beats)):
         beat = beats[n]
         start = beat["r"] - 0.06 if np.isnan(beat["qt_start"]) else beat["qt_start"]
-        onset, sign = int(start * RATE - origin), beat["polarity"]
+        onset, sign = int(np.floor(start * RATE)) - origin, beat["polarity"]
         level = (trace[onset - 3] + trace[onset - 2] + trace[onset - 1] + trace[onset]) / 4
         beat["level"] = level
         beat["p_amplitude"] = _p_height(trace, onset, sign)
-        beat["q_amplitude"] = sign * (_value_at(trace, beat["q"] * RATE - origin) - level)
-        beat["r_amplitude"] = sign * (_value_at(trace, beat["r"] * RATE - origin) - level)
-        beat["s_amplitude"] = sign * (_value_at(trace, beat["s"] * RATE - origin) - level)
+        beat["q_amplitude"] = sign * (_value_at(trace, origin, beat["q"]) - level)
+        beat["r_amplitude"] = sign * (_value_at(trace, origin, beat["r"]) - level)
+        beat["s_amplitude"] = sign * (_value_at(trace, origin, beat["s"]) - level)

@@ -97,7 +97,7 @@ class BeatFinder:
         return self._advance(np.full(int(_FLUSH_S * self._rate), np.nan))
 
     def recent_trace(self) -> tuple[float, Floats]:
-        """The last seconds of the filtered signal, NaN in gaps, and the time at which they start."""
+        """The last seconds of the filtered signal, NaN in gaps, and when they start."""
         return self._origin / RATE, np.where(self._flags & GAP, np.nan, self._trace)
 
     def _advance(self, samples: Floats) -> Records:
@@ -158,7 +158,7 @@ def beats_of_intervals(rr_ms: Floats, settings: Rhythm | None = None) -> Records
 def explain_no_heartbeat(beats: Records, duration_s: float) -> str | None:
     """Why a signal seems to hold no heartbeat, or None if it holds one."""
     steady = int(np.sum(beats["normal"] & ~np.isnan(beats["rr"])))
-    if steady >= max(0.25 * len(beats), min(duration_s / 30, 20), 1):
+    if steady >= max(0.25 * len(beats), min(duration_s / 30, 20), min(duration_s / 4, 3), 1):
         return None
     if duration_s < 3:
         return f"no heartbeat found: {duration_s:.1f} s of signal is too short"

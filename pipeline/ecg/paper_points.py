@@ -3,12 +3,12 @@
 Repairs, without which the rules fail on real ECG:
 - The T peak is the most prominent maximum of its window, not the last, which is often the next P.
 - Where a window holds no turning point, its edge is the mark. (The T peak is then missing.)
-- The filter runs forwards and backwards around each beat, so that the marks are not delayed.
+- The filter's delay is taken off the marks, since R is timed on a trace that has none.
 - A lead whose R points down is turned over first.
 """
 
 import numpy as np
-from scipy.signal import butter, find_peaks, peak_prominences, sosfiltfilt
+from scipy.signal import butter, find_peaks, peak_prominences, sosfilt
 
 from pipeline.arrays import Flags, Floats, Records
 from pipeline.ecg.conditioning import GAP, RATE
@@ -26,7 +26,9 @@ def mark_as_published(
     starts = np.round(beats["r"] * RATE).astype(int) - origin - _BEFORE
     cuts = starts[:, None] + np.arange(_BEFORE + _AFTER)
     low_pass = butter(2, rules.cutoff_hz, fs=RATE, output="sos")
-    waves = sosfiltfilt(low_pass, trace[cuts]) * beats["polarity"][:, None]
+    delay = round(RATE * np.sqrt(2) / (2 * np.pi * rules.cutoff_hz))  # Of the slow waves.
+    waves = sosfilt(low_pass, trace[cuts] - trace[cuts[:, :1]])[:, delay:]
+    waves *= beats["polarity"][:, None]
     for beat, wave, start, gaps in zip(beats, waves, starts, flags[cuts] & GAP, strict=True):
         end = min(beat["horizon"] - origin - start, len(wave) - 1)
         for name, place in _apply_rules(wave, end, rules).items():

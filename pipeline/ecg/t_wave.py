@@ -8,20 +8,25 @@ import numpy as np
 
 from pipeline.arrays import Flags, Floats, Records
 from pipeline.compiled import compiled
-from pipeline.ecg.conditioning import GAP, RATE
+from pipeline.ecg.conditioning import FLAT, GAP, RATE, STUCK_S
 
 # The segment is looked at from R onwards, in points of 8 ms.
 _PER_SECOND = RATE // 2
 _POINTS = 88
-_SMOOTHER = np.exp(-0.5 * (np.arange(-6, 7) / 2.0) ** 2)
+_SMOOTHER = np.exp(-0.5 * (np.arange(-6, 7) / 2.4) ** 2)
 _SMOOTHER /= _SMOOTHER.sum()
+_TAPS = len(_SMOOTHER)
 _USUAL_DESCENT = 11
-_SMALLEST = 0.015
+_SMALLEST = 0.013
 """A hump lower than this share of the QRS is no T wave."""
+_VOTERS = 30
+"""The first beats settle whether T is biphasic, so that its end does not jump between lobes."""
 
 STATE = np.dtype(
-    [("usual", "f8", _POINTS), ("count", "i8"), ("rr", "f8"), ("intervals", "i8")], align=True
-)
+    [("usual", "f8", _POINTS), ("count", "i8"), ("rr", "f8"), ("intervals", "i8"),
+     ("voters", "i8"), ("biphasic", "i8"), ("lobe", "i8"), ("lobeless", "i8")],
+    align=True,
+)  # fmt: skip
 
 
 @compiled
@@ -29,13 +34,13 @@ def _segment(
     trace: Floats, at: int, first: int, end: int, tilt: float, beat: Records, wave: Floats
 ) -> None:
     """Fill `wave` with the smoothed ST-T segment: R up, level at zero, and without the QRS."""
-    raw = np.empty(_POINTS + len(_SMOOTHER) - 1)
+    raw = np.empty(_POINTS + _TAPS - 1)
     for m in range(len(raw)):
-        j = 2 * min(max(m - len(_SMOOTHER) // 2, first), end)
+        j = 2 * min(max(m - _TAPS // 2, first), end)
         raw[m] = beat["polarity"] * (trace[at + j] - beat["level"] - tilt * (j + 14))
     for m in range(_POINTS):
         total = 0.0
-        for j in range(len(_SMOOTHER)):
+        for j in range(_TAPS):
             total += _SMOOTHER[j] * raw[m + j]
         wave[m] = total
 
@@ -64,12 +69,14 @@ def _best_hump(
         if side == -sign:
             continue
         rise = _drop(wave, m, max(first - 2, m - 15), side)
-        fall = _drop(wave, m, min(m + 24, _POINTS), side)
+        fall = _drop(wave, m, min(m + 18, _POINTS), side)
         size = (0.45 * side * wave[m] + 0.4 * rise + fall + 0.4 * min(rise, fall)) / 2.25
         # Of two like humps, cardiologists take the one that points the way R does.
         score = size * (1.7 if side > 0 else 1.0) / (1 + ((m - centre) / width) ** 4)
         if score > best_score:
-            best, best_score, best_size = m, score, side * size
+            # The foot of the next P wave has one flank and no height: its size is nothing.
+            best, best_score = m, score
+            best_size = side * min(size, 1.5 * max(side * wave[m], rise))
     return best, best_size
 
 
@@ -100,13 +107,42 @@ def _peak_and_end(wave: Floats, tip: int, first: int, end: int) -> tuple[float, 
     peak = at + _vertex(wave[at - 1] - lean, wave[at], wave[at + 1] + lean)
 
     # The end is where the fall eases to a share of its steepest; the later, the larger the share.
-    easing, best = 0.22 * descent, -np.inf
+    easing, best = 0.24 * descent, -np.inf
     for j in range(steepest, min(steepest + 16, end + 2)):
         depth = -wave[j] - easing * _USUAL_DESCENT / 3 * ((j - peak) / _USUAL_DESCENT) ** 3
         if depth > best:
             at, best = j, depth
     easing *= ((at - peak) / _USUAL_DESCENT) ** 2
-    return peak, max(at + _vertex(easing - wave[at - 1], -wave[at], -easing - wave[at + 1]), peak + 1)
+    return peak, max(
+        at + _vertex(easing - wave[at - 1], -wave[at], -easing - wave[at + 1]), peak + 1
+    )
+
+
+@compiled
+def _second_lobe(wave: Floats, tip: int, end: int, tilt: float, qrs: float) -> int:
+    """How far after `tip` the other half of a biphasic T wave peaks, or 0.
+
+    A wearable's high-pass filter also leaves a dip after T, but that one fades slowly.
+    """
+    sign = np.sign(wave[tip])
+    for m in range(tip + 1, min(tip + 16, end - 14)):
+        if sign * wave[m + 1] > sign * wave[m]:
+            depth = min(-sign * wave[m], -sign * (wave[m] + tilt * (2 * m + 14)))
+            deep = max(0.5 * abs(wave[tip]), 0.05 * qrs) < depth < 2 * abs(wave[tip])
+            returns = sign * (wave[m + 9] - wave[m]) > 0.85 * depth
+            rests = abs(wave[m + 14] - wave[m + 10]) < 0.2 * depth
+            return (m - tip) * (deep and returns and rests)
+    return 0
+
+
+@compiled
+def _follow_lobes(lobe: int, s: Records) -> int:
+    """Where after the T peak this recording's second lobe is to be sought, or 0."""
+    if s["voters"] < _VOTERS:
+        s["voters"] += 1
+        s["biphasic"] += lobe > 0
+    s["lobe"], s["lobeless"] = (lobe, 0) if lobe else (s["lobe"], s["lobeless"] + 1)
+    return int(s["lobe"]) if s["biphasic"] > 0.8 * s["voters"] and s["lobeless"] < 8 else 0
 
 
 @compiled
@@ -118,16 +154,17 @@ def _follow_rhythm(beat: Records, s: Records) -> float:
 
 
 @compiled
-def _follow_shape(wave: Floats, first: int, last: int, s: Records) -> float:
+def _follow_shape(wave: Floats, first: int, last: int, qrs: float, s: Records) -> float:
     """Add the segment to the usual one, and say how far (RMS) it was from it."""
     usual, total = s["usual"], 0.0
     for m in range(first, last + 1):
         total += (wave[m] - usual[m]) ** 2
     s["count"] += 1
-    share = max(0.35, 1 / s["count"])
+    deviation = np.sqrt(total / (last + 1 - first))
+    share = 1.0 if deviation > qrs else max(0.45, 1 / s["count"])  # An artefact must not linger.
     for m in range(_POINTS):
         usual[m] += share * (wave[m] - usual[m])
-    return float(np.sqrt(total / (last + 1 - first))) if s["count"] > 1 else 0.0
+    return float(deviation) if s["count"] > 1 else 0.0
 
 
 @compiled
@@ -144,11 +181,12 @@ def mark_t_waves(trace: Floats, flags: Flags, origin: int, beats: Records, state
         first = min(first, int(0.25 * rr * _PER_SECOND))
         end = (beat["horizon"] - origin - at) // 2
         if end >= 66:  # The next beat is not in sight.
-            end = min(end, int(0.68 * rr * _PER_SECOND))
+            end = min(end, int(0.64 * rr * _PER_SECOND))
         cut = False
         for m in range(end + 1):
             if (flags[at + 2 * m] | flags[at + 2 * m - 1]) & GAP:
-                end, cut = m - 2, True
+                stuck = flags[at + 2 * m] & FLAT > 0  # Then the gap began before it was flagged.
+                end, cut = m - 2 - stuck * int(STUCK_S * _PER_SECOND), True
                 break
         last = min(int(min(0.5, 0.6 * rr) * _PER_SECOND), end - 3)
         if last < first + 4:
@@ -158,18 +196,19 @@ def mark_t_waves(trace: Floats, flags: Flags, origin: int, beats: Records, state
         after = (trace[at + 2 * end - 6] + trace[at + 2 * end - 3] + trace[at + 2 * end]) / 3
         tilt = 0.0 if cut else (after - beat["level"]) / (2 * end + 11)
         _segment(trace, at, first, end, tilt, beat, wave)
+        qrs = max(beat["r_amplitude"], 0.0) - min(0.0, beat["s_amplitude"])
         guide, deviation = wave, 0.0
         if beat["likeness"] > 0.75 and not cut:
-            deviation = _follow_shape(wave, first, last, s)
+            deviation = _follow_shape(wave, first, last, qrs, s)
         if beat["likeness"] > 0.75 and s["count"]:
             guide = s["usual"][:]
 
-        expected = 0.28 * min(rr, 1.4) ** 0.25 * _PER_SECOND
+        expected = 0.275 * min(rr, 1.4) ** 0.15 * _PER_SECOND
         tip, usual_size = _best_hump(guide, first + 2, last, 0.0, expected, 0.4 * expected)
-        qrs = max(beat["r_amplitude"], 0.0) - min(0.0, beat["s_amplitude"])
         if tip == 0 or abs(usual_size) < _SMALLEST * qrs:
             continue
         sign = np.sign(usual_size)
+        lobe = _follow_lobes(_second_lobe(guide, tip, end, beat["polarity"] * tilt, qrs), s)
         tip, size = _best_hump(wave, first + 2, last, sign, float(tip), 8.0)
         if tip == 0 or abs(size) < 0.5 * _SMALLEST * qrs:
             continue
@@ -178,6 +217,10 @@ def mark_t_waves(trace: Floats, flags: Flags, origin: int, beats: Records, state
         beat["t_deviation"] = deviation / max(abs(usual_size), 0.1 * qrs)
         wave *= sign
         peak, t_end = _peak_and_end(wave, tip, first, end)
+        if lobe:
+            lobe = _best_hump(wave, tip + 1, end - 3, -1.0, float(tip + lobe), 8.0)[0]
+        if lobe:
+            t_end = _peak_and_end(-wave, lobe, tip, end)[1]
         beat["t_peak"] = (origin + at + 2 * peak) / RATE
         if not (cut and t_end > end - 2):
             beat["t_end"] = (origin + at + 2 * t_end) / RATE
