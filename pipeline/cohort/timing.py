@@ -36,8 +36,8 @@ Outcome = Span | str | None
 def place_rows(rows: Sequence[Timed], units: Mapping[str, str], option: str) -> list[Outcome]:
     """Each row under the one reading that fits the most rows. Raises if two readings do."""
     allowed = readings(option)
-    if option == "mm:ss":
-        allowed = _with_shifted(rows, allowed)
+    if option == "mm:ss" and _may_be_shifted(rows):
+        allowed += [replace(reading, shifted=True) for reading in allowed]
     tried = {reading: [_place(timed, units, reading) for timed in rows] for reading in allowed}
     fits = {reading: _fitting(rows, outcomes) for reading, outcomes in tried.items()}
     best = max(allowed, key=lambda reading: fits[reading])
@@ -57,13 +57,12 @@ def place_rows(rows: Sequence[Timed], units: Mapping[str, str], option: str) -> 
     return tried[best]
 
 
-def _with_shifted(rows: Sequence[Timed], allowed: list[Reading]) -> list[Reading]:
-    """A spreadsheet makes `5:30:00` of a typed `5:30`. Beside a plain `5:30`, it may be hours."""
+def _may_be_shifted(rows: Sequence[Timed]) -> bool:
+    """Whether a spreadsheet may have made `5:30:00` of each typed `5:30`."""
     cells = [timed.row[column] for timed in rows for column in _TIME_COLUMNS]
-    if not all(cell.endswith((":00", ":00.000")) for cell in cells if cell.count(":") == 2):
-        return allowed
-    shifted = [replace(reading, shifted=True) for reading in allowed]
-    return allowed + shifted if any(cell.count(":") == 1 for cell in cells) else shifted
+    full = [cell for cell in cells if cell.count(":") == 2]
+    has_hours = any(cell.partition(":")[0].strip("0") for cell in full)
+    return has_hours and all(cell.endswith((":00", ":00.000")) for cell in full)
 
 
 def _refuse_day_fractions(rows: Sequence[Timed], outcomes: Sequence[Outcome]) -> None:

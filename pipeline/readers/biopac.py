@@ -34,7 +34,8 @@ def read(path: Path, channel: str | None, sampling_rate: float | None) -> Record
             ecg = whole.channels[chosen]
             signal = np.asarray(ecg.data, float).reshape(ecg.point_count)
             motion = _motion([whole.channels[at] for at in axes])
-    notes = ["The markers at the end of the file are damaged."] if reader.read_errors else []
+    lost = whole.event_markers is None
+    notes = ["The markers at the end of the file are damaged and left out."] if lost else []
     events = whole.event_markers or ()
     if (segments := sum(event.type_code == "apnd" for event in events)) > 1:
         notes.append(f"Its {segments} segments are joined without the pauses, as in AcqKnowledge.")

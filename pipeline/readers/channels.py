@@ -59,6 +59,7 @@ def choose_channel(names: Sequence[str], wanted: str | None, *, intervals: bool 
     if wanted is not None:
         return _find(names, wanted)
     found = [at for at, name in enumerate(names) if is_ecg(name)]
+    found = [at for at in found if plain(names[at]) != "cardiac"] or found  # It may be a pulse.
     found = [at for at in found if _LEAD_II.search(plain(names[at]))] or found
     if not found and intervals:
         found = [at for at, name in enumerate(names) if is_intervals(name)]

@@ -26,7 +26,7 @@ def read(path: Path, channel: str | None, sampling_rate: float | None) -> Record
     records = locate_records(path)
     with damaged("its header"):
         signals = _decode(records, next(records.blocks(0, 1)))
-        names = [signal.label.strip("\0 ") for signal in signals]
+        names = [signal.label.strip() for signal in signals]
     chosen = choose_channel(names, channel)
     settle_rate(signals[chosen].sampling_frequency, sampling_rate)
     axes = [at for at in motion_channels(names) if signals[at].samples_per_data_record]

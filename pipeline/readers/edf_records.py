@@ -55,9 +55,9 @@ def locate_records(path: Path) -> DataRecords:
     """Measure the file against its header."""
     total = path.stat().st_size
     with path.open("rb") as file, damaged(f"its header (the file has {total:,} bytes)"):
-        header = file.read(256)
+        header = _mended(file.read(256))
         signals, stated = int(header[252:256]), int(header[_COUNT])
-        header += file.read(256 * max(signals, 0))
+        header += file.read(256 * max(signals, 0)).replace(b"\0", b" ")
         sample_bytes = 3 if header[0] == 0xFF else 2
         counts = [int(header[256 + 216 * signals + 8 * at :][:8]) for at in range(signals)]
         ends = np.cumsum([0, *counts]) * sample_bytes
@@ -80,6 +80,13 @@ def locate_records(path: Path) -> DataRecords:
         if header[256 + 16 * at :][1:15] == b"DF Annotations"
     )
     return DataRecords(path, header, int(ends[-1]), count, annotations, tuple(notes))
+
+
+def _mended(fixed: bytes) -> bytes:
+    """Writers pad with zero bytes, use a decimal comma, or misstate the header's length."""
+    fixed = fixed.replace(b"\0", b" ")
+    length = b"%-8d" % (256 * (int(fixed[252:256]) + 1))
+    return fixed[:184] + length + fixed[192:244] + fixed[244:].replace(b",", b".")
 
 
 def read_annotations(records: DataRecords) -> tuple[Floats, list[Marker]]:

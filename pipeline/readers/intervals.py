@@ -38,13 +38,16 @@ def look_like_intervals(values: Floats) -> bool:
     return len(some) < _SHORTEST_ECG or not _look_sampled(some)
 
 
-def refuse_if_possible(values: Floats) -> None:
-    """For untitled values with no rate that look sampled, but are of the size of intervals."""
-    if unit_ms(values):
+def weigh_as_ecg(values: Floats, given_rate: float | None) -> tuple[str, ...]:
+    """Notes on untitled values that are taken as an ECG, though they may be RR intervals."""
+    if given_rate and len(values) >= _SHORTEST_ECG and look_like_intervals(values):
+        return ("The values look like RR intervals. If they are, leave sampling_rate out.",)
+    if not given_rate and unit_ms(values):
         raise InputError(
             "it states no sampling rate, and its values look like an ECG. Give the rate in Hz as "
             f"sampling_rate, or channel={CHANNEL} if they are RR intervals."
         )
+    return ()
 
 
 def to_milliseconds(

@@ -1,5 +1,7 @@
 import datetime as dt
+import re
 import shutil
+from pathlib import Path
 
 import edfio
 import numpy as np
@@ -132,6 +134,15 @@ def test_stages_from_annotations_and_clock_times_from_the_header(tmp_path):
     assert stages(load(tmp_path, None, recordings)) == expected
     protocol = f"{HEAD}\nA,rest,23:59:55,23:59:59\nA,tsst,23:59:59,00:00:04\n"
     assert stages(load(tmp_path, protocol, recordings)) == expected
+
+
+def test_the_tables_in_the_manual(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs/cohorts.md").read_text(encoding="utf-8")
+    recordings, protocol = re.findall(r"```csv\n(.*?)```", manual, re.DOTALL)
+    (tmp_path / "ecg").mkdir()
+    for name in ("007.edf", "008.edf"):
+        write_edf(tmp_path / "ecg", name, {"ECG": np.zeros(1800 * 100)}, rate=100)
+    assert stages(load(tmp_path, protocol, recordings))[1] == ("TSST", 720, 1620, "stress")
 
 
 def test_the_stress_lab(reference):

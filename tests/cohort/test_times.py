@@ -97,6 +97,13 @@ def test_times_that_read_two_ways_name_the_option(tmp_path, times, began, second
         assert stages(load(*folder, times=option))[1][1:3] == span
 
 
+def test_mm_ss_does_not_make_seconds_of_whole_minutes(tmp_path):
+    table = protocol("0:00:00|0:05:00|0:06:00|0:15:00")
+    assert stages(load(tmp_path, table, times="mm:ss"))[1][1:3] == (360, 900)
+    with pytest.raises(InputError, match=r"dataset\.times=hh:mm:ss if these are hours"):
+        load(tmp_path, table.replace("0:15", "1:15"), seconds=5000, times="mm:ss")
+
+
 def test_the_recording_settles_what_it_can(tmp_path):
     table = protocol("20:00|20:05|20:06|20:15")
     assert stages(load(tmp_path, table, STARTED.format("20:00")))[1][1:3] == (360, 900)

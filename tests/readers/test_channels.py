@@ -9,6 +9,7 @@ from pipeline.readers.channels import choose_channel, motion_channels
     [
         (["EEG Fp1", "EKG", "EMG"], "EKG"),
         (["ECG_HR", "ecg_raw", "ECG quality"], "ecg_raw"),
+        (["cardiac", "ecg"], "ecg"),
         (["V5", "MLII"], "MLII"),
         (["I", "II", "III", "aVR", "V1"], "II"),
         (["ECG I", "ECG II", "ECG III"], "ECG II"),

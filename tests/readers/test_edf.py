@@ -53,6 +53,20 @@ def test_a_recorder_that_never_wrote_the_count_of_records(tmp_path):
     assert "no whole data record" in recording.notes[-1]
 
 
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b"768     ", b"256     "),
+        (b"12      1       2   ", b"12\0\0\0\0\0\0001,0     2\0\0\0"),
+        (b"ECG  ", b"ECG\0\0"),
+    ],
+)
+def test_headers_that_bend_the_standard(tmp_path, old, new):
+    recording = read_recording(patched(write_edf(tmp_path), old, new))
+    assert (recording.channel, recording.sampling_rate) == ("ECG", RATE)
+    np.testing.assert_array_equal(recording.signal, ECG)
+
+
 def test_truncation_names_the_record(tmp_path):
     path = write_edf(tmp_path)
     path.write_bytes(path.read_bytes()[: 768 + 4500])

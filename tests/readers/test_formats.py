@@ -102,6 +102,7 @@ def test_corrupt_bytes_give_samples_or_a_message_and_nothing_else(path):
         ("a.dat", bytes(range(256)), r"\.hea"),
         ("a.txt", b"Dear reader,\nhere is no ECG.\n", "no rows of numbers"),
         ("a.csv", b"time,ecg\n", "no rows of numbers"),
+        ("events.csv", b"time,ecg\n1.5,\n2.5,\n", "column 'ecg' holds no values"),
         ("a.csv", b"\n\n", "no rows of numbers"),
     ],
 )

@@ -88,6 +88,11 @@ def test_a_list_that_looks_sampled_can_be_named_as_one(tmp_path):
     assert len(read_recording(path, "rr").rr_ms) == 6000
 
 
+def test_a_given_rate_makes_an_untitled_list_an_ecg_and_says_so(tmp_path):
+    path = save(tmp_path / "a.txt", lines("", lambda n, t, v: f"{v:g}", RR))
+    assert "leave sampling_rate out" in read_recording(path, sampling_rate=250).notes[0]
+
+
 @pytest.mark.parametrize("rate", [100, 250, 1000])
 def test_an_ecg_in_counts_or_volts_is_no_rr_list(rate):
     ecg = made_ecg(30, rate)

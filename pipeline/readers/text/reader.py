@@ -53,11 +53,17 @@ def read_columns(
     start = parse_clock(roles.clock.sample[0]) if roles.clock else facts.start_time
     empty = Recording(facts.format, roles.signal.name, start_time=start, notes=body.notes)
     values = body.values[0]
+    if np.isnan(values).all():
+        raise InputError(
+            f"its column '{roles.signal.name}' holds no values. Give the file with the samples, "
+            "or name another channel."
+        )
     beats_s = beat_stamps_s(roles.time, body.values[-1], values) if roles.time else None
     if roles.named_intervals or _untitled_intervals(roles, values, beats_s, facts, sampling_rate):
         return _as_intervals(empty, body, beats_s)
-    if not (roles.time or facts.rate or sampling_rate or is_ecg(roles.signal.name)):
-        intervals.refuse_if_possible(values)
+    notes = body.notes
+    if not (roles.time or facts.rate or is_ecg(roles.signal.name)):
+        notes += intervals.weigh_as_ecg(values, sampling_rate)
     timeline = _timeline(roles, body, facts, sampling_rate)
     placement = timeline.placement
     ecg = placement.track(Track.of(values, placement.rate))
@@ -70,7 +76,7 @@ def read_columns(
         ecg=ecg,
         motion=_motion(body.values[1 : 1 + len(roles.motion)], placement),
         markers=tuple(markers),
-        notes=body.notes + timeline.notes,
+        notes=notes + timeline.notes,
     )
 
 
