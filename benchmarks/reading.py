@@ -11,6 +11,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import edfio
 import numpy as np
@@ -69,7 +70,7 @@ def compare_csv(folder: Path) -> list[bool]:
     return passed
 
 
-def fastest(*tasks: Callable[[], object], repeats: int = 5) -> list[float]:
+def fastest(*tasks: Callable[[], object], repeats: int = 11) -> list[float]:
     """The least processor time of each, taken in turns."""
     times = np.empty((repeats, len(tasks)))
     for repeat, at in np.ndindex(times.shape):
@@ -80,19 +81,16 @@ def fastest(*tasks: Callable[[], object], repeats: int = 5) -> list[float]:
 
 
 def compare_lengths(folder: Path) -> list[bool]:
-    """From the file to its beats, each length in a new process."""
+    """From the file to its beats, in new processes."""
     print(
         f"{LONG_H:g} h against {SHORT_H:g} h at {RATE} Hz, from the file to its beats "
         f"(limits: {MOST_TIME_RATIO:g} times, {MOST_MB} MB)"
     )
     passed = []
     for name, write in (("EDF", write_edf), ("WFDB", write_wfdb)):
-        results = []
-        for hours in (SHORT_H, LONG_H):
-            path = write(folder, round(60 * hours))
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                results.append(pool.submit(measure, path).result())
-        (short_s, short_mb, _), (long_s, long_mb, beats) = results
+        short, long = (write(folder, round(60 * hours)) for hours in (SHORT_H, LONG_H))
+        (short_mb, _), (long_mb, beats) = (alone(memory_and_beats, path) for path in (short, long))
+        short_s, long_s = alone(seconds_of_both, short, long)
         print(
             f"  {name:5} {long_s:5.2f} s against {short_s:4.2f} s, ratio {long_s / short_s:.1f}; "
             f"peak memory {long_mb:.0f} MB against {short_mb:.0f} MB; {beats:,} beats"
@@ -106,27 +104,42 @@ def write_edf(folder: Path, minutes: int) -> Path:
     signal = edfio.EdfSignal(minute_of_ecg(), RATE, label="ECG", physical_range=limits)
     raw = edfio.Edf([signal]).to_bytes()
     header = raw[:236] + b"%-8d" % (60 * minutes) + raw[244:512]
-    (folder / "long.edf").write_bytes(header + raw[512:] * minutes)
-    return folder / "long.edf"
+    path = folder / f"{minutes}.edf"
+    path.write_bytes(header + raw[512:] * minutes)
+    return path
 
 
 def write_wfdb(folder: Path, minutes: int) -> Path:
-    (folder / "long.dat").write_bytes(minute_of_ecg().astype("<i2").tobytes() * minutes)
-    header = f"long 1 {RATE} {60 * minutes * RATE}\nlong.dat 16 1000 16 0 0 0 0 ECG\n"
-    (folder / "long.hea").write_text(header)
-    return folder / "long.hea"
+    (folder / f"{minutes}.dat").write_bytes(minute_of_ecg().astype("<i2").tobytes() * minutes)
+    path = folder / f"{minutes}.hea"
+    signal = f"{minutes}.dat 16 1000 16 0 0 0 0 ECG"
+    path.write_text(f"{minutes} 1 {RATE} {60 * minutes * RATE}\n{signal}\n")
+    return path
 
 
-def measure(path: Path) -> tuple[float, float, int]:
-    """Seconds (the best of three, so without compiling), the process's peak in MB, and beats."""
+def alone(task: Callable[..., Any], *paths: Path) -> Any:
+    """The task's result, from a process of its own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(task, *paths).result()
 
-    def count_beats() -> int:
-        ecg = read_recording(path).ecg
-        assert ecg is not None
-        return len(beats_of_signal(ecg.chunks(), ecg.rate))
 
-    beats = count_beats()
-    return fastest(count_beats, repeats=3)[0], peak_mb(), beats
+def count_beats(path: Path) -> int:
+    ecg = read_recording(path).ecg
+    assert ecg is not None
+    return len(beats_of_signal(ecg.chunks(), ecg.rate))
+
+
+def memory_and_beats(path: Path) -> tuple[float, int]:
+    beats = count_beats(path)
+    return peak_mb(), beats
+
+
+def seconds_of_both(short: Path, long: Path) -> tuple[float, float]:
+    """The short file is read ten times a turn, so that a busy machine disturbs both alike."""
+    ten_s, long_s = fastest(
+        lambda: [count_beats(short) for _ in range(10)], lambda: count_beats(long), repeats=5
+    )
+    return ten_s / 10, long_s
 
 
 def peak_mb() -> float:

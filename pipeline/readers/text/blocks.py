@@ -76,9 +76,8 @@ def _at_once(raw: bytes, layout: Layout, wanted: Sequence[Column], label: int | 
 def _numbers(cells: pa.ChunkedArray, column: Column) -> Floats:
     if column.kind == "clock":
         return seconds_of_cells(cells, column.sample[0])
-    values = np.array(cells.to_numpy())
-    values[np.isinf(values)] = np.nan
-    return values
+    values: Floats = cells.to_numpy()
+    return np.where(endless, np.nan, values) if (endless := np.isinf(values)).any() else values
 
 
 def _line_by_line(raw: bytes, layout: Layout, wanted: Sequence[Column], label: int | None) -> Block:
