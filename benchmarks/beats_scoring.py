@@ -1,13 +1,15 @@
 """Annotated PhysioNet records, and how a beat table is scored against them."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import wfdb
 
 from pipeline.arrays import Floats
+from pipeline.ecg.table import POINTS, blank_beats
+from pipeline.methods.hbm import intervals
 
 Marks = Mapping[str, Floats]
 """Times in seconds by the name of the point, NaN where one is missing."""
@@ -68,6 +70,20 @@ def excerpts(record: Annotated, seconds: float = 10.0) -> list[Annotated]:
     return pieces
 
 
+def with_noise(record: Annotated, noise: Floats, snr_db: float) -> Annotated:
+    """The start of a record, as long as `noise`, with that mixed in.
+
+    The signal's power is that of a sine as tall as the median QRS complex. The noise's is its
+    variance within a second, so that slow drift does not count.
+    """
+    r = record.marks["r"][record.marks["r"] < len(noise) / record.rate]
+    near = np.round((r[1:-1, None] + np.linspace(-0.05, 0.05, 50)) * record.rate).astype(int)
+    power = np.median(np.ptp(record.signal[near], axis=1)) ** 2 / 8
+    seconds = np.array_split(noise, round(len(noise) / record.rate))
+    gain = np.sqrt(power / np.mean([second.var() for second in seconds]) / 10 ** (snr_db / 10))
+    return replace(record, signal=record.signal[: len(noise)] + gain * noise, marks={"r": r})
+
+
 def count_matches(found_s: Floats, true_s: Floats, tolerance_s: float) -> int:
     """The most pairs within the tolerance that use no time twice. Both lists rise."""
     pairs = i = j = 0
@@ -113,3 +129,22 @@ def agreement(results: Iterable[tuple[Annotated, Marks]], point: str) -> Agreeme
     near_ms = 1000 * errors[np.abs(errors) < _SAME_WAVE_S]
     within = np.abs(errors) <= _WAVE_TOLERANCE_S + 1e-9
     return Agreement(100 * float(within.mean()), float(near_ms.mean()), float(near_ms.std()))
+
+
+def feature_jitter_ms(found: Marks, truth: Marks) -> dict[str, float]:
+    """Each HBM feature's noise: the SD of its error's change from one beat to the next, over √2.
+
+    The SD is estimated from the median change, so that a few lost waves do not decide it.
+    """
+    true, measured = blank_beats(len(truth["r"])), blank_beats(len(truth["r"]))
+    for name in POINTS:
+        errors = errors_s(found[name], truth[name])
+        true[name] = truth[name]
+        measured[name] = truth[name] + np.where(np.abs(errors) < _SAME_WAVE_S, errors, np.nan)
+    for beats in (true, measured):
+        beats["rr"][1:] = np.diff(beats["r"])
+    right = intervals(true)
+    return {
+        name: 1000 * 1.4826 * float(np.nanmedian(np.abs(np.diff(values - right[name])))) / 2**0.5
+        for name, values in intervals(measured).items()
+    }

@@ -148,8 +148,8 @@ def _pass_if_sound(samples: Floats, rate: float, s: Records, out: Floats) -> boo
 def _bridge_second(samples: Floats, rate: float, s: Records, out: Floats, flags: Flags) -> None:
     flat, rejoin = int(_FLAT_S * rate), int(_REJOIN_S * rate)
     spike = _SPIKE * s["usual_step"] if s["seconds"] >= 2 else np.inf
-    started, offset, held, previous = s["started"], s["offset"], s["held"], s["previous"]
-    repeats, missing, dead, fastest = s["repeats"], s["missing"], s["dead"], s["step"]
+    started, offset, held, previous = bool(s["started"]), s["offset"], s["held"], s["previous"]
+    repeats, missing, dead, fastest = s["repeats"], int(s["missing"]), int(s["dead"]), s["step"]
     for i in range(len(samples)):
         value = samples[i]
         step = abs(value - previous)

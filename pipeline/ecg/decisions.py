@@ -162,7 +162,7 @@ def _is_beat(
     trace: Floats, energy: Floats, peak: Records, since: float, alike: float, s: Records
 ) -> bool:
     """Judge a peak that comes `since` samples after the last beat."""
-    k = peak["k"]
+    k = int(peak["k"])
     height, level, rr = energy[k], s["level"], s["rr"]
     familiar = min(max((alike - 0.7) / 0.25, 0.0), 1.0)
     early = min(max((0.8 - since / rr) / 0.4, 0.0), 1.0)
@@ -194,7 +194,7 @@ def _adapt(place: int, height: float, vote: float, s: Records) -> None:
     """Move the rhythm, the levels and the lead's sign towards a new beat."""
     since = place - s["last"]
     if since < SILENCE and not s["broken"]:
-        s["rr"] += max(0.2, 1 / max(s["count"], 1)) * (min(since, 1.5 * s["rr"]) - s["rr"])
+        s["rr"] += max(0.2, 1 / max(int(s["count"]), 1)) * (min(since, 1.5 * s["rr"]) - s["rr"])
     s["heights"][s["count"] % LEVELS] = height
     s["level"] = s["beat_level"] = _median(s["heights"])
     s["noise"] *= 0.95

@@ -72,7 +72,7 @@ def _floor(energy: Floats, flags: Flags, k: int) -> float:
             total += around[4 * j] * quiet
             count += quiet
         mean = total / max(count, 1)
-    return mean
+    return float(mean)
 
 
 @compiled

@@ -61,7 +61,8 @@ def as_samples(values: Any, what: str = "signal") -> Floats:
             "Pass a single column, such as values[:, 0]."
         )
     # Compiled code is specialised for one kind of array; a read-only one would compile it anew.
-    return np.require(samples.reshape(-1), requirements="CWA")
+    row: Floats = np.require(samples.reshape(-1), requirements=["C", "W", "A"])
+    return row
 
 
 class BeatFinder:

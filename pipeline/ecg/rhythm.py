@@ -33,7 +33,7 @@ class RhythmJudge:
 @compiled
 def _usual_rr(s: Records) -> float:
     """The median of the recent intervals; the longer one where two share the middle."""
-    count, usual = min(s["intervals"], _RECENT), np.inf
+    count, usual = min(int(s["intervals"]), _RECENT), np.inf
     for i in range(count):
         not_above = 0
         for j in range(count):
@@ -51,9 +51,10 @@ def _is_out_of_step(rr: float, shortening: float, lengthening: float, s: Records
     usual = _usual_rr(s)
     # Deep breathing swings the rhythm by more than a fixed limit allows.
     shortening = min(max(shortening, 5 * s["swing"]), 2 * shortening)
-    if rr < (1 - shortening) * min(usual, s["last_nn"] if s["last_nn"] > 0 else usual):
+    last = float(s["last_nn"])
+    if rr < (1 - shortening) * min(usual, last if last > 0 else usual):
         return True
-    return bool(rr > (1 + lengthening) * max(usual, s["last_nn"]))
+    return rr > (1 + lengthening) * max(usual, last)
 
 
 @compiled

@@ -13,6 +13,8 @@ from pipeline.ecg.conditioning import FLAT, GAP, RATE, STUCK_S
 # The segment is looked at from R onwards, in points of 8 ms.
 _PER_SECOND = RATE // 2
 _POINTS = 88
+_IN_SIGHT = 66
+"""A segment that ends before this point does so because the next beat comes."""
 _SMOOTHER = np.exp(-0.5 * (np.arange(-6, 7) / 2.4) ** 2)
 _SMOOTHER /= _SMOOTHER.sum()
 _TAPS = len(_SMOOTHER)
@@ -71,12 +73,12 @@ def _best_hump(
         rise = _drop(wave, m, max(first - 2, m - 15), side)
         fall = _drop(wave, m, min(m + 18, _POINTS), side)
         size = (0.45 * side * wave[m] + 0.4 * rise + fall + 0.4 * min(rise, fall)) / 2.25
+        if side < 0:  # The foot of the next P wave has one flank and no depth: it is no dip.
+            size = min(size, 1.5 * max(-wave[m], rise))
         # Of two like humps, cardiologists take the one that points the way R does.
         score = size * (1.7 if side > 0 else 1.0) / (1 + ((m - centre) / width) ** 4)
         if score > best_score:
-            # The foot of the next P wave has one flank and no height: its size is nothing.
-            best, best_score = m, score
-            best_size = side * min(size, 1.5 * max(side * wave[m], rise))
+            best, best_score, best_size = m, score, side * size
     return best, best_size
 
 
@@ -84,6 +86,12 @@ def _best_hump(
 def _vertex(left: float, top: float, right: float) -> float:
     """Where, from -0.5 to 0.5, a parabola through three points peaks."""
     return 0.5 * (left - right) / (left - 2 * top + right) if left < top > right else 0.0
+
+
+@compiled
+def _depth(wave: Floats, j: int, peak: float, easing: float) -> float:
+    """How low point `j` lies, less a cost of lateness whose slope is `easing` at the usual end."""
+    return float(-wave[j] - easing * _USUAL_DESCENT / 3 * ((j - peak) / _USUAL_DESCENT) ** 3)
 
 
 @compiled
@@ -109,13 +117,10 @@ def _peak_and_end(wave: Floats, tip: int, first: int, end: int) -> tuple[float, 
     # The end is where the fall eases to a share of its steepest; the later, the larger the share.
     easing, best = 0.24 * descent, -np.inf
     for j in range(steepest, min(steepest + 16, end + 2)):
-        depth = -wave[j] - easing * _USUAL_DESCENT / 3 * ((j - peak) / _USUAL_DESCENT) ** 3
-        if depth > best:
-            at, best = j, depth
-    easing *= ((at - peak) / _USUAL_DESCENT) ** 2
-    return peak, max(
-        at + _vertex(easing - wave[at - 1], -wave[at], -easing - wave[at + 1]), peak + 1
-    )
+        if _depth(wave, j, peak, easing) > best:
+            at, best = j, _depth(wave, j, peak, easing)
+    shift = _vertex(_depth(wave, at - 1, peak, easing), best, _depth(wave, at + 1, peak, easing))
+    return peak, max(at + shift, peak + 1)
 
 
 @compiled
@@ -131,7 +136,7 @@ def _second_lobe(wave: Floats, tip: int, end: int, tilt: float, qrs: float) -> i
             deep = max(0.5 * abs(wave[tip]), 0.05 * qrs) < depth < 2 * abs(wave[tip])
             returns = sign * (wave[m + 9] - wave[m]) > 0.85 * depth
             rests = abs(wave[m + 14] - wave[m + 10]) < 0.2 * depth
-            return (m - tip) * (deep and returns and rests)
+            return m - tip if deep and returns and rests else 0
     return 0
 
 
@@ -147,10 +152,14 @@ def _follow_lobes(lobe: int, s: Records) -> int:
 
 @compiled
 def _follow_rhythm(beat: Records, s: Records) -> float:
+    """The recent RR. Before there is one, the way to the next beat if that is in sight."""
     if beat["rr"] < 2.0:
         s["intervals"] += 1
         s["rr"] += max(0.3, 1 / s["intervals"]) * (beat["rr"] - s["rr"])
-    return float(s["rr"]) if s["intervals"] else 0.8
+    if s["intervals"]:
+        return float(s["rr"])
+    ahead = float(beat["horizon"] / RATE - beat["r"])
+    return ahead + 0.06 if ahead < _IN_SIGHT / _PER_SECOND else 0.8
 
 
 @compiled
@@ -180,7 +189,7 @@ def mark_t_waves(trace: Floats, flags: Flags, origin: int, beats: Records, state
         first = int((beat["qrs_end"] - beat["r"]) * _PER_SECOND) + 1
         first = min(first, int(0.25 * rr * _PER_SECOND))
         end = (beat["horizon"] - origin - at) // 2
-        if end >= 66:  # The next beat is not in sight.
+        if end >= _IN_SIGHT:
             end = min(end, int(0.64 * rr * _PER_SECOND))
         cut = False
         for m in range(end + 1):

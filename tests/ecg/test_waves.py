@@ -1,0 +1,89 @@
+"""The six points against the simulator's truth."""
+
+import numpy as np
+import pytest
+
+from pipeline import find_beats
+from pipeline.cohort.loading import load_cohort, open_recording
+from pipeline.cohort.settings import SimulatedDataset
+from pipeline.cohort.simulation.people import true_points
+from pipeline.ecg.finder import beats_of_signal
+from pipeline.ecg.table import POINTS
+from tests.ecg.drawn import PLAIN, RATE, TOLERANCE_S, assert_marks, draw, rhythm
+
+SHAPES = {
+    "plain": {},
+    "clean": {"noise_mv": 0},
+    "T taller than R": {"t_mv": 1.6},
+    "T over twice R": {"r_mv": 0.5, "t_mv": 1.2},
+    "small T": {"t_mv": 0.08, "st_mv": 0},
+    "inverted T": {"t_mv": -0.3, "st_mv": -0.02},
+    "inverted T deeper than R": {"r_mv": 0.5, "t_mv": -0.9},
+    "negative QRS": {"q_mv": 0.12, "r_mv": -1.2, "s_mv": 0.25},
+    "S as deep as R": {"r_mv": 0.8, "s_mv": -0.8},
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES.values(), ids=SHAPES)
+def test_each_shape_gets_one_beat_a_cycle_and_the_right_marks(shape):
+    signal, truth = draw(**shape)
+    beats = find_beats(signal, RATE)
+    assert_marks(beats, truth)
+    assert list(beats["status"]) == ["first"] + ["ok"] * (len(beats) - 1)
+    assert beats["normal"].all()
+
+
+@pytest.mark.parametrize("subject", ["FF01", "FF07", "ATC03"])
+def test_a_simulated_subject_with_noise_and_motion(subject):
+    entry = load_cohort(SimulatedDataset(minutes=5), [subject]).entries[0]
+    beats, truth = find_beats(open_recording(entry).signal, 500), true_points(entry.source)
+    assert_marks(beats, truth, ["r"], r=0.002)
+    assert (beats["status"] == "ok").mean() > 0.97
+    for name in POINTS:
+        assert np.nanpercentile(abs(beats[name] - truth[name]), 90) < TOLERANCE_S[name], name
+
+
+@pytest.mark.parametrize(("first_mv", "second_mv"), [(0.2, -0.2), (0.25, -0.16), (-0.2, 0.2)])
+def test_a_biphasic_t_peaks_in_its_upright_lobe_and_ends_after_both(first_mv, second_mv):
+    signal, truth = draw(t_mv=first_mv, t_tail_mv=second_mv, st_mv=0, rt_s=0.21, t_fall_s=0.14)
+    if second_mv > 0:
+        truth["t_peak"] = (truth["t_peak"] + truth["t_end"]) / 2
+    assert_marks(find_beats(signal, RATE), truth, t_peak=0.01, t_end=0.02)
+
+
+@pytest.mark.parametrize("bpm", [50, 70, 120, 150])
+def test_without_a_t_wave_none_is_reported(bpm):
+    signal, truth = draw(rhythm(bpm=bpm), t_mv=0, st_mv=0, rt_s=0.25 * np.sqrt(60 / bpm))
+    beats = find_beats(signal, RATE)
+    assert_marks(beats, truth, ["qt_start", "q", "r", "s"])
+    assert beats[["t_peak", "t_end"]].isna().all(axis=None)
+    assert set(beats["status"][1:]) == {"missing_point"}
+    assert beats["normal"].all()
+
+
+@pytest.mark.parametrize("step_s", [0.004, 0.02, -0.04])
+def test_a_step_in_rt_shows_whole_in_the_first_beat(step_s):
+    r = rhythm()
+    signal, _ = draw(r, noise_mv=0, rt_s=PLAIN.rt_s + step_s * (np.arange(len(r)) >= 20))
+    beats = find_beats(signal, RATE)
+    for name, tolerance in (("t_peak", 0.0005), ("t_end", 0.002)):
+        change = np.diff(beats[name] - beats["r"])[18:21]
+        assert change == pytest.approx([0, step_s, 0], abs=tolerance)
+    assert (beats["status"][1:] == "ok").all()
+
+
+@pytest.mark.parametrize("bpm", [np.linspace(40, 200, 150), np.linspace(200, 40, 150)])
+def test_forty_to_two_hundred_beats_a_minute_in_one_recording(bpm):
+    scale = np.minimum(np.sqrt(60 / bpm), 1.15)
+    signal, truth = draw(np.cumsum(60 / bpm), rt_s=0.25 * scale, t_fall_s=0.09 * scale)
+    beats = find_beats(signal, RATE)
+    assert_marks(beats, truth, t_end=0.025)
+    assert (beats["status"][1:] == "ok").all()
+
+
+def test_amplitudes_are_in_the_signals_unit_with_r_up():
+    beats = beats_of_signal([7 - 1000 * draw()[0]], RATE)
+    assert beats["r_amplitude"] == pytest.approx(1000 * PLAIN.r_mv, rel=0.08)
+    assert beats["t_amplitude"] == pytest.approx(1000 * PLAIN.t_mv, rel=0.1)
+    assert beats["s_amplitude"] == pytest.approx(1000 * PLAIN.s_mv, rel=0.2)
+    assert beats["p_amplitude"] == pytest.approx(1000 * PLAIN.p_mv, rel=0.25)
