@@ -10,6 +10,8 @@ import numpy as np
 from pipeline.arrays import Records
 from pipeline.cohort.loading import load_cohort, open_recording
 from pipeline.cohort.settings import SimulatedDataset
+from pipeline.config.checking import settings_from
+from pipeline.config.study import StudySettings
 from pipeline.ecg.finder import beats_of_signal
 from pipeline.methods.contract import Method
 from pipeline.readers.recording import Recording
@@ -37,6 +39,10 @@ def simulated(minutes: float = 60.0, visit: int = 0) -> tuple[Recording, Protoco
     entry = load_cohort(SimulatedDataset(minutes=minutes, recordings=2), ["FF01"]).entries[visit]
     recording = open_recording(entry)
     return recording, entry.protocol, beats_of_signal([recording.signal], recording.sampling_rate)
+
+
+def all_methods() -> dict[str, Method]:
+    return dict(settings_from(StudySettings, "run", ["experiment=full"]).method)
 
 
 def labelled_subject(method: Method) -> Labelled:

@@ -27,7 +27,7 @@ def find_beats(signal: ArrayLike, sampling_rate: float) -> pd.DataFrame:
     samples = finder.as_samples(signal)
     beats = finder.beats_of_signal([samples], rate)
     if reason := finder.explain_no_heartbeat(beats, len(samples) / rate):
-        _log.warning("%s.", reason.capitalize())
+        _log.warning("%s%s.", reason[0].upper(), reason[1:])
     frame = table.to_frame(beats)
     frame.attrs["duration"] = len(samples) / rate
     return frame

@@ -21,8 +21,9 @@ def main(words: list[str]) -> None:
     from pipeline.config.checking import settings_from
     from pipeline.config.single import LogSettings
     from pipeline.report.tracking import TrackingError
+    from pipeline.stages.paths import TABLES
     from pipeline.stages.tracking import log_study, read_record
-    from pipeline.stages.workspace import TABLES, Workspace
+    from pipeline.stages.workspace import Workspace
 
     settings = settings_from(LogSettings, "log", words)
     workspace = Workspace(Path(settings.output).expanduser())

@@ -104,6 +104,7 @@ def _look_sampled(values: Floats) -> bool:
         common, rare = np.quantile(np.abs(steps), [0.6, 0.99])
         if len(steps) < _SHORTEST_ECG - 1 or rare <= 2.9 * common:
             continue
+        steps = steps.clip(-2 * rare, 2 * rare)  # One jump of the heart rate must not decide.
         # The steps of a slope go the same way; those around a missed or early beat do not.
         alike = float(np.mean(steps[1:] * steps[:-1]) / np.mean(steps**2))
         bursts = np.minimum(np.abs(steps[:20_000]), rare)

@@ -1,7 +1,7 @@
 """What is logged to MLflow, as plain values. It lies beside the results, to be logged any time."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import isfinite
 from typing import Any, Literal
 
@@ -11,13 +11,15 @@ from pipeline.config.composing import Config, flatten
 from pipeline.report.answer import answer
 from pipeline.report.procedure import repetition
 from pipeline.report.provenance import git_commit, versions
-from pipeline.report.results import Results, records
-from pipeline.report.tables.display import Display
+from pipeline.report.results import ALL_SUBJECTS, Results, records
+from pipeline.report.tables.display import Display, Line
 from pipeline.report.tables.formats import markdown_text, to_markdown
 from pipeline.study.metrics import METRICS
 from pipeline.study.summary import DETECTION
 
 _HEADLINE = ("auroc", "f1", "sham_auroc", "d_percent", "false_alarms_per_hour")
+_PAD = "\N{EM SPACE}\N{ZERO WIDTH SPACE}"
+_OF_THE_STUDY_ONLY = ("analyses", "detection", "engine", "skip_unsupported", "statistics")
 _NOT_PARAMETERS = ("output", "overrides", "tracking")
 
 
@@ -42,7 +44,15 @@ class StudyRecord:
 
 def parameters(config: Config) -> dict[str, str]:
     shown = {key: value for key, value in config.items() if key not in _NOT_PARAMETERS}
-    return {key: str(value) for key, value in flatten(shown)}
+    return {key: _one_line(value) for key, value in flatten(shown)}
+
+
+def _one_line(value: Any) -> str:
+    """A list on one line. The UI would give each item of a JSON list its own."""
+    if isinstance(value, list):
+        nested = any(isinstance(item, list | dict) for item in value)
+        return ("; " if nested else ", ").join(map(_one_line, value))
+    return str(value)
 
 
 def origin_tags(command: str, digest: str, simulated: bool) -> dict[str, str]:
@@ -69,7 +79,7 @@ def record_study(results: Results, config: Config, tables: list[Display]) -> Stu
     chosen = {"method": ", ".join(results.methods), "split": ", ".join(results.splits)}
     description = [
         *map(markdown_text, answer(results)[:2]),
-        *map(to_markdown, tables),
+        *(to_markdown(_brief(table)) for table in tables),
         markdown_text(f"Repeat with: {command}"),
     ]
     study = Run(name, parameters(config) | chosen, metrics, tags, description)
@@ -83,6 +93,19 @@ def headline_metrics(record: StudyRecord) -> dict[str, Any]:
         own = {k: round(child.metrics[k], 4) for k in _HEADLINE if k in child.metrics}
         nested.setdefault(child.params["method"], {})[child.params["split"]] = own
     return nested
+
+
+def _brief(table: Display) -> Display:
+    """Of everyone, without intervals, and padded: the UI sets a table's cells edge to edge."""
+    sections = {
+        heading: [Line.of(*(cell.text + _PAD for cell in line.cells)) for line in lines]
+        for heading, lines in table.sections.items()
+        if heading.startswith(ALL_SUBJECTS)
+    }
+    note = "report.html, under Artifacts, has the groups, the intervals and what each column means."
+    return replace(
+        table, header=[name + _PAD for name in table.header], sections=sections, note=note
+    )
 
 
 def _child(results: Results, config: Config, tags: dict[str, str], method: str, split: str) -> Run:
@@ -101,7 +124,8 @@ def _child(results: Results, config: Config, tags: dict[str, str], method: str, 
                 folder = f"group_{re.sub(r'[^A-Za-z0-9_]', '_', row['group'])[:60]}/{folder}"
                 shown = tuple(name for name in columns if prefix + name in _HEADLINE)
             metrics |= {folder + prefix + c: float(row[c]) for c in shown if isfinite(row[c])}
-    own = config | {"method": config["method"][method], "split": config["split"][split]}
+    shared = {key: value for key, value in config.items() if key not in _OF_THE_STUDY_ONLY}
+    own = shared | {"method": config["method"][method], "split": config["split"][split]}
     params = parameters(own) | {"method": method, "split": split}
     name = f"{results.title(method)}, {split}" + " (simulated)" * results.cohort.simulated
     return Run(name, params, metrics, tags)

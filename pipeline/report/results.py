@@ -9,6 +9,7 @@ from pipeline.cohort.manifest import EVERYONE, Cohort
 from pipeline.config.study import LearningOptions, StudySettings
 
 _MOST_TRUSTED_FIRST = ("blocked", "subject", "recording", "shuffled")
+ALL_SUBJECTS = "All subjects"
 SPLIT_TITLES = {
     "shuffled": "shuffled folds",
     "blocked": "blocked folds",
@@ -26,6 +27,10 @@ class Variant(NamedTuple):
 
 def split_title(split: str) -> str:
     return SPLIT_TITLES.get(split, split)
+
+
+def group_title(group: str) -> str:
+    return ALL_SUBJECTS if group == EVERYONE else group
 
 
 def title_of(settings: LearningOptions, name: str, smoothing: int = 1) -> str:

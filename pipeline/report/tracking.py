@@ -18,6 +18,10 @@ from pipeline.report.record import Run
 
 _SQLITE = "sqlite:///"
 _LONGEST_TAG, _LONGEST_PARAMETER = 8000, 6000
+_FIRST_COLUMNS = (
+    "auroc", "f1", "accuracy", "precision", "recall", "d_percent", "false_alarms_per_hour",
+    "difference", "p_holm",
+)  # fmt: skip
 _DEFAULTS = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "DO_NOT_TRACK": "true",
@@ -42,20 +46,11 @@ def tracking_uri(tracking: Tracking) -> str:
     return _SQLITE + file.resolve().as_posix()
 
 
-def where_to_look(tracking: Tracking) -> str:
-    place = _without_password(tracking_uri(tracking))
-    if place == _SQLITE + Path("mlflow.db").resolve().as_posix():
-        place = "mlflow ui"
-    elif not place.startswith("http"):
-        place = f'mlflow ui --backend-store-uri "{place}"'
-    return f"MLflow, experiment '{tracking.experiment}':  {place}"
-
-
 class Logbook:
     """The runs of one study or model. Use `open_logbook`."""
 
-    def __init__(self, client: Any, experiment: str) -> None:
-        self._client, self._experiment = client, experiment
+    def __init__(self, client: Any, uri: str, experiment: str) -> None:
+        self._client, self._uri, self._experiment = client, uri, experiment
         self.runs: list[str] = []
 
     def add(self, run: Run, parent: str | None = None) -> str:
@@ -73,12 +68,24 @@ class Logbook:
         return run_id
 
     def add_table(self, run_id: str, name: str, table: pd.DataFrame) -> None:
-        self._client.log_table(run_id, table.round(4), f"{name}.json")
+        self._client.log_table(run_id, _figures_first(table).round(4), f"{name}.json")
 
     def add_files(self, run_id: str, path: Path) -> None:
         """One file, or what a folder holds."""
         log = self._client.log_artifacts if path.is_dir() else self._client.log_artifact
         log(run_id, str(path))
+
+    def where_to_look(self) -> str:
+        """With a link, because the UI's start page hides runs behind "Model training"."""
+        page = (
+            f"/#/experiments/{self._experiment}/runs/{self.runs[0]}?workflowType=machine_learning"
+        )
+        place = _without_password(self._uri)
+        if place.startswith("http"):
+            return f"MLflow:  {place.rstrip('/')}{page}"
+        is_default = place == _SQLITE + Path("mlflow.db").resolve().as_posix()
+        start = "mlflow ui" if is_default else f'mlflow ui --backend-store-uri "{place}"'
+        return f"MLflow:  {start}\n  then   http://127.0.0.1:5000{page}"
 
     def close(self, status: str) -> None:
         for run_id in reversed(self.runs):
@@ -100,7 +107,7 @@ def open_logbook(tracking: Tracking) -> Iterator[Logbook]:
     try:
         with FileLock(f"{database}.lock") if database else nullcontext():
             client = MlflowClient(uri)
-            logbook = Logbook(client, _experiment(client, tracking.experiment, database))
+            logbook = Logbook(client, uri, _experiment(client, tracking.experiment, database))
             yield logbook
             logbook.close("FINISHED")
     except BaseException as error:
@@ -121,7 +128,6 @@ def _experiment(client: Any, name: str, database: Path | None) -> str:
     if client.get_experiment_by_name(name) is None:
         artifacts = (database.parent / "mlartifacts").as_uri() if database else None
         try:
-            # Without this tag, the UI may open on its pages for language models.
             kind = {"mlflow.experimentKind": "custom_model_development"}
             client.create_experiment(name, artifacts, kind)
         except MlflowException as error:
@@ -131,6 +137,18 @@ def _experiment(client: Any, name: str, database: Path | None) -> str:
     if experiment.lifecycle_stage == "deleted":
         raise TrackingError(f"the experiment '{name}' was deleted; set tracking.experiment")
     return str(experiment.experiment_id)
+
+
+def _figures_first(table: pd.DataFrame) -> pd.DataFrame:
+    """The UI shows about four columns at once, so one names the row and the main figures follow."""
+    if not {"method", "split", "smoothing"} <= set(table):
+        return table
+    who = table["subject" if "subject" in table else "group"]
+    smoothed = (" ×" + table["smoothing"].astype(str)).where(table["smoothing"] > 1, "")
+    versus = " − " + table["versus"] + ", " + table["metric"] if "versus" in table else ""
+    row = table["method"] + smoothed + versus + ", " + table["split"] + ", " + who
+    first = [name for name in _FIRST_COLUMNS if name in table]
+    return pd.concat([row.rename("row"), table[first], table.drop(columns=first)], axis=1)
 
 
 def _fitting(blocks: list[str]) -> str:

@@ -12,6 +12,7 @@ from pipeline.files import replacing
 from pipeline.methods.contract import Method
 from pipeline.methods.hbm import Hbm
 from pipeline.methods.whrv import Whrv
+from pipeline.stages import paths
 from pipeline.stages import workspace as files
 from pipeline.stages.cohort import read_plan
 from pipeline.stages.engine import run_tasks
@@ -28,7 +29,7 @@ from pipeline.study.validation import cross_validate, seed_for, trainable_folds
 
 def run(workspace: Workspace, settings: StudySettings) -> None:
     subjects = workspace.read_cohort().by_subject()
-    with replacing(workspace / files.ANALYSES) as folder:
+    with replacing(workspace / paths.ANALYSES) as folder:
         files.write_left_out(folder, [])  # The tables count the subjects behind each row.
         for name in read_plan(workspace).analyses:
             items = ((entries, workspace.read_beats(s)) for s, entries in subjects.items())

@@ -15,6 +15,7 @@ from pipeline.ecg.conditioning import RATE, Conditioner
 from pipeline.ecg.settings import BeatSettings
 from pipeline.files import replacing
 from pipeline.readers.recording import Track
+from pipeline.stages import paths
 from pipeline.stages import workspace as files
 from pipeline.stages.engine import run_tasks
 from pipeline.stages.recording_beats import beats_of_recording
@@ -37,7 +38,7 @@ def run(workspace: Workspace, settings: StudySettings) -> None:
     task = partial(beats_of_subject, settings.beats)
     results = run_tasks(settings.engine, "Beats", len(subjects), task, subjects.values())
     left_out = []
-    with replacing(workspace / files.BEATS) as beats, replacing(workspace / files.SHAPES) as shapes:
+    with replacing(workspace / paths.BEATS) as beats, replacing(workspace / paths.SHAPES) as shapes:
         for subject, result in zip(subjects, results, strict=True):
             frames = [files.beats_frame(b, subject, name) for name, b in result.beats.items()]
             files.write_subject(beats, subject, frames)

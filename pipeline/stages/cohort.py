@@ -10,7 +10,8 @@ from pipeline.config.study import StudySettings
 from pipeline.errors import raise_problems
 from pipeline.methods.contract import WAVES_NEEDED, Method
 from pipeline.methods.hbm import Hbm
-from pipeline.stages.workspace import COHORT, PLAN, Workspace, read_json, write_json
+from pipeline.stages.paths import COHORT, PLAN
+from pipeline.stages.workspace import Workspace, read_json, write_json
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,8 @@ from pipeline.config.composing import Config, choices, compose_config, flatten
 from pipeline.config.study import CohortOptions, StudySettings
 from pipeline.errors import InputError, raise_problems
 from pipeline.files import write_text
-from pipeline.stages.workspace import CONFIG, Workspace
+from pipeline.stages.paths import CONFIG
+from pipeline.stages.workspace import Workspace
 
 _NO_EFFECT_ON_RESULTS = ("engine", "output", "tracking")
 

@@ -23,7 +23,7 @@ from pipeline.report.tables.details import cohort_tables, comparison_tables
 from pipeline.report.tables.display import Display
 from pipeline.report.tables.headline import table2, table3
 from pipeline.report.tables.published import PUBLISHED
-from pipeline.stages import config
+from pipeline.stages import config, paths
 from pipeline.stages import workspace as files
 from pipeline.stages.cohort import read_plan
 from pipeline.stages.engine import run_tasks
@@ -34,14 +34,14 @@ _POINCARE_PLOTS = 4
 
 
 def read_results(workspace: Workspace, settings: StudySettings) -> Results:
-    plan, tables = read_plan(workspace), workspace.read_tables(files.TABLES)
+    plan, tables = read_plan(workspace), workspace.read_tables(paths.TABLES)
     return Results(settings, workspace.read_cohort(), tables, plan.skipped, plan.hide_calibration)
 
 
 def run(workspace: Workspace, settings: StudySettings) -> None:
     results = read_results(workspace, settings)
     headline = [table2(results), table3(results)]
-    with replacing(workspace / files.REPORTS) as folder:
+    with replacing(workspace / paths.REPORTS) as folder:
         figures = folder / "figures"
         _draw_subjects(workspace, results, figures)
         with drawing_style():
@@ -55,12 +55,12 @@ def run(workspace: Workspace, settings: StudySettings) -> None:
             texts[f"{name}.csv"] = formats.to_csv(said)
         record = record_study(results, config.read_plain(workspace), headline)
         texts["metrics.json"] = json.dumps(headline_metrics(record), indent=1) + "\n"
-        texts["config.yaml"] = (workspace / files.CONFIG).read_text(encoding="utf-8")
+        texts["config.yaml"] = (workspace / paths.CONFIG).read_text(encoding="utf-8")
         texts["plots/auroc.csv"] = formats.to_csv(_auroc_bars(results))
         for name, text in texts.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_text(text, encoding="utf-8", newline="\n")
-        files.write_json(folder / files.RECORD, record, StudyRecord)
+        files.write_json(folder / paths.RECORD, record, StudyRecord)
 
 
 def _sections(
@@ -87,7 +87,7 @@ def _sections(
 
 def _one_beat(workspace: Workspace, results: Results) -> Iterator[Drawing]:
     for subject in results.cohort.by_subject():
-        if (shapes := workspace.read_subject(files.SHAPES, subject)) is not None:
+        if (shapes := workspace.read_subject(paths.SHAPES, subject)) is not None:
             yield signals.one_beat(results, subject, shapes)
             return
 
@@ -110,8 +110,8 @@ def _draw_subjects(workspace: Workspace, results: Results, figures: Path) -> Non
         SubjectView(
             everyone[subject],
             workspace.read_beats(subject),
-            workspace.read_subject(files.SHAPES, subject),
-            read_methods(workspace, files.SCORES, results.methods, subject),
+            workspace.read_subject(paths.SHAPES, subject),
+            read_methods(workspace, paths.SCORES, results.methods, subject),
         )
         for subject in subjects
     )

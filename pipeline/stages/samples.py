@@ -10,6 +10,7 @@ from pipeline.cohort.manifest import Entry
 from pipeline.config.study import LearningOptions
 from pipeline.files import replacing
 from pipeline.methods.contract import Method
+from pipeline.stages import paths
 from pipeline.stages import workspace as files
 from pipeline.stages.cohort import objection_to_method
 from pipeline.stages.engine import run_tasks
@@ -24,15 +25,14 @@ Subject = tuple[list[Entry], dict[str, Records]]
 
 def run(workspace: Workspace, settings: LearningOptions, name: str) -> None:
     left_out = []
-    with replacing(workspace / files.SAMPLES / name) as folder:
-        if name in settings.method:
-            subjects = workspace.read_cohort().by_subject()
-            items = ((entries, workspace.read_beats(s)) for s, entries in subjects.items())
-            task = partial(samples_of_subject, settings, settings.method[name])
-            results = run_tasks(settings.engine, f"Samples: {name}", len(subjects), task, items)
-            for subject, (frame, lost) in zip(subjects, results, strict=True):
-                files.write_subject(folder, subject, [frame])
-                left_out += lost
+    with replacing(workspace / paths.SAMPLES / name) as folder:
+        subjects = workspace.read_cohort().by_subject()
+        items = ((entries, workspace.read_beats(s)) for s, entries in subjects.items())
+        task = partial(samples_of_subject, settings, settings.method[name])
+        results = run_tasks(settings.engine, f"Samples: {name}", len(subjects), task, items)
+        for subject, (frame, lost) in zip(subjects, results, strict=True):
+            files.write_subject(folder, subject, [frame])
+            left_out += lost
         files.write_left_out(folder, left_out)
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pipeline.config.study import LearningOptions, StudySettings
 from pipeline.files import replacing
+from pipeline.stages import paths
 from pipeline.stages import workspace as files
 from pipeline.stages.cohort import read_plan
 from pipeline.stages.engine import run_tasks
@@ -31,10 +32,10 @@ def run(workspace: Workspace, settings: StudySettings, name: str) -> None:
     left_out: list[LeftOut] = []
     sham_left_out: list[LeftOut] = []
     with (
-        replacing(workspace / files.SCORES / name) as real,
-        replacing(workspace / files.SHAM / name) as sham,
+        replacing(workspace / paths.SCORES / name) as real,
+        replacing(workspace / paths.SHAM / name) as sham,
     ):
-        for subject, result in _score(workspace, settings, name) if name in settings.method else ():
+        for subject, result in _score(workspace, settings, name):
             files.write_subject(real, subject, result.real)
             files.write_subject(sham, subject, result.sham)
             left_out += result.left_out
@@ -46,7 +47,7 @@ def run(workspace: Workspace, settings: StudySettings, name: str) -> None:
 def _score(
     workspace: Workspace, settings: StudySettings, name: str
 ) -> Iterator[tuple[str, SubjectScores]]:
-    folder, plan = f"{files.SAMPLES}/{name}", read_plan(workspace)
+    folder, plan = f"{paths.SAMPLES}/{name}", read_plan(workspace)
     subjects = [
         subject
         for subject in workspace.read_cohort().by_subject()

@@ -11,15 +11,14 @@ from pipeline.config.composing import Config
 from pipeline.config.study import StudySettings
 from pipeline.errors import InputError
 from pipeline.files import scratch_folder
-from pipeline.stages import cohort, config
-from pipeline.stages import workspace as files
+from pipeline.stages import cohort, config, paths
 from pipeline.stages.cohort import Plan
 from pipeline.stages.engine import check_engine
 from pipeline.stages.workspace import Workspace
 
 _RESULTS = (
-    files.CONFIG, files.COHORT, files.PLAN, files.BEATS, files.SHAPES, files.SAMPLES,
-    files.SCORES, files.SHAM, files.ANALYSES, files.TABLES, files.REPORTS,
+    paths.CONFIG, paths.COHORT, paths.PLAN, paths.BEATS, paths.SHAPES, paths.SAMPLES,
+    paths.SCORES, paths.SHAM, paths.ANALYSES, paths.TABLES, paths.REPORTS,
 )  # fmt: skip
 
 
@@ -70,7 +69,7 @@ def dated_folder() -> Path:
 
 def _check_output(output: Path) -> None:
     """An earlier run's results are replaced, and nothing else is."""
-    if not (output / files.PLAN).exists():
+    if not (output / paths.PLAN).exists():
         for name in _RESULTS:
             if (path := output / name).is_file() or (path.is_dir() and any(path.iterdir())):
                 raise InputError(

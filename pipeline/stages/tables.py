@@ -10,7 +10,7 @@ from pipeline.cohort.manifest import Entry
 from pipeline.config.study import StudySettings
 from pipeline.errors import InputError
 from pipeline.files import replacing
-from pipeline.stages import workspace as files
+from pipeline.stages import paths
 from pipeline.stages.cohort import read_plan
 from pipeline.stages.engine import run_tasks
 from pipeline.stages.subject_tables import SubjectData, rows_of_subject
@@ -33,11 +33,11 @@ def run(workspace: Workspace, settings: StudySettings) -> None:
         raise InputError(explain_nobody(left_out))
     rows = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
     rows = {name: _in_order(frame, settings) for name, frame in rows.items()}
-    rows |= workspace.read_tables(files.ANALYSES)
+    rows |= workspace.read_tables(paths.ANALYSES)
     tables = summarise_study(rows, settings.statistics, settings.seed)
     columns = [field.name for field in fields(LeftOut)]
     tables["left_out"] = pd.DataFrame([asdict(row) for row in left_out], columns=columns)
-    with replacing(workspace / files.TABLES) as folder:
+    with replacing(workspace / paths.TABLES) as folder:
         folder.mkdir()
         for name, table in tables.items():
             table.to_parquet(folder / f"{name}.parquet", index=False)
@@ -63,25 +63,25 @@ def read_methods(
 def _gather(workspace: Workspace, methods: list[str], entries: list[Entry]) -> SubjectData:
     subject = entries[0].subject
     clouds = read_methods(
-        workspace, files.SAMPLES, [m for m in methods if m == "poincare"], subject
+        workspace, paths.SAMPLES, [m for m in methods if m == "poincare"], subject
     )
     return SubjectData(
         entries,
         workspace.read_beats(subject),
-        read_methods(workspace, files.SCORES, methods, subject),
-        read_methods(workspace, files.SHAM, methods, subject),
+        read_methods(workspace, paths.SCORES, methods, subject),
+        read_methods(workspace, paths.SHAM, methods, subject),
         clouds[0] if clouds else None,
     )
 
 
 def _left_out(workspace: Workspace, methods: list[str]) -> list[LeftOut]:
-    rows = workspace.read_left_out(files.BEATS)
+    rows = workspace.read_left_out(paths.BEATS)
     for name in methods:
         rows += (
-            replace(r, method=name) for r in workspace.read_left_out(f"{files.SAMPLES}/{name}")
+            replace(r, method=name) for r in workspace.read_left_out(f"{paths.SAMPLES}/{name}")
         )
-        rows += workspace.read_left_out(f"{files.SCORES}/{name}")
-        sham = workspace.read_left_out(f"{files.SHAM}/{name}")
+        rows += workspace.read_left_out(f"{paths.SCORES}/{name}")
+        sham = workspace.read_left_out(f"{paths.SHAM}/{name}")
         rows += (replace(row, split=f"{row.split}, sham") for row in sham)
     return rows
 

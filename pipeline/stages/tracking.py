@@ -9,7 +9,8 @@ from pipeline.errors import listing
 from pipeline.report.record import StudyRecord
 from pipeline.report.tables.formats import print_table
 from pipeline.report.tables.headline import table2, table3
-from pipeline.report.tracking import TrackingError, open_logbook, where_to_look
+from pipeline.report.tracking import TrackingError, open_logbook
+from pipeline.stages import paths
 from pipeline.stages import workspace as files
 from pipeline.stages.report import read_results
 from pipeline.stages.workspace import Workspace
@@ -34,8 +35,8 @@ def run(workspace: Workspace, settings: StudySettings) -> None:
         print(
             f"Left out of {scope or 'the study'}: {listing(own['subject'].unique(), 6)} ({reason})."
         )
-    print(f"Report:  {workspace / files.REPORTS / 'report.html'}")
-    print(f"Tables and figures:  {workspace / files.REPORTS}", flush=True)
+    print(f"Report:  {workspace / paths.REPORTS / 'report.html'}")
+    print(f"Tables and figures:  {workspace / paths.REPORTS}", flush=True)
     if settings.tracking.enabled:
         try:
             log_study(workspace, read_record(workspace), settings.tracking)
@@ -48,18 +49,18 @@ def run(workspace: Workspace, settings: StudySettings) -> None:
 
 
 def read_record(workspace: Workspace) -> StudyRecord:
-    return files.read_json(workspace / files.REPORTS / files.RECORD, StudyRecord)
+    return files.read_json(workspace / paths.REPORTS / paths.RECORD, StudyRecord)
 
 
 def log_study(workspace: Workspace, record: StudyRecord, tracking: Tracking) -> None:
     tables = {
         name: table.assign(simulated=record.study.tags["simulated"])
-        for name, table in workspace.read_tables(files.TABLES).items()
+        for name, table in workspace.read_tables(paths.TABLES).items()
         if name in _TABLES and len(table)
     }
     with open_logbook(tracking) as logbook:
         study = logbook.add(replace(record.study, name=tracking.run_name or record.study.name))
-        logbook.add_files(study, workspace / files.REPORTS)
+        logbook.add_files(study, workspace / paths.REPORTS)
         for name, table in tables.items():
             logbook.add_table(study, name, table)
         for child in record.children:
@@ -69,4 +70,4 @@ def log_study(workspace: Workspace, record: StudyRecord, tracking: Tracking) -> 
                     child.params[k] for k in ("method", "split")
                 ]
                 logbook.add_table(run_id, name, tables[name][own.all(axis=1)])
-    print(where_to_look(tracking))
+    print(logbook.where_to_look())

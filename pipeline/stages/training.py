@@ -22,7 +22,7 @@ from pipeline.report.record import Run, origin_tags, parameters
 from pipeline.report.results import split_title, title_of
 from pipeline.report.tables.details import CLASSIFIER_TITLES
 from pipeline.report.tables.display import METRIC_TITLES, number
-from pipeline.report.tracking import TrackingError, open_logbook, where_to_look
+from pipeline.report.tracking import TrackingError, open_logbook
 from pipeline.stages.beats import beats_of_subject
 from pipeline.stages.cohort import objection_everywhere
 from pipeline.stages.engine import check_engine, run_tasks
@@ -157,4 +157,4 @@ def _log(settings: TrainSettings, run: Run, model: Path) -> Iterator[str]:
     except TrackingError as error:
         print(f"Warning: {error}\nThe model file is complete.", file=sys.stderr)
     else:
-        yield where_to_look(settings.tracking)
+        yield logbook.where_to_look()

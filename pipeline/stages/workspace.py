@@ -1,4 +1,4 @@
-"""Where each stage's files lie, and how they are read and written."""
+"""How the stages' files are read and written."""
 
 import json
 from dataclasses import dataclass
@@ -12,14 +12,9 @@ from pipeline.arrays import Records
 from pipeline.cohort.manifest import Cohort
 from pipeline.ecg import table
 from pipeline.files import file_stem, write_text
+from pipeline.stages.paths import BEATS, COHORT, LEFT_OUT
 
 Value = TypeVar("Value")
-
-CONFIG, COHORT, PLAN = "data/config.yaml", "data/cohort.json", "data/plan.json"
-BEATS, SHAPES, SAMPLES = "data/beats", "data/shapes", "data/samples"
-SCORES, SHAM, ANALYSES, TABLES = "data/scores", "data/sham", "data/analyses", "data/tables"
-REPORTS, RECORD = "reports", "run.json"
-_LEFT_OUT = "_left_out.json"  # pandas passes over a name that starts with an underscore.
 
 
 @dataclass(frozen=True)
@@ -54,7 +49,7 @@ class Workspace:
         return {str(name): _to_records(rows) for name, rows in groups}
 
     def read_left_out(self, folder: str) -> list[LeftOut]:
-        return read_json(self / folder / _LEFT_OUT, list[LeftOut])
+        return read_json(self / folder / LEFT_OUT, list[LeftOut])
 
     def read_tables(self, folder: str) -> dict[str, pd.DataFrame]:
         return {p.stem: pd.read_parquet(p) for p in sorted((self / folder).glob("*.parquet"))}
@@ -71,7 +66,7 @@ def write_subject(folder: Path, subject: str, parts: list[pd.DataFrame]) -> None
 
 
 def write_left_out(folder: Path, left_out: list[LeftOut]) -> None:
-    write_json(folder / _LEFT_OUT, left_out, list[LeftOut])
+    write_json(folder / LEFT_OUT, left_out, list[LeftOut])
 
 
 def read_json(path: Path, kind: type[Value]) -> Value:

@@ -1,7 +1,6 @@
 """Uncertainty over subjects."""
 
 import numpy as np
-from scipy import stats
 
 from pipeline.arrays import Floats
 
@@ -20,6 +19,8 @@ def mean_with_interval(
 
 def paired_test(differences: Floats) -> tuple[float, float]:
     """Wilcoxon's two-sided p, and the rank-biserial correlation (from -1 to 1) as effect size."""
+    from scipy import stats  # A second to import, which most commands can do without.
+
     differences = differences[~np.isnan(differences)]
     if len(differences) < 2:
         return np.nan, np.nan

@@ -17,6 +17,7 @@ from pipeline.config.composing import choices
 
 pytestmark = pytest.mark.filterwarnings("ignore:::(mlflow|sqlalchemy|alembic|pydantic).*")
 EVALUATED = ["007", "=1+1", "../<b>$x^$"]
+COMPARED = "group == 'all' and split == 'shuffled' and smoothing == 1 and method in ('hbm', 'whrv')"
 SMALL = [
     "classifier=forest", "classifier.trees=4", "statistics.resamples=100",
     "detection.thresholds=[0,1]", "split.shuffled.folds=2", "split.blocked.folds=3",
@@ -175,10 +176,29 @@ def mlflow_ui(home, printed, free_port):
             os.killpg(server.pid, signal.SIGKILL)
 
 
-def test_the_mlflow_ui_in_a_browser(browser, mlflow_ui, command, home):
+def test_the_mlflow_ui_in_a_browser(browser, mlflow_ui, command, home, table):
     browser.goto(f"{mlflow_ui}/#/experiments")
+    browser.get_by_text("Model training").click()
     browser.get_by_role("link", name="stress", exact=True).click()
-    pass  # UI_STEPS
+    browser.get_by_role("link", name="study (2): experiment=full").click()
+    browser.get_by_text("localises stress best").wait_for()
+    children = [
+        browser.get_by_role("link", name=name, exact=True).get_attribute("href").split("/")[-1]
+        for name in ("HBM, shuffled", "W-HRV, shuffled")
+    ]
+    browser.get_by_role("tab", name="Artifacts").click()
+    for name, column in (("table2.json", "auroc"), ("table3.json", "d_percent")):
+        browser.get_by_text(name, exact=True).click()
+        browser.get_by_role("columnheader", name=column, exact=True).wait_for()
+        browser.get_by_role("cell", name="hbm, shuffled, a", exact=True).wait_for()
+    browser.get_by_text("figures", exact=True).click()
+    browser.get_by_text("overview.png", exact=True).click()
+    browser.wait_for_function("[...document.images].some(image => image.naturalWidth > 900)")
+    browser.goto(f'{mlflow_ui}/#/compare-runs?runs={json.dumps(children)}&experiments=["1"]')
+    browser.get_by_text("Comparing 2 Runs").wait_for()
+    browser.get_by_role("link", name="auroc", exact=True).wait_for()
+    for value in table("table2").query(COMPARED)["auroc"]:
+        browser.get_by_text(f"{value:.3f}".rstrip("0").rstrip("."), exact=True).first.wait_for()
     # The same server takes results that were made while it was down.
     words = ("output=out", f"tracking.uri={mlflow_ui}", "tracking.experiment=later")
     assert mlflow_ui in command("log", *words, cwd=home).stdout

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from pipeline.cohort.manifest import EVERYONE
-from pipeline.report.results import Results, Variant, records, split_title, variant_of
+from pipeline.report.results import Results, Variant, group_title, records, split_title, variant_of
 from pipeline.report.tables.display import (
     METRIC_TITLES,
     Display,
@@ -54,7 +53,7 @@ def _searches(results: Results, name: str, split: str) -> bool:
 def _dataset(results: Results) -> Display:
     sections: dict[str, list[Line]] = {}
     for row in records(results.tables["dataset"]):
-        heading = "All subjects" if row["group"] == EVERYONE else row["group"]
+        heading = group_title(row["group"])
         sections.setdefault(heading, []).append(
             Line.of(
                 row["label"],

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from pipeline.cohort.manifest import EVERYONE
-from pipeline.report.results import Results, Variant, records, split_title, variant_of
+from pipeline.report.results import Results, Variant, group_title, records, split_title, variant_of
 from pipeline.report.tables.display import (
     METRIC_TITLES,
     Cell,
@@ -98,8 +97,7 @@ def _sections(
                 variants = [variant_of(row) for row in rows]
                 width = len(lines[0].cells)
                 lines += _difference_lines(results, variants, group, split, compared, width)
-                who = "All subjects" if group == EVERYONE else group
-                sections[f"{who}, {split_title(split)}"] = lines
+                sections[f"{group_title(group)}, {split_title(split)}"] = lines
     return sections
 
 

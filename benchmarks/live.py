@@ -1,0 +1,65 @@
+"""The live detector: equality with the study, delay, speed and memory."""
+
+import gc
+import tempfile
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measuring import CALIBRATION, all_methods, labelled_subject, simulated, timed
+from pipeline import Detector
+from pipeline.arrays import Floats
+from pipeline.live.model import Model, Recipe, save_model
+from pipeline.study.classifiers.settings import Classifier
+from pipeline.study.splits.blocked import Blocked
+from pipeline.study.validation import train
+
+_RATE = 500
+
+
+def stream(model: Path, signal: Floats, size: int) -> Floats:
+    """A row a verdict: its time, its score, and how much signal had come by then."""
+    detector, rows = Detector(model, _RATE, calibration=CALIBRATION), []
+    for end in range(size, len(signal) + size, size):
+        rows += [(v.time, v.score, end / _RATE) for v in detector.push(signal[end - size : end])]
+    return np.array(rows)
+
+
+def memory_by_hour(model: Path, hour: Floats) -> list[int]:
+    detector, held = Detector(model, _RATE), []
+    tracemalloc.start()
+    for _ in range(24):
+        for chunk in np.array_split(hour, 360):
+            detector.push(chunk)
+        gc.collect()
+        held.append(tracemalloc.get_traced_memory()[0])
+    tracemalloc.stop()
+    return held
+
+
+def main() -> None:
+    recording, _, beats = simulated(visit=1)
+    print("An hour at 500 Hz in 0.1 s chunks. Targets: 1e-9, 0.8 s, 200 times, flat memory.")
+    print(
+        "                  live − offline  99% delay    step  window  × real time  kB, 1 and 24 h"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        for name, method in all_methods().items():
+            predictor = train(labelled_subject(method), method, Blocked(), Classifier(), 0)[1]
+            save_model(Model(Recipe(name, method), predictor), path := Path(folder, name))
+            offline = predictor.score(method.samples(beats, 3600.0, CALIBRATION).features)
+            runs = [
+                stream(path, recording.signal[: 120 * _RATE], 1),
+                stream(path, recording.signal, 99_991),
+            ]
+            seconds, rows = timed(stream, path, recording.signal, _RATE // 10)
+            error = max(abs(run[:, 1] - offline[: len(run)]).max() for run in (*runs, rows))
+            delay = np.quantile((rows[:, 2] - rows[:, 0])[rows[:, 0] > 10], 0.99)
+            step = np.median(np.diff(rows[:, 0]))
+            held = memory_by_hour(path, recording.signal)
+            print(
+                f"{name:<17}{error:15.0e}{delay:9.2f} s{step:6.1f} s{method.reach_s or step:6.1f} s"
+                f"{3600 / seconds:13.0f}  {held[0] / 1000:.0f}, {held[-1] / 1000:.0f}",
+                flush=True,
+            )
