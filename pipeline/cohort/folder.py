@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,14 +9,14 @@ from pipeline.cohort import protocol_table, recordings_table
 from pipeline.cohort.manifest import Cohort, Entry, FileSource
 from pipeline.cohort.markers import stages_from_markers
 from pipeline.cohort.protocol_table import Extent, read_stages
-from pipeline.cohort.recordings_table import Listed, list_recordings, locate
+from pipeline.cohort.recordings_table import Listed, list_recordings
 from pipeline.cohort.selection import unknown_subjects
 from pipeline.cohort.settings import FolderDataset
 from pipeline.cohort.sheets import encoding_notes
 from pipeline.cohort.tables import Table, read_table, table_files
 from pipeline.errors import InputError, listing, raise_problems
 from pipeline.readers.failures import naming
-from pipeline.readers.formats import files_of, read_recording
+from pipeline.readers.formats import read_recording
 from pipeline.readers.recording import Marker
 from pipeline.study.protocol import Protocol, Stage
 
@@ -61,27 +60,6 @@ def load_folder(dataset: FolderDataset, subjects: Sequence[str] | None = None) -
         own = found.notes if at in stages else (*found.notes, "It has no stages.")
         notes += [f"Subject {item.subject}, recording {item.recording}: {note}" for note in own]
     return Cohort(folder.name, tuple(entries), notes=(*notes, *_shared_files(entries)))
-
-
-def input_paths(dataset: FolderDataset) -> list[Path]:
-    """The tables, and every recording's file and sidecars, as far as they exist.
-
-    No signal is read and no problem is raised: that is left to `load_folder`.
-    """
-    paths: list[Path] = []
-    with suppress(InputError):
-        folder = _folder(dataset)
-        paths += table_files(folder, "recordings") + table_files(folder, "protocol")
-        table = read_table(folder, "recordings", recordings_table.COLUMNS)
-        for row in table.rows if table else ():
-            paths += files_of(locate(folder, row["file"]))
-    return [path for path in dict.fromkeys(paths) if _is_file(path)]
-
-
-def _is_file(path: Path) -> bool:
-    with suppress(OSError):
-        return path.is_file()
-    return False
 
 
 def _folder(dataset: FolderDataset) -> Path:

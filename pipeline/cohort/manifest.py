@@ -7,9 +7,6 @@ from typing import Literal
 from pipeline.cohort.settings import SimulatedDataset
 from pipeline.study.protocol import Protocol
 
-EVERYONE = "all"
-"""The group that holds every subject, and the only one of those who were given none."""
-
 
 @dataclass(frozen=True)
 class FileSource:

@@ -6,14 +6,14 @@ import itertools
 import re
 import zipfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.cohort.manifest import EVERYONE, Cohort, Entry, WesadSource
+from pipeline.cohort.manifest import Cohort, Entry, WesadSource
 from pipeline.cohort.pickles import array_of, load_plain
 from pipeline.cohort.selection import unknown_subjects
 from pipeline.cohort.settings import WesadDataset
@@ -21,6 +21,7 @@ from pipeline.errors import InputError, raise_problems
 from pipeline.readers.failures import damaged, naming
 from pipeline.readers.limits import check_expansion
 from pipeline.readers.recording import Recording, Track
+from pipeline.study.aggregation import EVERYONE
 from pipeline.study.protocol import Label, Protocol, Stage
 
 RATE_HZ = 700.0
@@ -60,13 +61,6 @@ def open_wesad(source: WesadSource) -> Recording:
         None if motion is None else Track.of(motion.astype(float), RATE_HZ),
         files=(Path(source.path),),
     )
-
-
-def input_paths(dataset: WesadDataset) -> list[Path]:
-    """The pickles, or the zip. No problem is raised: that is left to `load_wesad`."""
-    with suppress(InputError):
-        return list(dict.fromkeys(Path(source.path) for source in _sources(dataset).values()))
-    return []
 
 
 def _sources(dataset: WesadDataset) -> dict[str, WesadSource]:

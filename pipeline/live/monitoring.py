@@ -1,9 +1,9 @@
 """The loop of `pipeline.monitor`: from a source, at its pace, to the views."""
 
 import json
+import math
 import signal
 import sys
-import threading
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -13,29 +13,26 @@ from pipeline.config.single import MonitorSettings
 from pipeline.errors import InputError
 from pipeline.live.board import Board
 from pipeline.live.model import Model, Recipe, load_model
-from pipeline.live.sources import Source, describe_garbled, open_source
-from pipeline.live.stream import Step
+from pipeline.live.news import News
+from pipeline.live.sources import open_source
 from pipeline.study.classifiers.predictors import Level
 
 View = Callable[[dict[str, Any]], None]
 _REDRAW_S = 0.15
-_START_UP_S = 8.0
 
 
 def monitor(settings: MonitorSettings) -> None:
     source = open_source(settings, _model(settings))
-    stop = threading.Event()  # A signal ends the loop between two chunks, never inside one.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stop.set())
+    stop = _Stop()
     on_screen = sys.stdout.isatty()
     draws = settings.view == "terminal" or (on_screen and settings.view != "json")
-    board, news = Board(source), _News(source)
+    board, news = Board(source), News(source)
     with ExitStack() as stack:
         views = _open_views(settings, draws, stack)
         started, drawn = time.monotonic(), 0.0
         for step in source.steps(source, news.say):
             if settings.speed:
-                stop.wait(started + source.stream.time / settings.speed - time.monotonic())
+                stop.wait_until(started + source.stream.time / settings.speed)
             if step.verdicts and not draws:
                 print("\n".join(json.dumps(vars(v)) for v in step.verdicts), flush=True)
             news.follow(step, tell_alarms=not draws)
@@ -43,15 +40,14 @@ def monitor(settings: MonitorSettings) -> None:
                 board.add(step)
                 if time.monotonic() > drawn + _REDRAW_S:
                     drawn = _draw(board, views)
-            if stop.is_set():
+            if stop.asked:
                 break
         board.ended = True
         _draw(board, views)
         news.conclude()
-        if settings.view == "web" and sys.stderr.isatty() and not stop.is_set():
+        if settings.view == "web" and sys.stderr.isatty() and not stop.asked:
             print("The page stays up until Ctrl-C.", file=sys.stderr)
-            while not stop.wait(0.2):
-                pass
+            stop.wait_until(math.inf)
 
 
 def _model(settings: MonitorSettings) -> Model:
@@ -96,39 +92,14 @@ def _draw(board: Board, views: list[View]) -> float:
     return time.monotonic()
 
 
-class _News:
-    """Tells standard error what is no verdict, so that standard output holds nothing else."""
+class _Stop:
+    """Ctrl-C ends the loop between two chunks, never inside one."""
 
-    def __init__(self, source: Source) -> None:
-        self._source = source
-        self._had_signal, self._in_alarm, self._verdicts = True, False, 0
+    def __init__(self) -> None:
+        self.asked = False
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: setattr(self, "asked", True))
 
-    def say(self, text: str, at: float | None = None) -> None:
-        moment = self._source.stream.time if at is None else at
-        print(f"{moment:.1f} s: {text}", file=sys.stderr, flush=True)
-
-    def follow(self, step: Step, tell_alarms: bool) -> None:
-        self._verdicts += len(step.verdicts)
-        for verdict in step.verdicts if tell_alarms else ():
-            if verdict.alarm_end is not None and self._in_alarm:
-                self.say("alarm ended", verdict.alarm_end)
-            if verdict.alarm_start == verdict.time:
-                self.say("alarm started", verdict.time)
-            self._in_alarm = verdict.alarm
-        stream = self._source.stream
-        if stream.time > _START_UP_S and stream.has_signal != self._had_signal:
-            self._had_signal = stream.has_signal
-            if self._had_signal:
-                self.say("the signal is back")
-            else:
-                self.say("no signal" + ", alarm ended" * self._in_alarm + "; check the electrodes")
-                self._in_alarm = False
-
-    def conclude(self) -> None:
-        parser = self._source.parser
-        if parser and parser.garbled:
-            self.say(describe_garbled(parser))
-        hint = "; check the input, its sampling rate and its length"
-        if self._source.stream.model.recipe.method.calibrated:
-            hint += ", and that the span given as calibration holds a heartbeat"
-        self.say(f"ended after {self._verdicts} verdicts" + hint * (not self._verdicts))
+    def wait_until(self, moment: float) -> None:
+        while not self.asked and (left := moment - time.monotonic()) > 0:
+            time.sleep(min(left, 0.1))

@@ -56,10 +56,11 @@ def _detecting(results: Results, split: str) -> str:
     def each(column: str, digits: int, unit: str) -> str:
         return " against ".join(f"{number(row[column], digits)}{unit}" for row in rows)
 
-    verdict = f"detects sooner than {_name(results, rows[1])}" if rows[1:] else "detects as follows"
+    verdict = f"detects sooner than {_name(results, rows[1])}: it" if rows[1:] else ""
     sureness = _sureness(results, rows[0], rows[1], "delay_s", 0, " s") + " " if rows[1:] else ""
     return (
-        f"{_name(results, rows[0])} {verdict}: the alarm comes {each('delay_s', 0, ' s')} after "
+        f"{_name(results, rows[0])} {verdict}".strip()
+        + f" raises its alarm {each('delay_s', 0, ' s')} after "
         f"the onset, in {each('caught_percent', 0, '%')} of events. {sureness}"
         f"The price is {each('false_alarms_per_hour', 1, '')} false alarms an hour, and "
         f"{each('time_in_alarm_percent', 0, '%')} of non-stress time in alarm."

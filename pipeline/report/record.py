@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from math import isfinite
 from typing import Any, Literal
 
-from pipeline.cohort.manifest import EVERYONE
 from pipeline.config.common import Tracking
 from pipeline.config.composing import Config, flatten
 from pipeline.report.answer import answer
@@ -14,6 +13,7 @@ from pipeline.report.provenance import git_commit, versions
 from pipeline.report.results import ALL_SUBJECTS, Results, records
 from pipeline.report.tables.display import Display, Line
 from pipeline.report.tables.formats import markdown_text, to_markdown
+from pipeline.study.aggregation import EVERYONE
 from pipeline.study.metrics import METRICS
 from pipeline.study.summary import DETECTION
 

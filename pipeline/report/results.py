@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from pipeline.cohort.manifest import EVERYONE, Cohort
+from pipeline.cohort.manifest import Cohort
 from pipeline.config.study import LearningOptions, StudySettings
+from pipeline.study.aggregation import EVERYONE
 
 _MOST_TRUSTED_FIRST = ("blocked", "subject", "recording", "shuffled")
 ALL_SUBJECTS = "All subjects"

@@ -35,6 +35,8 @@ def run(workspace: Workspace, settings: StudySettings) -> None:
         print(
             f"Left out of {scope or 'the study'}: {listing(own['subject'].unique(), 6)} ({reason})."
         )
+    if notes := results.cohort.notes:
+        print(f"Note: {notes[0]}" + f" The report has {len(notes) - 1} more." * (len(notes) > 1))
     print(f"Report:  {workspace / paths.REPORTS / 'report.html'}")
     print(f"Tables and figures:  {workspace / paths.REPORTS}", flush=True)
     if settings.tracking.enabled:

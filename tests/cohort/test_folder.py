@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from pipeline import InputError
-from pipeline.cohort.folder import input_paths
 from pipeline.cohort.loading import load_cohort, open_recording
 from pipeline.cohort.settings import FolderDataset
 from tests.cohort.folders import PROTOCOL, STAGES, load, stages, write_list
@@ -39,7 +38,6 @@ def test_formats_groups_and_several_recordings(tmp_path):
     ]
     for entry in cohort.entries:
         np.testing.assert_array_equal(open_recording(entry).signal, ECG)
-    assert tmp_path / "rec.dat" in input_paths(FolderDataset(str(tmp_path)))
 
 
 def test_a_label_goes_before_the_stress_stages(tmp_path):
