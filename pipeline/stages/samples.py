@@ -57,7 +57,9 @@ def as_labelled(frame: pd.DataFrame, method: Method) -> Labelled:
         features=np.ascontiguousarray(frame[list(method.columns)].to_numpy(float)),
         label=frame["label"].to_numpy(),
         time=frame["time"].to_numpy(),
-        recording=frame.groupby(["subject", "recording"], sort=False).ngroup().to_numpy(np.int64),
+        recording=np.asarray(
+            frame.groupby(["subject", "recording"], sort=False).ngroup(), np.int64
+        ),
         subject=pd.factorize(frame["subject"])[0],
         reach_s=method.reach_s,
     )

@@ -52,7 +52,7 @@ def load(path, subjects=None, **options):
     return load_cohort(WesadDataset(str(path), **options), subjects)
 
 
-@pytest.mark.filterwarnings("ignore:numpy.core", "ignore:dtype..: align")
+@pytest.mark.filterwarnings("ignore:numpy.core", "ignore:dtype.*align")
 def test_the_stand_in_is_a_pickle_that_numpy_reads(folder):
     loaded = pickle.loads((folder / "S2/S2.pkl").read_bytes(), encoding="latin-1")
     np.testing.assert_array_equal(loaded["signal"]["chest"]["ECG"], ECG[:, None])
