@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import wfdb
+from scipy.signal import butter, find_peaks, sosfilt
 
 from benchmarks.beats_finders import (
     PEAK_FINDERS,
@@ -37,9 +38,9 @@ from pipeline.cohort.manifest import SimulatedSource
 from pipeline.cohort.settings import SimulatedDataset
 from pipeline.cohort.simulation.people import true_points
 from pipeline.ecg import table
-from pipeline.ecg.finder import BeatFinder, as_samples, beats_of_signal
+from pipeline.ecg.finder import BeatFinder, as_samples, beats_of_signal, join
 from pipeline.ecg.settings import BeatSettings, PaperFiducials, PaperGate, ThresholdPeaks
-from pipeline.methods.hbm import FEATURES
+from pipeline.methods.hbm import FEATURES, intervals
 
 _SNR_DB = (18, 12, 6, 0)
 _NOISY_MINUTES = 5
@@ -163,6 +164,37 @@ def kept(folder: Path) -> None:
     )
 
 
+def _last_maximum(signal: Floats, rate: float) -> Marks:
+    """The T peak by the letter of the published rule."""
+    rules = PaperFiducials()
+    wave = sosfilt(butter(2, rules.cutoff_hz, fs=rate, output="sos"), signal)
+    tops = find_peaks(wave)[0] / rate - np.sqrt(2) / (2 * np.pi * rules.cutoff_hz)
+    s = ours_as_published(signal, rate)["s"]
+    last = tops[np.searchsorted(tops, s + rules.t_to_s) - 1]
+    return {"t_peak": last[last > s + rules.t_from_s]}
+
+
+def literal_recipe(folder: Path, records: list[Annotated]) -> None:
+    rules, gate = PaperFiducials(), PaperGate()
+    recordings = map(read_recording, sorted(folder.glob("*.edf")))
+    beats = join(
+        beats_of_signal([as_samples(r.signal)], r.sampling_rate, BeatSettings(fiducials=rules))
+        for r in recordings
+    )
+    qtc = intervals(beats)["qtc"]
+    qr = beats["r"] - beats["q"]
+    passed = (qr <= gate.max_qr_s) & (qtc > gate.min_qtc_s) & (qtc < gate.max_qtc_s)
+    last = agreement(_run(_last_maximum, records), "t_peak")
+    turns = beats["q"] - beats["qt_start"] < rules.qt_start_window_s - 1e-6
+    shares = {
+        "Stress-lab beats within the bounds, QT start to T end": 100 * np.mean(passed),
+        "Stress-lab beats with a maximum in the window of QT start": 100 * np.mean(turns),
+        "QT Database T peaks within 30 ms of the last maximum": last.within_30_ms_percent,
+    }
+    rows = ([name, f"{share:.1f}"] for name, share in shares.items())
+    _print_table("The published recipe, taken literally", ["", "%"], rows)
+
+
 def _stream(signal: Floats, rate: float) -> Floats:
     """How long after its R peak each beat comes out, past the first 5 s."""
     finder, size, delays = BeatFinder(rate), round(_CHUNK_S * rate), []
@@ -207,4 +239,6 @@ def main() -> None:
         r_peaks(mitdb)
         noise(mitdb, folder / "noise")
         kept(folder / "stress-lab")
-        waves(read_database(folder / "qtdb", "q1c"))
+        qtdb = read_database(folder / "qtdb", "q1c")
+        literal_recipe(folder / "stress-lab", qtdb)
+        waves(qtdb)

@@ -57,12 +57,12 @@ def neurokit_waves(signal: Floats, rate: float) -> Marks:
 
 
 def prominence_peaks(signal: Floats, rate: float) -> Marks:
-    delineator = ProminenceDelineator(rate)
+    delineator = ProminenceDelineator(round(rate))
     return _in_seconds(rate, {"r": delineator.find_rpeaks(delineator.clean_ecg(signal))})
 
 
 def prominence_waves(signal: Floats, rate: float) -> Marks:
-    delineator = ProminenceDelineator(rate)
+    delineator = ProminenceDelineator(round(rate))
     clean = delineator.clean_ecg(signal)
     waves = delineator.find_waves(clean, delineator.find_rpeaks(clean), include_nodetections=True)
     names = {"qt_start": "R_on", "q": "Q", "r": "R", "s": "S", "t_peak": "T", "t_end": "T_off"}
