@@ -1,4 +1,4 @@
 subject:
   kind: subject
   max_folds: 30
-  max_training: 30000
+  max_training: 12000

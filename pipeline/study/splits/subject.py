@@ -18,7 +18,7 @@ class BySubject(Split):
 
     kind: Literal["subject"] = "subject"
     max_folds: Annotated[int, Ge(2)] = 30
-    max_training: Annotated[int, Ge(100)] = 30_000
+    max_training: Annotated[int, Ge(100)] = 12_000
     """Neighbouring beats say nearly the same, so beyond this many they are thinned evenly."""
 
     def cut(self, data: Labelled, seed: int) -> list[Fold]:
