@@ -4,30 +4,35 @@ from collections.abc import Iterator
 from math import isnan
 from typing import Any
 
+import pandas as pd
+
 from pipeline.report.results import Results, records, split_title, variant_of
 from pipeline.report.tables.display import bounds, number, p_value
 
 Row = dict[str, Any]
+_PUBLISHED_PAIR = ["hbm", "whrv"]
 
 
 def answer(results: Results) -> list[str]:
-    """Paragraphs, with the most trustworthy split first."""
-    splits = results.trusted_splits
+    """Paragraphs: the published question first, under the most trustworthy split."""
+    lead, *others = results.trusted_splits
+    scored = list(results.rows("table2", split=lead)["method"].unique())
+    pair = _PUBLISHED_PAIR if set(_PUBLISHED_PAIR) <= set(scored) else scored
+    further = [lead] * (len(scored) > len(pair)) + others
     paragraphs = [
-        _localising(results, splits[0]),
-        _detecting(results, splits[0]),
-        *(_localising(results, split) for split in splits[1:]),
+        _localising(results, lead, pair),
+        _detecting(results, lead, pair),
+        *(_localising(results, split, results.methods) for split in further),
         " ".join(_leakage(results)),
     ]
     return [paragraph for paragraph in paragraphs if paragraph]
 
 
-def _rivals(results: Results, table: str, split: str, metric: str, lowest: bool) -> list[Row]:
+def _rivals(results: Results, ranked: pd.DataFrame, methods: list[str]) -> list[Row]:
     """The best variant, and the best of any other method. One that leaks does not compete."""
-    rows = results.rows(table, split=split).dropna(subset=metric)
-    ranked = records(rows.sort_values(metric, ascending=lowest, kind="stable"))
-    ranked = [row for row in ranked if not results.leaks(row["method"], split)] or ranked
-    return ranked[:1] + [row for row in ranked if row["method"] != ranked[0]["method"]][:1]
+    rows = [row for row in records(ranked) if row["method"] in methods]
+    rows = [row for row in rows if not results.leaks(row["method"], row["split"])] or rows
+    return rows[:1] + [row for row in rows if row["method"] != rows[0]["method"]][:1]
 
 
 def _name(results: Results, row: Row) -> str:
@@ -35,21 +40,27 @@ def _name(results: Results, row: Row) -> str:
     return title if smoothing == 1 else f"{title} (mean of {smoothing} scores)"
 
 
-def _localising(results: Results, split: str) -> str:
-    best, *others = _rivals(results, "table2", split, "auroc", lowest=False)
+def _localising(results: Results, split: str, methods: list[str]) -> str:
+    ranked = results.rows("table2", split=split).sort_values(
+        "auroc", ascending=False, kind="stable"
+    )
+    best, *others = _rivals(results, ranked, methods)
+    rank = "better" if len(methods) == 2 else "best"
+    rank += " (of those with a short memory)" * any(results.leaks(name, split) for name in methods)
     opening = f"With {split_title(split)} (n = {best['subjects']}), {_name(results, best)}"
     score = f"{number(best['auroc'], 2)} {bounds(best['auroc_low'], best['auroc_high'], 2)}".strip()
     if not others:
         return f"{opening} localises stress with a mean AUROC of {score}."
     return (
-        f"{opening} localises stress best: a mean AUROC of {score}, against "
+        f"{opening} localises stress {rank}: a mean AUROC of {score}, against "
         f"{number(others[0]['auroc'], 2)} for {_name(results, others[0])}. "
         + _sureness(results, best, others[0], "auroc", 2, "")
     )
 
 
-def _detecting(results: Results, split: str) -> str:
-    rows = _rivals(results, "table3", split, "delay_s", lowest=True)
+def _detecting(results: Results, split: str, methods: list[str]) -> str:
+    ranked = results.rows("table3", split=split).sort_values("delay_s", kind="stable")
+    rows = _rivals(results, ranked.dropna(subset="delay_s"), methods)
     if not rows:
         return f"With {split_title(split)}, no method raises an alarm during any event."
 
@@ -85,7 +96,7 @@ def _sureness(
 def _leakage(results: Results) -> Iterator[str]:
     if "shuffled" not in results.splits:
         return
-    parts = []
+    parts: list[str] = []
     for sham in records(results.rows("sham", split="shuffled", smoothing=1)):
         real = results.row("table2", split="shuffled", smoothing=1, method=sham["method"])
         if real and real["auroc"] > 0.5 and results.settings.method[sham["method"]].needs_labels:
@@ -96,6 +107,6 @@ def _leakage(results: Results) -> Iterator[str]:
             )
     yield "Shuffled folds, the published protocol, put neighbours in time on both sides."
     if parts:
-        yield f"Under them, a made-up event in non-stress data scores {'; '.join(parts)}."
+        yield f"Under them, a made-up event in non-stress data scores {'; '.join(parts[:3])}."
     else:
         yield "No sham control was run to show how much that flatters these scores."

@@ -12,6 +12,13 @@ from pipeline.study.splits.shuffled import Shuffled
 from pipeline.study.splits.subject import BySubject
 
 _FEW_FEATURES = 12
+_SINGLE = {
+    "forest": "a random forest of {:g} trees",
+    "boosted": "{:g} boosted trees",
+    "linear_svm": "a linear SVM (C = {:g})",
+    "kernel_svm": "a kernel SVM (σ = {:g})",
+    "knn": "k-NN (k = {:g})",
+}
 
 
 def procedure(results: Results) -> str:
@@ -103,7 +110,7 @@ def _split(results: Results, name: str) -> str:
     elif isinstance(split, Blocked):
         how = (
             f"Blocked folds cut each class of a subject into {split.folds} consecutive blocks "
-            "(two or four times as many where a short stage would else leave nothing to train on) "
+            "(two or four times as many where a short stage would otherwise leave nothing to train on) "
             "and "
             f"trained on nothing within {split.gap_s:g} s, or one window, of a test sample"
         )
@@ -115,10 +122,8 @@ def _split(results: Results, name: str) -> str:
     users: dict[str, list[str]] = {}
     for method in results.methods:
         users.setdefault(_classifier(results, method, name), []).append(results.title(method))
-    parts = (
-        what + (f" ({'; '.join(who)})" if len(users) > 1 else "") for what, who in users.items()
-    )
-    return f"{how}, with {' or '.join(parts)}."
+    parts = (what + f" for {' and '.join(who)}" * (len(users) > 1) for what, who in users.items())
+    return f"{how}, with {'; '.join(parts)}."
 
 
 def _classifier(results: Results, method_name: str, split_name: str) -> str:
@@ -128,7 +133,7 @@ def _classifier(results: Results, method_name: str, split_name: str) -> str:
     classifier = results.settings.classifier.resolve(method, split.selects_on_test_folds)
     first, *others = classifier.candidates()
     if not others:
-        return f"{CLASSIFIER_TITLES[first.family]} (size {first.value:g})"
+        return _SINGLE[first.family].format(first.value)
     families = dict.fromkeys(CLASSIFIER_TITLES[c.family] for c in (first, *others))
     where = "in a search nested inside the training folds"
     if split.selects_on_test_folds:

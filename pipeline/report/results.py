@@ -38,7 +38,7 @@ def title_of(settings: LearningOptions, name: str, smoothing: int = 1) -> str:
     method = settings.method[name]
     title = method.title if name == method.kind else name
     if name == f"{method.kind}_calibrated":
-        title = f"{method.title}, calibrated"
+        title = f"Calibrated {method.title}"
     unit = "windows" if method.reach_s else "beats"
     return title if smoothing == 1 else f"{title}, {smoothing} {unit}"
 

@@ -120,7 +120,7 @@ def test_nothing_is_written_outside_the_output(home, printed):
 
 def test_the_report_in_a_browser(home, printed, browser):
     browser.goto((home / "out/reports/report.html").as_uri())
-    assert "localises stress best" in browser.inner_text(".answer")
+    assert "localises stress better" in browser.inner_text(".answer")
     assert "made-up event" in browser.inner_text(".answer")
     assert "no heartbeat" in browser.locator(".notice").first.inner_text()
     assert browser.locator("h3").all_text_contents() == [*EVALUATED, "flat", "NA"]
@@ -181,7 +181,7 @@ def test_the_mlflow_ui_in_a_browser(browser, mlflow_ui, command, home, table):
     browser.get_by_text("Model training").click()
     browser.get_by_role("link", name="stress", exact=True).click()
     browser.get_by_role("link", name="study (2): experiment=full").click()
-    browser.get_by_text("localises stress best").wait_for()
+    browser.get_by_text("localises stress better").wait_for()
     children = [
         browser.get_by_role("link", name=name, exact=True).get_attribute("href").split("/")[-1]
         for name in ("HBM, shuffled", "W-HRV, shuffled")

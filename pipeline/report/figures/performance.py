@@ -29,13 +29,15 @@ def overview(results: Results) -> Drawing:
     legend_below(figure)
     caption = "Means over subjects, with their intervals."
     if has_sham:
-        caption += " Whatever a made-up event scores above chance comes from the split, not stress."
+        caption += " Whatever a made-up event scores above chance is leakage or drift."
     return Drawing("overview", figure, caption)
 
 
 def roc(results: Results) -> Drawing:
     title = f"ROC curves ({results.source})"
-    figure, (row,) = panels(title, 1, len(results.splits), 3.2, sharey=True)
+    figure, (row,) = panels(
+        title, 1, len(results.splits), min(3.2, 9.6 / len(results.splits)), sharey=True
+    )
     row[0].set_ylabel("True positive rate")
     for axes, split in zip(row, results.splits, strict=True):
         axes.set(title=split_title(split), xlabel="False positive rate", box_aspect=1)
@@ -80,5 +82,5 @@ def _windows(results: Results) -> Drawing:
     return Drawing(
         "windows",
         figure,
-        "A longer window shares more beats with its neighbours, which shuffled folds reward.",
+        "Means over subjects. The sources chose 80 s, with shuffled folds.",
     )

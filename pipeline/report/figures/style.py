@@ -90,7 +90,7 @@ def render(figure: Figure) -> dict[str, bytes]:
     figure.set_dpi(_DPI)
     pixels, size = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
     image = Image.frombytes("RGBA", size, pixels).convert("RGB")
-    image.quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(png, "png")
+    image.quantize(255, dither=Image.Dither.NONE).save(png, "png")
     figure.set_layout_engine(None)
     figure.savefig(pdf, format="pdf", dpi=200, metadata={"CreationDate": None})
     return {"png": png.getvalue(), "pdf": pdf.getvalue()}

@@ -28,7 +28,7 @@ from pipeline.study.alarms import smooth
 
 _SHADES = {"stress": SHADE, "ignore": IGNORED_SHADE}
 _MOST_METHODS = 3
-_LETTERS_ACROSS = 118
+_LETTERS_ACROSS = 108
 
 
 @dataclass(frozen=True)
