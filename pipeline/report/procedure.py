@@ -110,9 +110,8 @@ def _split(results: Results, name: str) -> str:
     elif isinstance(split, Blocked):
         how = (
             f"Blocked folds cut each class of a subject into {split.folds} consecutive blocks "
-            "(two or four times as many where a short stage would otherwise leave nothing to train on) "
-            "and "
-            f"trained on nothing within {split.gap_s:g} s, or one window, of a test sample"
+            "(two or four times as many where a short stage would otherwise leave nothing to train "
+            f"on) and trained on nothing within {split.gap_s:g} s, or one window, of a test sample"
         )
     elif isinstance(split, BySubject):
         how = (
