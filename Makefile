@@ -6,8 +6,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 ACTIVE := PATH="$(BIN):$$PATH"
-INSTALL := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check -c constraints.txt
+INSTALL := "$(BIN)/python" -m pip install --quiet --no-compile --disable-pip-version-check -c constraints.txt
 
+# Modules are compiled when first used, which is far fewer than pip would compile.
+unexport PYTHONDONTWRITEBYTECODE
 export MLFLOW_DISABLE_TELEMETRY := true
 export DO_NOT_TRACK := true
 export DVC_NO_ANALYTICS := 1
@@ -25,7 +27,7 @@ check: $(VENV)/.installed-test
 	$(ACTIVE) ruff check .
 	$(ACTIVE) ruff format --check .
 	$(ACTIVE) mypy
-	$(ACTIVE) lint-imports
+	$(ACTIVE) lint-imports --no-logo
 
 ui: $(VENV)/.installed
 	$(ACTIVE) mlflow ui

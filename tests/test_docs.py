@@ -72,7 +72,7 @@ def test_every_option_and_choice_is_documented():
 
 def test_every_option_is_read_by_the_code():
     source = "".join(file.read_text(encoding="utf-8") for file in ROOT.glob("pipeline/**/*.py"))
-    read = set(re.findall(r"[\w)\]]\.(\w+)", source))
+    read = set(re.findall(r"(?<=[\w)\]])\.(\w+)", source))
     assert {key for key in options() if key.rpartition(".")[2] not in read} == set()
 
 

@@ -36,4 +36,4 @@ def test_the_installed_wheel_runs_a_study_from_an_empty_folder(command, tmp_path
     command("run", *words, "method=whrv", "tracking.enabled=false", **installed)
     (table,) = home.glob("outputs/*/*/reports/table2.csv")
     assert (pd.read_csv(table)["auroc"] > 0.9).all()
-    assert list(site.glob("pipeline/stages/__pycache__/study.*"))
+    assert list(site.glob("pipeline/ecg/__pycache__/*.nbi"))  # So it was this copy that ran.

@@ -1,6 +1,8 @@
 """Everything that a report is made from, and the names that it gives to things."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -51,27 +53,27 @@ class Results:
     skipped: list[str]
     hides_calibration: bool
 
-    @property
+    @cached_property
     def source(self) -> str:
         """What every table and figure says that it was made from."""
         return "simulated cohort" if self.cohort.simulated else self.cohort.name
 
-    @property
+    @cached_property
     def splits(self) -> list[str]:
         return list(self.tables["table2"]["split"].unique())
 
-    @property
+    @cached_property
     def trusted_splits(self) -> list[str]:
         """The splits, with the one that the conclusions rest on first."""
         known = [split for split in _MOST_TRUSTED_FIRST if split in self.splits]
         return known + [split for split in self.splits if split not in known]
 
-    @property
+    @cached_property
     def methods(self) -> list[str]:
         scored = set(self.tables["table2"]["method"])
         return [name for name in self.settings.method if name in scored]
 
-    @property
+    @cached_property
     def reference(self) -> Variant:
         """What the difference rows subtract."""
         return Variant("whrv" if "whrv" in self.methods else self.methods[-1], 1)
@@ -97,24 +99,36 @@ class Results:
         return next(iter(records(self.rows(table, **values))), None)
 
     def difference(
-        self, first: Variant, second: Variant, metric: str, split: str, **values: Any
+        self,
+        first: Variant,
+        second: Variant,
+        metric: str,
+        split: str,
+        group: str = EVERYONE,
+        basis: str = "samples",
     ) -> dict[str, Any] | None:
         """`first` minus `second`, whichever way round the table has them."""
-        values = {"basis": "samples", "metric": metric, "split": split} | values
         for sign, (one, other) in ((1, (first, second)), (-1, (second, first))):
-            versus = {"versus": other.method, "versus_smoothing": other.smoothing}
-            if row := self.row("differences", **values, **one._asdict(), **versus):
+            if row := self._differences.get((group, split, basis, metric, *one, *other)):
                 low, high = sorted([sign * row["low"], sign * row["high"]])
                 turned = {name: sign * row[name] for name in ("difference", "effect_size")}
                 return row | turned | {"low": low, "high": high}
         return None
+
+    @cached_property
+    def _differences(self) -> dict[tuple[Any, ...], dict[str, Any]]:
+        key = itemgetter(
+            "group", "split", "basis", "metric", *Variant._fields, "versus", "versus_smoothing"
+        )
+        return {key(row): row for row in records(self.tables["differences"])}
 
     def is_significant(self, difference: dict[str, Any]) -> bool:
         return bool(difference["p_holm"] < 1 - self.settings.statistics.confidence)
 
 
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    return [dict(zip(frame.columns, row, strict=True)) for row in frame.itertuples(index=False)]
+    names = list(frame.columns)
+    return [dict(zip(names, row, strict=True)) for row in frame.to_numpy(object)]
 
 
 def variant_of(row: dict[str, Any]) -> Variant:

@@ -81,7 +81,7 @@ def test_a_model_of_one_real_recording_monitors_the_next(command, reference, tmp
     file, model = cohort / "N12b.edf", tmp_path / "N12.model"
     signal = pipeline.read_recording(file).signal
     verdicts, _ = assert_three_ways_agree(command, model, file, signal, tmp_path)
-    assert len(verdicts) > 0.8 * len(pipeline.find_beats(signal, 250))
+    assert len(verdicts) == len(pipeline.hbm_features(pipeline.find_beats(signal, 250))) > 1000
 
 
 def test_garbled_lines_are_counted_gaps(command, signal, tmp_path):
@@ -131,7 +131,7 @@ def test_the_terminal_view(command, trained, signal, tmp_path):
     words = (f"model={trained()}", "input=-", "sampling_rate=250", "view=terminal")
     shown = command("monitor", *words, cwd=tmp_path, input=as_lines(signal)).stdout
     assert "HBM, 6:00" in shown
-    assert "█" in shown
+    assert len(set(shown) & set("▁▂▃▄▅▆▇█")) > 3
 
 
 def test_the_page_on_a_phone(browser, trained, signal):

@@ -132,7 +132,7 @@ def test_a_dead_server_and_then_an_interrupt_leave_whole_results(
 def test_a_sweep_and_another_run_at_once_arrive_in_one_database(command, tmp_path):
     from mlflow import MlflowClient
 
-    words = [sys.executable, "-m", "pipeline.run", *LONE, "method=heart_rate"]
+    words = [sys.executable, "-m", "pipeline.run", *LONE, "method=heart_rate", "engine.jobs=1"]
     with subprocess.Popen(words, cwd=tmp_path, stdout=subprocess.DEVNULL) as other:
         command("run", "-m", *LONE, "seed=1,2", cwd=tmp_path)
     assert other.returncode == 0

@@ -20,6 +20,7 @@ EVALUATED = ["007", "=1+1", "../<b>$x^$"]
 COMPARED = "group == 'all' and split == 'shuffled' and smoothing == 1 and method in ('hbm', 'whrv')"
 SMALL = [
     "classifier=forest", "classifier.trees=4", "statistics.resamples=100",
+    "engine.jobs=1",
     "detection.thresholds=[0,1]", "split.shuffled.folds=2", "split.blocked.folds=3",
 ]  # fmt: skip
 
@@ -177,23 +178,24 @@ def mlflow_ui(home, printed, free_port):
 
 
 def test_the_mlflow_ui_in_a_browser(browser, mlflow_ui, command, home, table):
+    from mlflow import MlflowClient
+
     browser.goto(f"{mlflow_ui}/#/experiments")
     browser.get_by_text("Model training").click()
     browser.get_by_role("link", name="stress", exact=True).click()
     browser.get_by_role("link", name="study (2): experiment=full").click()
     browser.get_by_text("localises stress better").wait_for()
-    children = [
-        browser.get_by_role("link", name=name, exact=True).get_attribute("href").split("/")[-1]
-        for name in ("HBM, shuffled", "W-HRV, shuffled")
-    ]
     browser.get_by_role("tab", name="Artifacts").click()
     for name, column in (("table2.json", "auroc"), ("table3.json", "d_percent")):
         browser.get_by_text(name, exact=True).click()
-        browser.get_by_role("columnheader", name=column, exact=True).wait_for()
-        browser.get_by_role("cell", name="hbm, shuffled, a", exact=True).wait_for()
+        browser.get_by_role("columnheader").get_by_text(column, exact=True).wait_for()
+        browser.get_by_role("cell").get_by_text("hbm, shuffled, a", exact=True).wait_for()
     browser.get_by_text("figures", exact=True).click()
     browser.get_by_text("overview.png", exact=True).click()
     browser.wait_for_function("[...document.images].some(image => image.naturalWidth > 900)")
+    runs = MlflowClient(f"sqlite:///{home}/mlflow.db").search_runs(["1"])
+    wanted = ("HBM, shuffled", "W-HRV, shuffled")
+    children = [run.info.run_id for run in runs if run.info.run_name in wanted]
     browser.goto(f'{mlflow_ui}/#/compare-runs?runs={json.dumps(children)}&experiments=["1"]')
     browser.get_by_text("Comparing 2 Runs").wait_for()
     browser.get_by_role("link", name="auroc", exact=True).wait_for()
