@@ -87,12 +87,13 @@ def _latex_float(table: Display, body: list[str], continued: bool) -> str:
         r"\begin{table}[htbp]",
         rf"\caption{{{_latex(title)}}}",
         r"\centering\scriptsize\setlength{\tabcolsep}{2.5pt}",
+        r"\makebox[\linewidth]{%",  # On a narrow page it reaches into both margins alike.
         rf"\begin{{tabular}}{{{columns}}}",
         r"\toprule",
         rf"{header} \\",
         *body,
         r"\bottomrule",
-        r"\end{tabular}",
+        r"\end{tabular}}",
         rf"\par\smallskip\parbox{{\linewidth}}{{{_latex(table.note)}}}",
         r"\end{table}",
     ]
