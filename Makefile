@@ -21,7 +21,7 @@ run: $(VENV)/.installed
 	$(ACTIVE) dvc repro
 
 test: $(VENV)/.installed-test
-	$(ACTIVE) pytest -n auto --maxprocesses 4 --dist loadfile
+	$(ACTIVE) pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 check: $(VENV)/.installed-test
 	$(ACTIVE) ruff check .

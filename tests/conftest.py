@@ -20,6 +20,12 @@ os.environ["PYTHONPATH"] = str(Path(__file__).parents[1])
 os.environ.pop("MLFLOW_TRACKING_URI", None)
 
 
+def pytest_collection_modifyitems(items):
+    """The slowest files first, so that parallel workers finish together."""
+    slow = ["test_study.py", "test_dvc.py", "test_run.py", "test_monitor.py", "test_docs.py"]
+    items.sort(key=lambda item: slow.index(item.path.name) if item.path.name in slow else len(slow))
+
+
 @pytest.fixture(scope="session")
 def reference():
     """The folder of real recordings, which is not part of the project."""

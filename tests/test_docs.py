@@ -4,6 +4,7 @@ import re
 import shlex
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import edfio
@@ -111,14 +112,29 @@ def test_links_lead_somewhere():
                 }
 
 
-def test_the_readmes_live_demo(command, tmp_path):
+@pytest.fixture
+def type_in(command, tmp_path, monkeypatch):
+    """Runs a command of the docs, made small. Only the monitor needs a process of its own."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(name, words):
+        words = [*words, *FASTER.get(name, [])]
+        if name == "monitor":
+            return command(name, *words, cwd=tmp_path).stdout
+        return import_module(f"pipeline.{name}").main(words)
+
+    return run
+
+
+def test_the_readmes_live_demo(type_in):
     (demo,) = [block for block in blocks("README.md", "sh") if "pipeline.monitor" in block]
     for name, words in commands(demo):
-        printed = command(name, *words, *FASTER[name], cwd=tmp_path).stdout
+        printed = type_in(name, words)
     assert '"alarm": true' in printed
 
 
-def test_the_way_from_files_to_report_and_live_detection(command, tmp_path, visit):
+@pytest.mark.filterwarnings("ignore:::(mlflow|sqlalchemy|alembic|pydantic).*")
+def test_the_way_from_files_to_report_and_live_detection(type_in, tmp_path, visit):
     (study := tmp_path / "study").mkdir()
     for name, subject in (("P01", "FF01"), ("P02", "FF02")):
         signal = edfio.EdfSignal(visit(subject, 20.0)[0].signal[: 1140 * 250], 250, label="ECG")
@@ -128,7 +144,7 @@ def test_the_way_from_files_to_report_and_live_detection(command, tmp_path, visi
     for name, words in commands(
         "".join(blocks("docs/study.md", "sh") + blocks("docs/live.md", "sh"))
     ):
-        command(name, *words, *FASTER.get(name, []), cwd=tmp_path)
+        type_in(name, words)
     script = "".join(blocks("docs/live.md", "python") + blocks("docs/outputs.md", "python"))
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, capture_output=True)
     for made in ("P01-beats.csv", "results/reports/report.html", "other.db", "anyone.model"):

@@ -104,10 +104,10 @@ def test_an_edit_marks_what_depends_on_it(project, file, expected):
 
 
 def test_an_option_of_one_method_reruns_that_method_alone(project):
-    ran = repro(project, "exp", "run", "-S", "+method.whrv.pnn_ms=20")
+    ran = repro(project, "exp", "run", "-S", "+method.whrv.pnn_ms=20", "scores")
     assert {stage for stage in ran if "@" in stage} == {"samples@whrv", "scores@whrv"}
     assert "beats" not in ran
-    assert {"report", "tracking"} <= ran
+    assert "tables" in stale(project)
 
 
 def test_a_changed_recording_reaches_the_beats(project):

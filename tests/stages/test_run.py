@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline import InputError
+from pipeline import InputError, run
 from pipeline.config.arguments import parse_overrides
 from pipeline.stages import beats, cohort, report, samples, scores
 from pipeline.stages.study import Study
@@ -129,12 +129,13 @@ def test_a_dead_server_and_then_an_interrupt_leave_whole_results(
 
 
 @pytest.mark.filterwarnings("ignore:::(mlflow|sqlalchemy|alembic|pydantic).*")
-def test_a_sweep_and_another_run_at_once_arrive_in_one_database(command, tmp_path):
+def test_a_sweep_and_another_run_at_once_arrive_in_one_database(tmp_path, monkeypatch):
     from mlflow import MlflowClient
 
     words = [sys.executable, "-m", "pipeline.run", *LONE, "method=heart_rate", "engine.jobs=1"]
     with subprocess.Popen(words, cwd=tmp_path, stdout=subprocess.DEVNULL) as other:
-        command("run", "-m", *LONE, "seed=1,2", cwd=tmp_path)
+        monkeypatch.chdir(tmp_path)
+        run.main(["-m", *LONE, "seed=1,2"])
     assert other.returncode == 0
     assert len(list(tmp_path.glob("outputs/**/report.html"))) == 3
     runs = MlflowClient(f"sqlite:///{tmp_path}/mlflow.db").search_runs(["1"])
