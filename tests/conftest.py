@@ -22,7 +22,7 @@ os.environ.pop("MLFLOW_TRACKING_URI", None)
 
 def pytest_collection_modifyitems(items):
     """The slowest files first, so that parallel workers finish together."""
-    slow = ["test_study.py", "test_dvc.py", "test_run.py", "test_monitor.py", "test_docs.py"]
+    slow = [f"test_{name}.py" for name in ("study", "dvc", "run", "monitor", "docs", "install")]
     items.sort(key=lambda item: slow.index(item.path.name) if item.path.name in slow else len(slow))
 
 
