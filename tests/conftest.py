@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
@@ -33,6 +34,12 @@ def reference():
     if not folder or not Path(folder).is_dir():
         pytest.skip("set ECG_REFERENCE_DATA to the folder of reference recordings")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def released():
+    """The options, signatures, files and columns of release 1.0.0."""
+    return yaml.safe_load((Path(__file__).parent / "released/interface-1.0.0.yaml").read_text())
 
 
 @pytest.fixture(scope="session")

@@ -133,7 +133,6 @@ def test_the_readmes_live_demo(type_in):
     assert '"alarm": true' in printed
 
 
-@pytest.mark.filterwarnings("ignore:::(mlflow|sqlalchemy|alembic|pydantic).*")
 def test_the_way_from_files_to_report_and_live_detection(type_in, tmp_path, visit):
     (study := tmp_path / "study").mkdir()
     for name, subject in (("P01", "FF01"), ("P02", "FF02")):

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from pipeline import Detector, InputError
 from pipeline.live.model import load_model
 
-RELEASED = Path(__file__).with_name("format-1.model")
+RELEASED = Path(__file__).parents[1] / "released/format-1.model"
 """HBM with a forest, from the simulated subject FF01. Never remake it: users have such files."""
 
 

@@ -4,8 +4,6 @@ from pipeline.config.common import Tracking
 from pipeline.report.record import Run
 from pipeline.report.tracking import TrackingError, open_logbook, tracking_uri
 
-pytestmark = pytest.mark.filterwarnings("ignore:::(mlflow|sqlalchemy|alembic|pydantic).*")
-
 
 def test_an_interrupted_run_does_not_claim_to_have_finished(tmp_path):
     from mlflow import MlflowClient

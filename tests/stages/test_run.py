@@ -128,7 +128,6 @@ def test_a_dead_server_and_then_an_interrupt_leave_whole_results(
     assert {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()} == before
 
 
-@pytest.mark.filterwarnings("ignore:::(mlflow|sqlalchemy|alembic|pydantic).*")
 def test_a_sweep_and_another_run_at_once_arrive_in_one_database(tmp_path, monkeypatch):
     from mlflow import MlflowClient
 

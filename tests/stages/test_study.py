@@ -15,7 +15,6 @@ from sklearn.metrics import roc_auc_score
 
 from pipeline.config.composing import choices
 
-pytestmark = pytest.mark.filterwarnings("ignore:::(mlflow|sqlalchemy|alembic|pydantic).*")
 EVALUATED = ["007", "=1+1", "../<b>$x^$"]
 COMPARED = "group == 'all' and split == 'shuffled' and smoothing == 1 and method in ('hbm', 'whrv')"
 SMALL = [
@@ -79,6 +78,14 @@ def test_every_method_is_in_every_table(table):
     assert list(table("sham").columns) == list(table("table2").columns)
     assert set(table("subsets")["features"]) == {"rt", "rt, rr"}
     assert (len(table("weights")), len(table("windows")), len(table("clouds"))) == (9, 4, 4)
+
+
+def test_the_released_files_and_columns_are_there(home, printed, released):
+    for name, columns in released["columns"].items():
+        read = pd.read_csv if name.endswith(".csv") else pd.read_parquet
+        assert set(columns) <= set(read(home / "out" / name)), name
+    searched = "reports/tables/winners.tex"
+    assert {name for name in released["files"] if not (home / "out" / name).exists()} <= {searched}
 
 
 def test_table_2_follows_from_the_scores(home, table):
