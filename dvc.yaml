@@ -1,139 +1,135 @@
-# Each stage lists the code that shapes its result, and its own keys of the composed config.
-vars:
-  # Each method, with the file that defines it and the one that it builds on.
-  - methods:
-      hbm: {code: hbm, base: __init__}
-      whrv: {code: whrv, base: spectrum}
-      hbm_context: {code: hbm_context, base: hbm}
-      whrv_calibrated: {code: whrv, base: spectrum}
-      poincare: {code: poincare, base: __init__}
-      stress_level: {code: stress_level, base: __init__}
-      heart_rate: {code: heart_rate, base: __init__}
-
+# Each stage lists its data, all the code that it imports, and its own options.
+# tests/stages/test_dependencies.py names whatever a list lacks.
 stages:
   config:
     cmd: python -m pipeline.stages config
-    deps: [conf, pipeline/config, pipeline/stages/config.py]
+    deps: [
+      conf,
+      pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/ecg,
+      pipeline/evaluation, pipeline/methods, pipeline/readers, pipeline/stages, pipeline/tracking,
+      pipeline/workflow, pipeline/__init__.py, pipeline/arrays.py, pipeline/checking.py,
+      pipeline/compiled.py, pipeline/errors.py, pipeline/files.py, pipeline/parts.py,
+      pipeline/provenance.py,
+    ]
     params:
       - params.yaml:
-    outs: [data/config.yaml]
+    outs: [data/config.yaml, data/methods.yaml]
 
   cohort:
     cmd: python -m pipeline.stages cohort
-    deps:
-      - ${cohort}
-      - pipeline/cohort
-      - pipeline/readers
-      - pipeline/methods
-      - pipeline/study/protocol.py
-      - pipeline/study/splits
-      - pipeline/stages/cohort.py
-      - pipeline/stages/workspace.py
+    deps: [
+      "${cohort}",
+      pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/ecg,
+      pipeline/evaluation, pipeline/methods, pipeline/readers, pipeline/stages, pipeline/workflow,
+      pipeline/__init__.py, pipeline/arrays.py, pipeline/checking.py, pipeline/compiled.py,
+      pipeline/errors.py, pipeline/files.py, pipeline/parts.py,
+    ]
     params:
-      - data/config.yaml: [dataset, subjects, method, split, calibration, analyses.run, skip_unsupported]
+      - data/config.yaml:
+          [dataset, subjects, method, split, calibration, analyses, skip_unsupported]
     outs: [data/cohort.json, data/plan.json]
 
   beats:
     cmd: python -m pipeline.stages beats
-    deps:
-      - data/cohort.json
-      - pipeline/cohort
-      - pipeline/readers
-      - pipeline/ecg
-      - pipeline/compiled.py
-      - pipeline/stages/beats.py
-      - pipeline/stages/recording_beats.py
-      - pipeline/stages/workspace.py
+    deps: [
+      data/cohort.json,
+      pipeline/cli, pipeline/cohort, pipeline/config, pipeline/ecg, pipeline/readers,
+      pipeline/stages, pipeline/workflow, pipeline/__init__.py, pipeline/arrays.py,
+      pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py, pipeline/files.py,
+      pipeline/parts.py,
+    ]
     params:
       - data/config.yaml: [r_peaks, fiducials, gate, rhythm, movement]
     outs: [data/beats, data/shapes]
 
   samples:
-    foreach: ${methods}
+    # A method that is named here reruns alone. All others share the last stage.
+    foreach: &methods [hbm, whrv, others]
     do:
-      cmd: python -m pipeline.stages samples ${key}
-      deps:
-        - data/beats
-        - data/cohort.json
-        - pipeline/methods/${item.code}.py
-        - pipeline/methods/${item.base}.py
-        - pipeline/methods/calibration.py
-        - pipeline/methods/contract.py
-        - pipeline/methods/windows.py
-        - pipeline/study/labelling.py
-        - pipeline/study/protocol.py
-        - pipeline/stages/samples.py
-        - pipeline/stages/workspace.py
+      cmd: python -m pipeline.stages samples ${item}
+      deps: [
+        data/beats, data/cohort.json,
+        pipeline/cli, pipeline/cohort, pipeline/config, pipeline/methods, pipeline/stages,
+        pipeline/workflow, pipeline/__init__.py, pipeline/arrays.py, pipeline/checking.py,
+        pipeline/compiled.py, pipeline/errors.py, pipeline/files.py, pipeline/parts.py,
+        pipeline/classifiers/__init__.py, pipeline/classifiers/contract.py,
+        pipeline/classifiers/labelled.py, pipeline/classifiers/level.py, pipeline/ecg/__init__.py,
+        pipeline/ecg/table.py, pipeline/evaluation/__init__.py, pipeline/evaluation/labelling.py,
+      ]
       params:
-        - data/config.yaml: ["method.${key}", calibration, max_gap_s]
-      outs: ["data/samples/${key}"]
+        - data/config.yaml: [calibration, max_gap_s, own_code]
+        - data/methods.yaml: ["${item}"]
+      outs: ["data/samples/${item}"]
 
   scores:
-    foreach: ${methods}
+    foreach: *methods
     do:
-      cmd: python -m pipeline.stages scores ${key}
-      deps:
-        - data/samples/${key}
-        - pipeline/study/classifiers
-        - pipeline/study/metrics.py
-        - pipeline/study/splits
-        - pipeline/study/validation.py
-        - pipeline/stages/samples.py
-        - pipeline/stages/scores.py
-        - pipeline/stages/workspace.py
+      cmd: python -m pipeline.stages scores ${item}
+      deps: [
+        "data/samples/${item}",
+        pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/stages,
+        pipeline/workflow, pipeline/evaluation/splits, pipeline/__init__.py, pipeline/arrays.py,
+        pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py, pipeline/files.py,
+        pipeline/parts.py, pipeline/ecg/__init__.py, pipeline/ecg/table.py,
+        pipeline/evaluation/__init__.py, pipeline/evaluation/validation.py,
+      ]
       params:
-        - data/config.yaml: ["method.${key}", split, classifier, sham, seed]
+        - data/config.yaml: [split, classifier, sham, seed, own_code]
+        - data/methods.yaml: ["${item}"]
         - data/plan.json: [splits, hide_calibration]
-      outs: ["data/scores/${key}", "data/sham/${key}"]
+      outs: ["data/scores/${item}", "data/sham/${item}"]
 
   analyses:
     cmd: python -m pipeline.stages analyses
-    deps:
-      - data/beats
-      - data/cohort.json
-      - pipeline/methods
-      - pipeline/study
-      - pipeline/stages/analyses.py
-      - pipeline/stages/samples.py
+    deps: [
+      data/beats, data/cohort.json,
+      pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/evaluation,
+      pipeline/methods, pipeline/stages, pipeline/workflow, pipeline/__init__.py,
+      pipeline/arrays.py, pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py,
+      pipeline/files.py, pipeline/parts.py, pipeline/ecg/__init__.py, pipeline/ecg/table.py,
+    ]
     params:
-      - data/config.yaml: [analyses, method.whrv, split, classifier, calibration, seed]
+      - data/config.yaml: [analyses, method, split, classifier, calibration, max_gap_s, sham, seed]
       - data/plan.json: [analyses]
     outs: [data/analyses]
 
   tables:
     cmd: python -m pipeline.stages tables
-    deps:
-      - data/analyses
-      - data/beats
-      - data/cohort.json
-      - data/plan.json
-      - data/samples
-      - data/scores
-      - data/sham
-      - pipeline/study
-      - pipeline/stages/subject_tables.py
-      - pipeline/stages/tables.py
+    deps: [
+      data/analyses, data/beats, data/cohort.json, data/plan.json, data/samples, data/scores,
+      data/sham,
+      pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/evaluation,
+      pipeline/methods, pipeline/stages, pipeline/workflow, pipeline/__init__.py,
+      pipeline/arrays.py, pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py,
+      pipeline/files.py, pipeline/parts.py, pipeline/ecg/__init__.py, pipeline/ecg/table.py,
+    ]
     params:
-      - data/config.yaml: [method, split, rule, detection, statistics, max_gap_s, seed]
+      - data/config.yaml:
+          [method, split, classifier, calibration, sham, rule, detection, statistics, max_gap_s, seed]
     outs: [data/tables]
 
   report:
     cmd: python -m pipeline.stages report
-    deps:
-      - data/beats
-      - data/cohort.json
-      - data/config.yaml
-      - data/plan.json
-      - data/scores
-      - data/shapes
-      - data/tables
-      - pipeline/report
-      - pipeline/stages/report.py
+    deps: [
+      data/beats, data/cohort.json, data/config.yaml, data/plan.json, data/scores, data/shapes,
+      data/tables,
+      pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/ecg,
+      pipeline/evaluation, pipeline/methods, pipeline/readers, pipeline/report, pipeline/stages,
+      pipeline/tracking, pipeline/workflow, pipeline/__init__.py, pipeline/arrays.py,
+      pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py, pipeline/files.py,
+      pipeline/parts.py, pipeline/provenance.py,
+    ]
     outs: [reports]
 
   tracking:
     cmd: python -m pipeline.stages tracking
-    deps: [reports]
+    deps: [
+      reports,
+      pipeline/cli, pipeline/cohort, pipeline/stages, pipeline/tracking, pipeline/workflow,
+      pipeline/__init__.py, pipeline/arrays.py, pipeline/checking.py, pipeline/errors.py,
+      pipeline/files.py, pipeline/parts.py, pipeline/provenance.py, pipeline/ecg/__init__.py,
+      pipeline/ecg/table.py,
+    ]
 
 metrics: [reports/metrics.json]
 

@@ -10,10 +10,11 @@ import numpy as np
 from benchmarks.measuring import CALIBRATION, all_methods, labelled_subject, simulated, timed
 from pipeline import Detector
 from pipeline.arrays import Floats
-from pipeline.live.model import Model, Recipe, save_model
-from pipeline.study.classifiers.settings import Classifier
-from pipeline.study.splits.blocked import Blocked
-from pipeline.study.validation import train
+from pipeline.classifiers.catalogue import Classifier
+from pipeline.evaluation.splits.blocked import Blocked
+from pipeline.evaluation.validation import train
+from pipeline.workflow.model_file import Model, Recipe, save_model
+from pipeline.workflow.samples import preferred_classifier
 
 _RATE = 500
 
@@ -46,7 +47,8 @@ def main() -> None:
     )
     with tempfile.TemporaryDirectory() as folder:
         for name, method in all_methods().items():
-            predictor = train(labelled_subject(method), method, Blocked(), Classifier(), 0)[1]
+            classifier = Classifier().resolve(preferred_classifier(method), as_published=False)
+            predictor = train(labelled_subject(method), Blocked(), classifier, 0)[1]
             save_model(Model(Recipe(name, method), predictor), path := Path(folder, name))
             offline = predictor.score(method.samples(beats, 3600.0, CALIBRATION).features)
             runs = [

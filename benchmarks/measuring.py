@@ -7,17 +7,17 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pipeline.arrays import Records
+from pipeline.classifiers.labelled import Labelled
+from pipeline.cli.options import read_settings
 from pipeline.cohort.loading import load_cohort, open_recording
+from pipeline.cohort.protocol import Protocol
 from pipeline.cohort.settings import SimulatedDataset
-from pipeline.config.checking import settings_from
-from pipeline.config.study import StudySettings
 from pipeline.ecg.finder import beats_of_signal
+from pipeline.ecg.table import Beats
+from pipeline.evaluation.labelling import label_samples
 from pipeline.methods.contract import Method
 from pipeline.readers.recording import Recording
-from pipeline.study.labelling import label_samples
-from pipeline.study.protocol import Protocol
-from pipeline.study.splits.contract import Labelled
+from pipeline.workflow.settings import StudySettings
 
 Result = TypeVar("Result")
 CALIBRATION = (0.0, 300.0)
@@ -34,7 +34,7 @@ def timed(work: Callable[..., Result], *arguments: Any, repeats: int = 1) -> tup
 
 
 @cache
-def simulated(minutes: float = 60.0, visit: int = 0) -> tuple[Recording, Protocol, Records]:
+def simulated(minutes: float = 60.0, visit: int = 0) -> tuple[Recording, Protocol, Beats]:
     """One subject at 500 Hz."""
     entry = load_cohort(SimulatedDataset(minutes=minutes, recordings=2), ["FF01"]).entries[visit]
     recording = open_recording(entry)
@@ -42,7 +42,7 @@ def simulated(minutes: float = 60.0, visit: int = 0) -> tuple[Recording, Protoco
 
 
 def all_methods() -> dict[str, Method]:
-    return dict(settings_from(StudySettings, "run", ["experiment=full"]).method)
+    return dict(read_settings(StudySettings, "run", ["experiment=full"]).method)
 
 
 def labelled_subject(method: Method) -> Labelled:

@@ -4,13 +4,14 @@ import numpy as np
 from astropy.timeseries import LombScargle
 
 from benchmarks.measuring import CALIBRATION, all_methods, simulated, timed
-from pipeline.arrays import Floats, Records
+from pipeline.arrays import Floats
+from pipeline.ecg.table import Beats
 from pipeline.methods.whrv import Whrv
 
 _HOURS = (1, 4, 16)
 
 
-def astropy_loop(beats: Records, duration: float) -> Floats:
+def astropy_loop(beats: Beats, duration: float) -> Floats:
     """The six powers alone, with astropy's defaults."""
     frequencies = np.arange(0.00125, 0.4, 0.0025)
     bands = np.searchsorted(frequencies, Whrv().edges_hz[:-1])

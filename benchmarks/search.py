@@ -13,12 +13,14 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC, LinearSVC
 
 from benchmarks.measuring import labelled_subject, timed
+from pipeline.classifiers.catalogue import Classifier
+from pipeline.classifiers.contract import Candidate
+from pipeline.classifiers.forest import ForestFamily
+from pipeline.classifiers.labelled import Fold, Labelled
+from pipeline.classifiers.search import search
+from pipeline.evaluation.splits.shuffled import Shuffled
 from pipeline.methods.hbm import Hbm
 from pipeline.methods.whrv import Whrv
-from pipeline.study.classifiers.search import search
-from pipeline.study.classifiers.settings import Candidate, Classifier
-from pipeline.study.splits.contract import Fold, Labelled
-from pipeline.study.splits.shuffled import Shuffled
 
 
 def scikit_learn(candidate: Candidate, seed: int) -> Any:
@@ -29,13 +31,14 @@ def scikit_learn(candidate: Candidate, seed: int) -> Any:
         "linear_svm": LinearSVC(C=value, random_state=seed),
         "kernel_svm": SVC(C=1, gamma=1 / (2 * value**2)),
         "knn": KNeighborsClassifier(int(value)),
-    }[candidate.family]
-    scaling = "passthrough" if candidate.family == "forest" else StandardScaler()
+    }[candidate.family.kind]
+    scaling = StandardScaler() if candidate.family.scales else "passthrough"
     return Pipeline([("scaling", scaling), ("model", model)])
 
 
-def grid_search_cv(data: Labelled, folds: list[Fold], how: Classifier, seed: int) -> Candidate:
-    candidates = how.candidates()
+def grid_search_cv(
+    data: Labelled, folds: list[Fold], candidates: list[Candidate], seed: int
+) -> Candidate:
     grid = [{name: [step] for name, step in scikit_learn(c, seed).steps} for c in candidates]
     pairs = [(fold.train, fold.test) for fold in folds]
     peer = GridSearchCV(
@@ -47,15 +50,15 @@ def grid_search_cv(data: Labelled, folds: list[Fold], how: Classifier, seed: int
 
 
 def main() -> None:
-    how = Classifier("search")
+    candidates = Classifier("search").candidates()
     for method in (Whrv(), Hbm()):
         data = labelled_subject(method)
         folds = Shuffled().cut(data, 0)
-        search(data, folds, Classifier("forest", trees=2), 0)  # Loads the compiled code.
-        ours_s, (ours, _) = timed(search, data, folds, how, 0)
-        peer_s, peer = timed(grid_search_cv, data, folds, how, 0)
+        search(data, folds, [Candidate(ForestFamily(), 2)], 0)  # Loads the compiled code.
+        ours_s, (ours, _) = timed(search, data, folds, candidates, 0)
+        peer_s, peer = timed(grid_search_cv, data, folds, candidates, 0)
         print(
             f"{method.title}, {len(data.label)} samples: {ours_s:.1f} s against {peer_s:.1f} s for "
             f"GridSearchCV, {peer_s / ours_s:.1f} times as fast (target 8). Winner: "
-            f"{ours.family} {ours.value:g}; theirs: {peer.family} {peer.value:g}"
+            f"{ours.family.kind} {ours.value:g}; theirs: {peer.family.kind} {peer.value:g}"
         )

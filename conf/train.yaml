@@ -3,6 +3,3 @@ defaults:
   - learning
   - method: hbm
   - _self_
-
-output: null
-recordings: null

@@ -6,29 +6,45 @@ from typing import TYPE_CHECKING, Any
 from pipeline.errors import InputError
 
 if TYPE_CHECKING:
-    from pipeline.api import beats_from_rr, find_beats, hbm_features, whrv_features
+    from pipeline.api.beats import beats_from_rr, find_beats, hbm_features, whrv_features
+    from pipeline.api.result import StudyResult
+    from pipeline.api.study import run_study
     from pipeline.live.detector import Detector
+    from pipeline.methods.foreign.check import check_method
+    from pipeline.methods.foreign.function import FeatureMethod
     from pipeline.readers.formats import read_recording
 
+__version__ = "1.1.0"
 __all__ = [
     "Detector",
+    "FeatureMethod",
     "InputError",
+    "StudyResult",
     "beats_from_rr",
+    "check_method",
     "find_beats",
     "hbm_features",
     "read_recording",
+    "run_study",
     "whrv_features",
 ]
 
-_HOMES = {"Detector": "pipeline.live.detector", "read_recording": "pipeline.readers.formats"}
+_HOMES = {
+    "Detector": "live.detector",
+    "FeatureMethod": "methods.foreign.function",
+    "StudyResult": "api.result",
+    "check_method": "methods.foreign.check",
+    "read_recording": "readers.formats",
+    "run_study": "api.study",
+}
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that `--help` need not wait for NumPy and pandas."""
     if name not in __all__:
         raise AttributeError(f"module 'pipeline' has no attribute {name!r}")
-    return getattr(import_module(_HOMES.get(name, "pipeline.api")), name)
+    return getattr(import_module(f"pipeline.{_HOMES.get(name, 'api.beats')}"), name)
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

@@ -1,4 +1,4 @@
-"""Names for the array types that cross package boundaries."""
+"""Names for the array types that cross package boundaries, and even thinning of rows."""
 
 from typing import Any
 
@@ -11,3 +11,9 @@ Bools = NDArray[np.bool_]
 Flags = NDArray[np.uint8]
 Records = NDArray[Any]
 """A structured array: one row a beat, or the single row that holds a compiled loop's state."""
+
+
+def thinned(count: int, most: int) -> Ints:
+    """At most `most` of `count` rows, evenly spread."""
+    kept = min(count, most)
+    return np.arange(kept) * count // max(kept, 1)

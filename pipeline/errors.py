@@ -1,7 +1,12 @@
 """The one exception that means "the user can mend this"."""
 
+import os
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from pathlib import Path
+from traceback import extract_tb
+
+_NOT_THE_USERS = tuple(f"{Path(file).parent}{os.sep}" for file in (__file__, os.__file__))
 
 
 class InputError(ValueError):
@@ -21,6 +26,23 @@ def raise_problems(heading: str, problems: Sequence[str]) -> None:
         error = InputError(f"{len(problems)} problems {heading}:\n{listed}")
         error.problems = problems
         raise error
+
+
+def describe_failure(error: BaseException) -> str:
+    """An exception from the user's own code in one line, with their last line that it passed."""
+    text = " ".join(str(error).split()).removesuffix(".")[:300]
+    own = [
+        f" ({Path(frame.filename).name}, line {frame.lineno})"
+        for frame in extract_tb(error.__traceback__)
+        if is_users_file(frame.filename)
+    ]
+    return f"{type(error).__name__}: {text}{own[-1] if own else ''}"
+
+
+def is_users_file(file: str) -> bool:
+    """Whether this source file is neither ours, nor Python's, nor an installed library's."""
+    installed = "site-packages" in file or "dist-packages" in file
+    return file.endswith(".py") and not installed and not file.startswith(_NOT_THE_USERS)
 
 
 def suggest(name: str, choices: Iterable[str]) -> str:

@@ -15,17 +15,14 @@ Example:
   python -m pipeline.extract input=night.edf output=windows.csv method=whrv
 """
 
-from pipeline.command import run_command
+from pipeline.cli.command import run_command
 
 
 def main(words: list[str]) -> None:
-    from pipeline.config.checking import settings_from
-    from pipeline.config.single import ExtractSettings
-    from pipeline.stages.extraction import extract
+    from pipeline.cli import extract  # Only now, so that --help is quick.
 
-    for line in extract(settings_from(ExtractSettings, "extract", words)):
-        print(line)
+    extract.main(words)
 
 
 if __name__ == "__main__":
-    run_command("extract", __doc__, main)
+    run_command(__doc__, main)

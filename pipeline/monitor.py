@@ -16,16 +16,14 @@ Example:
   python -m pipeline.monitor model=me.model input=serial:COM3 sampling_rate=250 view=web
 """
 
-from pipeline.command import run_command
+from pipeline.cli.command import run_command
 
 
 def main(words: list[str]) -> None:
-    from pipeline.config.checking import settings_from
-    from pipeline.config.single import MonitorSettings
-    from pipeline.live.monitoring import monitor
+    from pipeline.cli import monitor  # Only now, so that --help is quick.
 
-    monitor(settings_from(MonitorSettings, "monitor", words))
+    monitor.main(words)
 
 
 if __name__ == "__main__":
-    run_command("monitor", __doc__, main)
+    run_command(__doc__, main)

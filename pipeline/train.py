@@ -13,17 +13,14 @@ Example:
   python -m pipeline.train dataset=folder dataset.path=study subjects=N12 output=N12.model
 """
 
-from pipeline.command import run_command
+from pipeline.cli.command import run_command
 
 
 def main(words: list[str]) -> None:
-    from pipeline.config.checking import settings_from
-    from pipeline.config.study import TrainSettings
-    from pipeline.stages.training import train_model
+    from pipeline.cli import train  # Only now, so that --help is quick.
 
-    for line in train_model(settings_from(TrainSettings, "train", words)):
-        print(line, flush=True)
+    train.main(words)
 
 
 if __name__ == "__main__":
-    run_command("train", __doc__, main)
+    run_command(__doc__, main)

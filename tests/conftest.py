@@ -23,7 +23,7 @@ os.environ.pop("MLFLOW_TRACKING_URI", None)
 
 def pytest_collection_modifyitems(items):
     """The slowest files first, so that parallel workers finish together."""
-    slow = [f"test_{name}.py" for name in ("study", "dvc", "run", "monitor", "docs", "install")]
+    slow = [f"test_{name}.py" for name in ("full", "dvc", "run", "monitor", "docs", "install")]
     items.sort(key=lambda item: slow.index(item.path.name) if item.path.name in slow else len(slow))
 
 
@@ -59,6 +59,17 @@ def command():
 
 
 @pytest.fixture(scope="session")
+def classifier():
+    """A classifier with these options, written as in the config."""
+    from pydantic import TypeAdapter
+
+    from pipeline.classifiers.catalogue import ClassifierSection
+
+    adapter = TypeAdapter(ClassifierSection)
+    return lambda name, **options: adapter.validate_python({"name": name, **options})
+
+
+@pytest.fixture(scope="session")
 def visit():
     """The recording and the protocol of a simulated subject, at 250 Hz."""
     from pipeline.cohort.loading import load_cohort, open_recording
@@ -91,6 +102,21 @@ def write_cohort():
         return folder
 
     return write
+
+
+@pytest.fixture(scope="session")
+def rr_cohort(tmp_path_factory):
+    """Three subjects with two RR lists each, whose heart is faster in the middle ten minutes."""
+    folder, random = tmp_path_factory.mktemp("rr"), np.random.default_rng(0)
+    recordings, protocol = ["subject,recording,file"], ["subject,recording,stage,start,end"]
+    for name in ("A1", "A2", "B1", "B2", "C1", "C2"):
+        rr = np.repeat([990, 840, 990], [600, 706, 601]) + random.integers(0, 21, 1907)
+        np.savetxt(folder / f"{name}.txt", rr, "%d")
+        recordings.append(f"{name[0]},{name},{name}.txt")
+        protocol.append(f"{name[0]},{name},TSST,600,1200")
+    (folder / "recordings.csv").write_text("\n".join(recordings))
+    (folder / "protocol.csv").write_text("\n".join(protocol))
+    return folder
 
 
 @pytest.fixture

@@ -1,1 +1,2 @@
+# The published search among forests, support-vector machines and nearest neighbours (slow).
 name: search

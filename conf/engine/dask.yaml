@@ -1,2 +1,1 @@
 name: dask
-address: null

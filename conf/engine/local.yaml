@@ -1,2 +1,1 @@
 name: local
-jobs: null

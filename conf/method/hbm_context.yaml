@@ -1,4 +1,2 @@
 hbm_context:
   kind: hbm_context
-  classifier: boosted
-  smoothing: [1]

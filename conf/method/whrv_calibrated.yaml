@@ -1,13 +1,2 @@
-# W-HRV with the personal calibration and the classifier of hbm_context, for a fair comparison.
 whrv_calibrated:
-  kind: whrv
-  classifier: boosted
-  smoothing: [1]
-  window_s: 80.0
-  overlap: 0.8
-  min_coverage: 0.5
-  edges_hz: [0.0, 0.015, 0.025, 0.05, 0.12, 0.3, 0.4]
-  bin_hz: 0.0025
-  pnn_ms: 50.0
-  periodogram: compiled
-  calibrate: true
+  kind: whrv_calibrated

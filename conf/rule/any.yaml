@@ -1,3 +1,1 @@
 name: any
-k: 1
-n: 1

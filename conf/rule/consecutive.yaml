@@ -1,2 +1,1 @@
 name: consecutive
-n: 5

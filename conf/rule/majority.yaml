@@ -1,2 +1,1 @@
 name: majority
-duration_s: 30.0

@@ -1,3 +1,2 @@
 shuffled:
   kind: shuffled
-  folds: 5

@@ -8,6 +8,7 @@ from pathlib import Path
 from pipeline.cohort import protocol_table, recordings_table
 from pipeline.cohort.manifest import Cohort, Entry, FileSource
 from pipeline.cohort.markers import stages_from_markers
+from pipeline.cohort.protocol import Protocol, Stage
 from pipeline.cohort.protocol_table import Extent, read_stages
 from pipeline.cohort.recordings_table import Listed, list_recordings
 from pipeline.cohort.selection import unknown_subjects
@@ -18,7 +19,6 @@ from pipeline.errors import InputError, listing, raise_problems
 from pipeline.readers.failures import naming
 from pipeline.readers.formats import read_recording
 from pipeline.readers.recording import Marker
-from pipeline.study.protocol import Protocol, Stage
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,11 @@ import hashlib
 from dataclasses import dataclass
 from typing import Literal
 
+from pipeline.cohort.protocol import Protocol
 from pipeline.cohort.settings import SimulatedDataset
-from pipeline.study.protocol import Protocol
+
+EVERYONE = "all"
+"""The group that holds every subject, and the only one of those who were given none."""
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from pipeline.cohort.protocol import Stage
 from pipeline.cohort.protocol_table import label_by_name
 from pipeline.cohort.timing import ROUNDING_S
 from pipeline.errors import InputError
 from pipeline.readers.recording import Marker
-from pipeline.study.protocol import Stage
 
 _STARTS = "starts?|begins?|onset"
 _ENDS = "ends?|stops?|offset"

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from pipeline.cohort.protocol import Label, Stage
 from pipeline.cohort.recordings_table import NO_VALUE, Listed
 from pipeline.cohort.settings import FolderDataset
 from pipeline.cohort.sheets import tidy
@@ -14,7 +15,6 @@ from pipeline.cohort.timing import Timed, place_rows
 from pipeline.errors import InputError, listing, suggest
 from pipeline.readers.channels import plain
 from pipeline.readers.spelling import parse_number
-from pipeline.study.protocol import Label, Stage
 
 COLUMNS = Columns(
     required=("subject", "stage", "start"),

@@ -7,12 +7,11 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
-from pipeline.cohort.manifest import FileSource
+from pipeline.cohort.manifest import EVERYONE, FileSource
 from pipeline.cohort.sheets import tidy
 from pipeline.cohort.tables import Columns, Row, Table
 from pipeline.readers.formats import main_file
 from pipeline.readers.spelling import parse_clock, parse_number
-from pipeline.study.aggregation import EVERYONE
 
 COLUMNS = Columns(
     required=("subject", "file"),

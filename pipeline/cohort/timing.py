@@ -5,12 +5,12 @@ import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from pipeline.cohort.protocol import Span
 from pipeline.cohort.recordings_table import NO_VALUE
 from pipeline.cohort.tables import Row
 from pipeline.cohort.times import Reading, Time, parse_time, readings
 from pipeline.errors import InputError
 from pipeline.readers.spelling import DAY_S, seconds_of
-from pipeline.study.protocol import Span
 
 ROUNDING_S = 1.0
 """How far a stage may reach past the recording and still be clipped to it."""

@@ -13,16 +13,15 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.cohort.manifest import Cohort, Entry, WesadSource
+from pipeline.cohort.manifest import EVERYONE, Cohort, Entry, WesadSource
 from pipeline.cohort.pickles import array_of, load_plain
+from pipeline.cohort.protocol import Label, Protocol, Stage
 from pipeline.cohort.selection import unknown_subjects
 from pipeline.cohort.settings import WesadDataset
 from pipeline.errors import InputError, raise_problems
 from pipeline.readers.failures import damaged, naming
 from pipeline.readers.limits import check_expansion
 from pipeline.readers.recording import Recording, Track
-from pipeline.study.aggregation import EVERYONE
-from pipeline.study.protocol import Label, Protocol, Stage
 
 RATE_HZ = 700.0
 _STAGES: dict[int, tuple[str, Label]] = {

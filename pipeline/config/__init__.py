@@ -1,1 +1,1 @@
-"""Command line and conf/ → checked, frozen settings. No other package knows of Hydra."""
+"""Command line and conf/ → checked, frozen settings. No other package imports Hydra."""

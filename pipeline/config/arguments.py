@@ -12,13 +12,14 @@ from hydra.errors import HydraException
 
 from pipeline.errors import InputError
 
+CONFIG_DIR = "--config-dir"
 TEXTS = {
     "calibration.stage", "channel", "dataset.path", "engine.address", "host", "input", "model",
     "output", "tracking.experiment", "tracking.run_name", "tracking.uri",
 }  # fmt: skip
 TEXT_LISTS = {"dataset.stress_stages", "recordings", "subjects"}
 _NAME = re.compile(r"""\s*(?:"[^"]*"|'[^']*')\s*(?=,|$)|[^,]+""")
-_ALIASES = {"hydra.run.dir": "output", "hydra.sweep.dir": "output"}
+_ALIASES = {"hydra.run.dir": "output", "hydra.sweep.dir": "output", "-cd": CONFIG_DIR}
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Override:
 
     @property
     def is_text(self) -> bool:
-        return self.key in TEXTS | TEXT_LISTS
+        return self.key in {CONFIG_DIR, *TEXTS, *TEXT_LISTS}
 
     def text(self) -> str | list[str] | None:
         """The value of a text option."""
@@ -47,16 +48,18 @@ class Override:
 
 def parse_overrides(words: list[str]) -> list[Override]:
     """Each word is KEY=VALUE. Hydra's leading `+` makes no difference here."""
-    overrides = []
-    for word in words:
+    overrides, remaining = [], iter(words)
+    for word in remaining:
         key, equals, value = word.partition("=")
-        if not equals or not key or key.startswith("-"):
+        key = _ALIASES.get(key.lstrip("+"), key.lstrip("+"))
+        if key == CONFIG_DIR:
+            value = value if equals else next(remaining, "")
+        elif not equals or not key or key.startswith("-"):
             raise InputError(
                 f"'{word}' is no option. Options are written key=value, in quotes if they hold "
                 "spaces; --help lists the main ones."
             )
-        key = key.lstrip("+")
-        overrides.append(Override(_ALIASES.get(key, key), value))
+        overrides.append(Override(key, value))
     return overrides
 
 

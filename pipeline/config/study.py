@@ -1,72 +1,42 @@
-"""The settings of `pipeline.run`, `dvc repro` and `pipeline.train`."""
+"""A study's settings, for every way of starting one."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Literal
+import shlex
 
-from annotated_types import Ge, Gt, Lt, MinLen
+from pipeline.checking import Config, check, part_of
+from pipeline.cohort.loading import load_cohort
+from pipeline.cohort.settings import CohortOptions
+from pipeline.config.arguments import Override
+from pipeline.config.composing import Composition, compose
+from pipeline.errors import InputError, raise_problems
+from pipeline.workflow.settings import StudySettings
 
-from pipeline.cohort.settings import Dataset
-from pipeline.config import common
-from pipeline.config.common import BY_NAME, AnyMethod, Text
-from pipeline.config.plugins import any_subclass
-from pipeline.methods.hbm import Feature
-from pipeline.study import splits
-from pipeline.study.aggregation import Statistics
-from pipeline.study.classifiers.settings import Classifier
-from pipeline.study.detection import Detection, NamedRule
-from pipeline.study.splits.contract import Split
-
-if TYPE_CHECKING:
-    AnySplit = Split
-else:
-    AnySplit = any_subclass(splits, Split)
-
-Names = Annotated[tuple[Text, ...], MinLen(1)]
+_NO_EFFECT_ON_RESULTS = ("engine", "output", "tracking")
 
 
-@dataclass(frozen=True, kw_only=True)
-class CohortOptions:
-    dataset: Annotated[Dataset, BY_NAME]
-    subjects: Names | None
+def compose_study(overrides: list[Override]) -> Composition:
+    return compose(StudySettings, "run", overrides)
 
 
-@dataclass(frozen=True, kw_only=True)
-class LearningOptions(CohortOptions, common.BeatOptions):
-    method: Annotated[dict[str, AnyMethod], MinLen(1)]
-    classifier: Classifier
-    calibration: common.Calibration
-    max_gap_s: Annotated[float, Gt(0)]
-    seed: Annotated[int, Ge(0), Lt(2**32)]
-    engine: Annotated[common.LocalEngine | common.DaskEngine, BY_NAME]
-    tracking: common.Tracking
+def study_settings(
+    composition: Composition, overrides: list[Override], command: str = ""
+) -> StudySettings:
+    """The checked settings. If they have problems, those of the cohort are listed with them."""
+    words = [str(o) for o in overrides if o.key.partition(".")[0] not in _NO_EFFECT_ON_RESULTS]
+    command = command or shlex.join(["python", "-m", "pipeline.run", *words])
+    try:
+        settings: StudySettings = composition.settings(overrides=words, command=command)
+    except InputError as error:
+        found = [*(error.problems or [str(error)]), *_cohort_problems(composition.config)]
+    else:
+        return settings
+    raise_problems("in the options and the cohort", found)
+    raise AssertionError
 
 
-@dataclass(frozen=True)
-class Analyses:
-    run: tuple[Literal["weights", "subsets", "windows"], ...]
-    subsets: Annotated[tuple[Annotated[tuple[Feature, ...], MinLen(1)], ...], MinLen(1)]
-    windows_s: Annotated[tuple[Annotated[float, Ge(5)], ...], MinLen(1)]
-    window_folds: Annotated[int, Ge(2)]
-
-
-@dataclass(frozen=True, kw_only=True)
-class StudySettings(LearningOptions):
-    split: Annotated[dict[str, AnySplit], MinLen(1)]
-    sham: bool
-    skip_unsupported: bool
-    rule: NamedRule
-    detection: Detection
-    statistics: Statistics
-    analyses: Analyses
-    output: Text | None = None
-    overrides: tuple[str, ...] = ()
-    """What was asked for, as `pipeline.run` takes it: the report gives it to repeat the run."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class TrainSettings(LearningOptions):
-    output: Text
-    recordings: Names | None
-
-    def __post_init__(self) -> None:
-        common.check_one_method(self.method)
+def _cohort_problems(config: Config) -> list[str]:
+    try:
+        options = check(CohortOptions, part_of(CohortOptions, config))
+        load_cohort(options.dataset, options.subjects)
+    except InputError as error:
+        return list(error.problems or [str(error)])
+    return []

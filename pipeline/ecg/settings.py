@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 
 from annotated_types import Gt, Le, Lt
 
+from pipeline.parts import BY_NAME
+
 Positive = Annotated[float, Gt(0)]
 Window = Annotated[float, Gt(0.008), Le(0.4)]
 Share = Annotated[float, Gt(0), Le(1)]
@@ -12,48 +14,100 @@ Share = Annotated[float, Gt(0), Le(1)]
 
 @dataclass(frozen=True)
 class PanTompkinsPeaks:
+    """Pan and Tompkins' detector, with adaptive thresholds."""
+
     name: Literal["pan_tompkins"] = "pan_tompkins"
+
+    def __str__(self) -> str:
+        return "a Pan-Tompkins detector"
 
 
 @dataclass(frozen=True)
 class ThresholdPeaks:
+    """The plain threshold of Scherz et al."""
+
     name: Literal["threshold"] = "threshold"
     threshold: Positive = 200.0
+    """An R peak must pass this."""
     scale: Positive = 350.0
+    """The top of the scale that the signal is stretched to."""
+
+    def __str__(self) -> str:
+        return f"a threshold of {self.threshold:g} on a scale to {self.scale:g}"
 
 
 @dataclass(frozen=True)
 class RobustFiducials:
+    """Our rules for the five points around R."""
+
     name: Literal["robust"] = "robust"
+
+    def __str__(self) -> str:
+        return "in windows that follow the local RR interval (fiducials=robust)"
 
 
 @dataclass(frozen=True)
 class PaperFiducials:
+    """The published rules for those points."""
+
     name: Literal["paper"] = "paper"
     cutoff_hz: Annotated[float, Gt(1), Lt(100)] = 10.0
+    """Of the low-pass filter."""
     q_window_s: Window = 0.10
+    """How far before R to seek Q."""
     s_window_s: Window = 0.05
+    """How far after R to seek S."""
     t_from_s: Window = 0.05
+    """From how long after S to seek the T peak."""
     t_to_s: Window = 0.40
+    """Until how long after S to seek it."""
     qt_start_window_s: Window = 0.03
+    """How far before Q to seek the QT start."""
     t_end_window_s: Window = 0.15
+    """How far after the T peak to seek the T end."""
+
+    def __str__(self) -> str:
+        return f"by the published rules after a {self.cutoff_hz:g} Hz low-pass filter"
 
 
 @dataclass(frozen=True)
 class PhysiologicalGate:
+    """Keeps the beats that a healthy heart can have."""
+
     name: Literal["physiological"] = "physiological"
     max_qrs_s: Positive = 0.20
+    """The longest time from Q to S."""
     min_qtc_s: Positive = 0.25
+    """The shortest QTc."""
     max_qtc_s: Positive = 0.65
+    """The longest QTc."""
     max_t_deviation: Positive = 1.0
+    """How far the ST-T segment may be from its running mean, in T heights."""
+
+    def __str__(self) -> str:
+        return (
+            "it was neither ectopic nor noisy, its points were in order, and its QTc lay between "
+            f"{self.min_qtc_s:g} and {self.max_qtc_s:g} s"
+        )
 
 
 @dataclass(frozen=True)
 class PaperGate:
+    """Keeps the beats within the published bounds."""
+
     name: Literal["paper"] = "paper"
     max_qr_s: Positive = 0.075
+    """The longest time from Q to R."""
     min_qtc_s: Positive = 0.200
+    """The shortest corrected time from Q to the T peak."""
     max_qtc_s: Positive = 0.360
+    """The longest such time."""
+
+    def __str__(self) -> str:
+        return (
+            f"QR was at most {self.max_qr_s:g} s and the corrected time from Q to the T peak lay "
+            f"between {self.min_qtc_s:g} and {self.max_qtc_s:g} s"
+        )
 
 
 @dataclass(frozen=True)
@@ -61,22 +115,36 @@ class Rhythm:
     """What makes a beat `normal`, under either gate."""
 
     min_rr_s: Positive = 0.24
+    """The shortest normal interval."""
     max_rr_s: Positive = 2.4
+    """The longest. A longer one is a gap."""
     max_shortening: Share = 0.2
+    """How much shorter than the recent ones a normal interval may be, as a share."""
     max_lengthening: Positive = 0.6
+    """How much longer."""
     min_likeness: Share = 0.7
+    """The least correlation of a normal QRS complex with the person's template."""
 
 
 @dataclass(frozen=True)
 class Movement:
     reject: bool = False
+    """Reject the beats of seconds in which the accelerometer is active."""
     factor: Annotated[float, Gt(1)] = 4.0
+    """A second is active if it moves so many times as much as the wearer's quiet ones."""
 
 
 @dataclass(frozen=True)
 class BeatSettings:
-    r_peaks: PanTompkinsPeaks | ThresholdPeaks = PanTompkinsPeaks()
-    fiducials: RobustFiducials | PaperFiducials = RobustFiducials()
-    gate: PhysiologicalGate | PaperGate = PhysiologicalGate()
+    """Model files store the names of these fields, and of those inside them."""
+
+    r_peaks: Annotated[PanTompkinsPeaks | ThresholdPeaks, BY_NAME] = PanTompkinsPeaks()
+    fiducials: Annotated[RobustFiducials | PaperFiducials, BY_NAME] = RobustFiducials()
+    gate: Annotated[PhysiologicalGate | PaperGate, BY_NAME] = PhysiologicalGate()
     rhythm: Rhythm = Rhythm()
     movement: Movement = Movement()
+
+    @property
+    def beats(self) -> "BeatSettings":
+        """These settings alone, out of a command's that include them."""
+        return BeatSettings(self.r_peaks, self.fiducials, self.gate, self.rhythm, self.movement)

@@ -9,6 +9,7 @@ from pipeline.errors import InputError
 AHEAD = 154
 """Trace samples (of 4 ms) that are seen after an R peak before the beat is reported."""
 
+Beats = Records
 POINTS = ("qt_start", "q", "r", "s", "t_peak", "t_end")
 AMPLITUDES = (
     "p_amplitude", "q_amplitude", "r_amplitude", "s_amplitude", "st_amplitude", "t_amplitude",

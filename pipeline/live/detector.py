@@ -7,24 +7,43 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pipeline.config.checking import check
-from pipeline.config.single import Judging
+from pipeline.checking import check
+from pipeline.classifiers.level import Level
 from pipeline.ecg.finder import as_samples, check_sampling_rate
 from pipeline.errors import InputError
-from pipeline.live.model import Model, Recipe, load_model
+from pipeline.live.settings import Judging
 from pipeline.live.stream import Stream
 from pipeline.live.verdicts import Verdict
 from pipeline.methods.stress_level import StressLevel
-from pipeline.study.classifiers.predictors import Level
+from pipeline.workflow.model_file import Model, Recipe, load_model
 
 
 class Detector:
     """Takes an ECG in chunks of any size, and returns each verdict as soon as it is known.
 
-    `model` is a file from `pipeline.train`, or None for `stress_level`, which needs none.
-    `calibration` is the span, in seconds, in which a calibrated method learns the baseline.
-    `rule` is a name, or a name with its options: `{"name": "consecutive", "n": 8}`.
-    `acceleration_rate` (Hz) is needed only to pass acceleration to `push`.
+    Parameters
+    ----------
+    model : path or None
+        A file from ``pipeline.train``, or None for ``stress_level``, which needs none.
+    sampling_rate : float
+        Of the ECG, in Hz.
+    calibration : (float, float)
+        The span, in seconds, in which a calibrated method learns the person's baseline.
+    rule : str or dict
+        When verdicts make an alarm: a name, or ``{"name": "consecutive", "n": 8}``.
+    smoothing : int
+        A verdict stands on the mean of so many scores.
+    threshold : float
+        A mean above this is a verdict of stress.
+    acceleration_rate : float, optional
+        In Hz. Needed only to pass acceleration to `push`.
+
+    Examples
+    --------
+    >>> import numpy as np, pipeline
+    >>> detector = pipeline.Detector(None, sampling_rate=250)
+    >>> detector.push(np.zeros(2500)), detector.has_signal  # A flat line gets no verdict.
+    ([], False)
     """
 
     def __init__(
@@ -32,10 +51,10 @@ class Detector:
         model: str | os.PathLike[str] | None,
         sampling_rate: float,
         *,
-        calibration: tuple[float, float] = (0.0, 300.0),
-        rule: str | Mapping[str, Any] = "any",
-        smoothing: int = 1,
-        threshold: float = 0.5,
+        calibration: tuple[float, float] = Judging.calibration,
+        rule: str | Mapping[str, Any] = Judging.rule.name,
+        smoothing: int = Judging.smoothing,
+        threshold: float = Judging.threshold,
         acceleration_rate: float | None = None,
     ) -> None:
         options = {

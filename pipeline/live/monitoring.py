@@ -9,13 +9,13 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
-from pipeline.config.single import MonitorSettings
+from pipeline.classifiers.level import Level
 from pipeline.errors import InputError
 from pipeline.live.board import Board
-from pipeline.live.model import Model, Recipe, load_model
 from pipeline.live.news import News
+from pipeline.live.settings import MonitorSettings
 from pipeline.live.sources import open_source
-from pipeline.study.classifiers.predictors import Level
+from pipeline.workflow.model_file import Model, Recipe, load_model
 
 View = Callable[[dict[str, Any]], None]
 _REDRAW_S = 0.15
@@ -87,8 +87,9 @@ def _open_views(settings: MonitorSettings, in_terminal: bool, stack: ExitStack) 
 
 
 def _draw(board: Board, views: list[View]) -> float:
+    state = board.snapshot() if views else {}
     for view in views:
-        view(board.snapshot())
+        view(state)
     return time.monotonic()
 
 

@@ -11,17 +11,17 @@ import numpy as np
 from pipeline.arrays import Floats
 from pipeline.cohort.loading import load_cohort, open_recording
 from pipeline.cohort.settings import SimulatedDataset
-from pipeline.config.single import MonitorSettings
 from pipeline.ecg.finder import as_samples, beats_of_intervals, check_sampling_rate
 from pipeline.ecg.table import blank_beats
 from pipeline.errors import InputError
 from pipeline.live import ports
 from pipeline.live.lines import LineParser
-from pipeline.live.model import Model
+from pipeline.live.settings import MonitorSettings
 from pipeline.live.stream import Step, Stream
 from pipeline.methods.contract import WAVES_NEEDED
 from pipeline.readers.formats import read_recording
 from pipeline.readers.recording import Recording
+from pipeline.workflow.model_file import Model
 
 Say = Callable[[str], None]
 _PACED_S, _UNPACED_S = 0.1, 2.0

@@ -2,12 +2,13 @@
 
 from typing import NamedTuple
 
-from pipeline.arrays import Floats, Records
-from pipeline.config.single import Judging
+from pipeline.arrays import Floats
 from pipeline.ecg.finder import BeatFinder
 from pipeline.ecg.movement import MovementMeter
-from pipeline.live.model import Model
+from pipeline.ecg.table import Beats
+from pipeline.live.settings import Judging
 from pipeline.live.verdicts import Judge, Verdict
+from pipeline.workflow.model_file import Model
 
 _LATEST_BEAT_S = 7.0
 """The beat finder never reports a beat later than this."""
@@ -18,7 +19,7 @@ _SILENCE_S = 4.5
 class Step(NamedTuple):
     """What one chunk completed."""
 
-    beats: Records
+    beats: Beats
     verdicts: list[Verdict]
 
 
@@ -50,7 +51,7 @@ class Stream:
         self.time = self._samples / self._rate
         return self._take(self.finder.push(samples), self.time - _LATEST_BEAT_S)
 
-    def push_beats(self, beats: Records, until: float) -> Step:
+    def push_beats(self, beats: Beats, until: float) -> Step:
         self.time = until
         return self._take(beats, until)
 
@@ -58,7 +59,7 @@ class Stream:
         assert self.finder
         return self._take(self.finder.finish(), self.time)
 
-    def _take(self, beats: Records, known_until: float) -> Step:
+    def _take(self, beats: Beats, known_until: float) -> Step:
         if len(beats) == 0 and known_until < min(self._extracted + 1, self.time):
             return Step(beats, [])  # Once a second is enough to close a window in a gap.
         self._extracted = known_until

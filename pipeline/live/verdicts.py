@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.arrays import Floats
-from pipeline.config.single import Judging
-from pipeline.study.alarms import smooth
+from pipeline.evaluation.alarms import smooth
+from pipeline.live.settings import Judging
 
 
 @dataclass(frozen=True)

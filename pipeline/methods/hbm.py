@@ -6,15 +6,15 @@ from typing import Annotated, Literal, get_args
 import numpy as np
 from annotated_types import MinLen
 
-from pipeline.arrays import Floats, Records
-from pipeline.ecg.table import OK
-from pipeline.methods.contract import Method, Samples, Span
+from pipeline.arrays import Floats
+from pipeline.ecg.table import OK, Beats
+from pipeline.methods.contract import Method, Samples, Smoothing, Span
 
 Feature = Literal["rr", "qr", "rt", "qrs", "st", "st_interval", "qt_interval", "stc", "qtc"]
 FEATURES: tuple[Feature, ...] = get_args(Feature)
 
 
-def intervals(beats: Records) -> dict[str, Floats]:
+def intervals(beats: Beats) -> dict[str, Floats]:
     """The nine features, in seconds."""
     st_interval = beats["t_end"] - beats["s"]
     qt_interval = beats["t_end"] - beats["qt_start"]
@@ -34,11 +34,18 @@ def intervals(beats: Records) -> dict[str, Floats]:
 
 @dataclass(frozen=True, kw_only=True)
 class Hbm(Method):
+    """Heartbeat morphology (HBM): nine timing features of each single beat."""
+
     title = "HBM"
+    order = 1
+    colour = "#D55E00"
     needs_waves = True
+    published_role = "challenger"
 
     kind: Literal["hbm"] = "hbm"
     features: Annotated[tuple[Feature, ...], MinLen(1)] = FEATURES
+    """Any subset, such as `[rt,qt_interval]`."""
+    smoothing: Smoothing = (1, 16)
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -47,7 +54,7 @@ class Hbm(Method):
     def start(self, calibration: Span) -> "Hbm":
         return self  # A beat's features need no memory.
 
-    def push(self, beats: Records, known_until: float = 0.0) -> Samples:
+    def push(self, beats: Beats, known_until: float = 0.0) -> Samples:
         values = intervals(beats)
         features = np.array([values[name] for name in self.columns]).T
         kept = (beats["status"] == OK) & np.isfinite(features).all(axis=1)

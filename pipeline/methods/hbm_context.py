@@ -12,7 +12,7 @@ import numpy as np
 from pipeline.arrays import Floats, Records
 from pipeline.compiled import compiled
 from pipeline.ecg.table import OK
-from pipeline.methods.contract import ClassifierName, Extractor, Method, Samples, Span
+from pipeline.methods.contract import Extractor, Method, Samples, Span
 from pipeline.methods.hbm import intervals
 
 # The first three swing with each breath, so their spread and rhythm are features as well.
@@ -56,12 +56,16 @@ _COLUMNS = (
 
 @dataclass(frozen=True, kw_only=True)
 class HbmContext(Method):
+    """HBM in context: each beat against the person's baseline and their last minutes."""
+
     title = "HBM in context"
+    order = 3
+    colour = "#009E73"
     needs_waves = True
     remembers_minutes = True
 
     kind: Literal["hbm_context"] = "hbm_context"
-    classifier: ClassifierName = "boosted"
+    classifier: str = "boosted"
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -16,7 +16,12 @@ from pipeline.methods.windows import Window, WindowedMethod, Windows
 
 @dataclass(frozen=True, kw_only=True)
 class Poincare(WindowedMethod):
+    """The widths of the cloud that each RR interval against the next forms in a window."""
+
     title = "Poincaré"
+    order = 5
+    colour = "#CC79A7"
+    measures_cloud = True
 
     kind: Literal["poincare"] = "poincare"
 

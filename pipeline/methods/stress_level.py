@@ -20,17 +20,28 @@ _EDGES = np.arange(-100.0, 251.0)
 
 @dataclass(frozen=True, kw_only=True)
 class StressLevel(WindowedMethod):
+    """A level from 0 to 100 that needs no labels: heart rate and SDNN against one's own past."""
+
     title = "Stress level"
+    order = 6
+    colour = "#E69F00"
     needs_labels = False
 
     kind: Literal["stress_level"] = "stress_level"
     alpha: Annotated[float, Lt(0)] = -0.2
+    """The weight of SDNN in the stress feature SF, in bpm per ms."""
     prior_mean: Annotated[float, Ge(0), Le(150)] = 65.0
+    """The mean of SF that a new person starts with."""
     prior_sd: Annotated[float, Gt(0)] = 15.0
+    """Its standard deviation."""
     prior_windows: Annotated[float, Gt(0)] = 8.0
+    """How many windows that prior weighs."""
     batch_windows: Annotated[int, Ge(1)] = 8
+    """The histogram is updated after so many windows."""
     memory_windows: Annotated[float, Gt(0)] = 1000.0
+    """How many windows it remembers."""
     max_moving: Annotated[float, Ge(0), Le(1)] = 0.25
+    """No level is given if a larger share of the window's beats fall in movement."""
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import numpy as np
 from annotated_types import Ge, Gt, Le, MinLen
 
-from pipeline.arrays import Records
+from pipeline.ecg.table import Beats
 from pipeline.methods.calibration import Baseline
 from pipeline.methods.contract import Extractor, Samples, Span
 from pipeline.methods.spectrum import band_powers
@@ -20,16 +20,26 @@ _ROUNDING_MS = 1e-4
 
 @dataclass(frozen=True, kw_only=True)
 class Whrv(WindowedMethod):
+    """Windowed heart-rate variability (W-HRV): eleven features of 80 s windows."""
+
     title = "W-HRV"
+    order = 2
+    colour = "#0072B2"
+    published_role = "reference"
 
     kind: Literal["whrv"] = "whrv"
     edges_hz: Annotated[tuple[Annotated[float, Ge(0), Le(2)], ...], MinLen(2)] = (
         0.0, 0.015, 0.025, 0.05, 0.12, 0.3, 0.4,
     )  # fmt: skip
+    """The edges of the frequency bands."""
     bin_hz: Annotated[float, Ge(1e-5), Le(0.05)] = 0.0025
+    """The step between the frequencies of the periodogram."""
     pnn_ms: Annotated[float, Gt(0)] = 50.0
+    """The difference between neighbouring intervals that pNN50 counts."""
     periodogram: Literal["compiled", "astropy"] = "compiled"
+    """Who computes the Lomb-Scargle periodogram. The values are the same."""
     calibrate: bool = False
+    """Take each feature relative to the baseline."""
 
     def __post_init__(self) -> None:
         if any(high - low < 0.999 * self.bin_hz for low, high in pairwise(self.edges_hz)):
@@ -70,7 +80,7 @@ class _Calibrated:
     def __init__(self, windows: Windows, baseline: Baseline) -> None:
         self._windows, self._baseline = windows, baseline
 
-    def push(self, beats: Records, known_until: float = 0.0) -> Samples:
+    def push(self, beats: Beats, known_until: float = 0.0) -> Samples:
         raw = self._windows.push(beats, known_until)
         logs, reference = self._baseline.push(Samples(raw.time, np.log1p(raw.features)))
         return Samples(logs.time, logs.features - reference)

@@ -7,7 +7,8 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Ge, Gt, Le
 
-from pipeline.arrays import Floats, Records
+from pipeline.arrays import Floats
+from pipeline.ecg.table import Beats
 from pipeline.methods.contract import Method, NormalIntervals, Samples
 
 _ROUNDING_S = 1e-6
@@ -19,8 +20,11 @@ _SILENCE_S = 2.5
 @dataclass(frozen=True, kw_only=True)
 class WindowedMethod(Method):
     window_s: Annotated[float, Ge(5), Le(86_400)] = 80.0
+    """The length of a window."""
     overlap: Annotated[float, Ge(0), Le(0.999)] = 0.8
+    """The share of a window that it has in common with the next."""
     min_coverage: Annotated[float, Gt(0), Le(1)] = 0.5
+    """The share of a window that normal intervals must fill."""
 
     @property
     def reach_s(self) -> float:
@@ -55,7 +59,7 @@ class Windows:
         self._held = np.empty((3, 0))
         self._next = 0
 
-    def push(self, beats: Records, known_until: float = 0.0) -> Samples:
+    def push(self, beats: Beats, known_until: float = 0.0) -> Samples:
         new = np.array([beats["r"], self._normal.push(beats), beats["moving"]])
         held = np.concatenate([self._held, new], axis=1)
         r = held[0]

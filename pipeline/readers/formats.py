@@ -32,10 +32,28 @@ _TEXT = "text.reader"
 def read_recording(
     path: str | os.PathLike[str], channel: str | None = None, sampling_rate: float | None = None
 ) -> Recording:
-    """The ECG, or the RR list, in a file of any format in docs/formats.md.
+    """Open the ECG, or the list of RR intervals, in a file of any format in docs/formats.md.
 
-    `channel` is needed where the names do not single out the ECG, and `sampling_rate` (Hz) where
-    the file gives none. A rate that contradicts the file is refused.
+    Parameters
+    ----------
+    path : path
+    channel : str, optional
+        Needed where the names do not single out the ECG.
+    sampling_rate : float, optional
+        In Hz; needed where the file gives none. One that contradicts the file is refused.
+
+    Returns
+    -------
+    Recording
+        With ``signal`` and ``sampling_rate``, or else ``rr_ms``; and ``duration``,
+        ``acceleration`` and ``markers``.
+
+    Examples
+    --------
+    >>> import pathlib, pipeline
+    >>> _ = pathlib.Path("rr.txt").write_text("790\\n810\\n" * 30)
+    >>> round(pipeline.read_recording("rr.txt").duration)
+    48
     """
     file = main_file(Path(path).expanduser())
     wanted = None if channel is None else str(channel).strip() or None

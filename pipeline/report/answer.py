@@ -6,24 +6,24 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline.report.results import Results, records, split_title, variant_of
+from pipeline.report.results import Results, records, variant_of
 from pipeline.report.tables.display import bounds, number, p_value
 
 Row = dict[str, Any]
-_PUBLISHED_PAIR = ["hbm", "whrv"]
 
 
 def answer(results: Results) -> list[str]:
     """Paragraphs: the published question first, under the most trustworthy split."""
     lead, *others = results.trusted_splits
     scored = list(results.rows("table2", split=lead)["method"].unique())
-    pair = _PUBLISHED_PAIR if set(_PUBLISHED_PAIR) <= set(scored) else scored
+    pair = [name for name in scored if name in map(results.in_role, ("challenger", "reference"))]
+    pair = pair if len(pair) == 2 else scored
     further = [lead] * (len(scored) > len(pair)) + others
     paragraphs = [
         _localising(results, lead, pair),
         _detecting(results, lead, pair),
         *(_localising(results, split, results.methods) for split in further),
-        " ".join(_leakage(results)),
+        *(" ".join(_leakage(results, split)) for split in results.splits),
     ]
     return [paragraph for paragraph in paragraphs if paragraph]
 
@@ -47,7 +47,7 @@ def _localising(results: Results, split: str, methods: list[str]) -> str:
     best, *others = _rivals(results, ranked, methods)
     rank = "better" if len(methods) == 2 else "best"
     rank += " (of those with a short memory)" * any(results.leaks(name, split) for name in methods)
-    opening = f"With {split_title(split)} (n = {best['subjects']}), {_name(results, best)}"
+    opening = f"With {results.split_title(split)} (n = {best['subjects']}), {_name(results, best)}"
     score = f"{number(best['auroc'], 2)} {bounds(best['auroc_low'], best['auroc_high'], 2)}".strip()
     if not others:
         return f"{opening} localises stress with a mean AUROC of {score}."
@@ -62,7 +62,7 @@ def _detecting(results: Results, split: str, methods: list[str]) -> str:
     ranked = results.rows("table3", split=split).sort_values("delay_s", kind="stable")
     rows = _rivals(results, ranked.dropna(subset="delay_s"), methods)
     if not rows:
-        return f"With {split_title(split)}, no method raises an alarm during any event."
+        return f"With {results.split_title(split)}, no method raises an alarm during any event."
 
     def each(column: str, digits: int, unit: str) -> str:
         return " against ".join(f"{number(row[column], digits)}{unit}" for row in rows)
@@ -93,20 +93,21 @@ def _sureness(
     )
 
 
-def _leakage(results: Results) -> Iterator[str]:
-    if "shuffled" not in results.splits:
+def _leakage(results: Results, name: str) -> Iterator[str]:
+    if not (split := results.settings.split[name]).trains_on_neighbours:
         return
     parts: list[str] = []
-    for sham in records(results.rows("sham", split="shuffled", smoothing=1)):
-        real = results.row("table2", split="shuffled", smoothing=1, method=sham["method"])
+    for sham in records(results.rows("sham", split=name, smoothing=1)):
+        real = results.row("table2", split=name, smoothing=1, method=sham["method"])
         if real and real["auroc"] > 0.5 and results.settings.method[sham["method"]].needs_labels:
             share = 100 * max(sham["auroc"] - 0.5, 0) / (real["auroc"] - 0.5)
             parts.append(
                 f"{number(sham['auroc'], 2)} for {results.title(sham['method'])} ({share:.0f}% of "
                 f"the way from chance to its real {number(real['auroc'], 2)})"
             )
-    yield "Shuffled folds, the published protocol, put neighbours in time on both sides."
+    published = ", the published protocol" * split.selects_on_test_folds
+    yield f"With {results.split_title(name)}{published}, neighbours in time may land on both sides."
     if parts:
-        yield f"Under them, a made-up event in non-stress data scores {'; '.join(parts[:3])}."
+        yield f"There, a made-up event in non-stress data scores {'; '.join(parts[:3])}."
     else:
         yield "No sham control was run to show how much that flatters these scores."

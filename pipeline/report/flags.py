@@ -16,8 +16,9 @@ _FALL_BPM = 2
 def flag_subjects(results: Results) -> dict[str, list[str]]:
     """The reasons, for each subject who has any."""
     flags: dict[str, list[str]] = {subject: [] for subject in results.cohort.by_subject()}
+    foreseen = {split.foreseen for split in results.settings.split.values()}
     for row in records(results.tables["left_out"]):
-        if "sham" not in row["split"] and row["reason"] != "only one recording":
+        if not row["split"].endswith(", sham") and row["reason"] not in foreseen:
             scope = ", ".join(filter(None, [row["recording"], row["method"], row["split"]]))
             flags[row["subject"]].append(f"left out ({scope}): {row['reason']}")
     beats = results.tables["beats"]

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import jinja2
 
+from pipeline.evaluation.description import REASONS
 from pipeline.files import file_stem
 from pipeline.report.answer import answer
 from pipeline.report.flags import flag_subjects
 from pipeline.report.procedure import procedure, repetition
 from pipeline.report.results import Results, records
 from pipeline.report.tables.display import Display, number
-from pipeline.study.description import REASONS
 
 _REASON_TITLES = {
     "first": "first of the recording",

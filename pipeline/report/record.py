@@ -1,88 +1,42 @@
-"""What is logged to MLflow, as plain values. It lies beside the results, to be logged any time."""
+"""Results → the runs that MLflow gets, and the metrics that DVC shows."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from math import isfinite
-from typing import Any, Literal
+from typing import Any
 
-from pipeline.config.common import Tracking
-from pipeline.config.composing import Config, flatten
+from pipeline.cohort.manifest import EVERYONE
+from pipeline.evaluation.measures.catalogue import COLUMNS, columns_of
 from pipeline.report.answer import answer
-from pipeline.report.procedure import repetition
-from pipeline.report.provenance import git_commit, versions
 from pipeline.report.results import ALL_SUBJECTS, Results, records
 from pipeline.report.tables.display import Display, Line
 from pipeline.report.tables.formats import markdown_text, to_markdown
-from pipeline.study.aggregation import EVERYONE
-from pipeline.study.metrics import METRICS
-from pipeline.study.summary import DETECTION
+from pipeline.tracking.record import Run, StudyRecord, origin_tags, parameters
 
-_HEADLINE = ("auroc", "f1", "sham_auroc", "d_percent", "false_alarms_per_hour")
+_HEADLINE = (*(name for name, column in COLUMNS.items() if column.headline), "sham_auroc")
 _PAD = "\N{EM SPACE}\N{ZERO WIDTH SPACE}"
 _OF_THE_STUDY_ONLY = ("analyses", "detection", "engine", "skip_unsupported", "statistics")
-_NOT_PARAMETERS = ("output", "overrides", "tracking")
 
 
-@dataclass(frozen=True)
-class Run:
-    name: str
-    params: dict[str, str]
-    metrics: dict[str, float]
-    tags: dict[str, str]
-    description: list[str] = field(default_factory=list)
-    """Blocks of Markdown, the most important first."""
-
-
-@dataclass(frozen=True)
-class StudyRecord:
-    study: Run
-    children: list[Run]
-    """One for each method and split, which its parameters `method` and `split` name."""
-    tracking: Tracking
-    format: Literal[1] = 1
-
-
-def parameters(config: Config) -> dict[str, str]:
-    shown = {key: value for key, value in config.items() if key not in _NOT_PARAMETERS}
-    return {key: _one_line(value) for key, value in flatten(shown)}
-
-
-def _one_line(value: Any) -> str:
-    """A list on one line. The UI would give each item of a JSON list its own."""
-    if isinstance(value, list):
-        nested = any(isinstance(item, list | dict) for item in value)
-        return ("; " if nested else ", ").join(map(_one_line, value))
-    return str(value)
-
-
-def origin_tags(command: str, digest: str, simulated: bool) -> dict[str, str]:
-    commit, edited = git_commit()
-    tags = {"mlflow.source.name": command, "data_digest": digest, "simulated": str(simulated)}
-    if commit:
-        tags |= {"mlflow.source.git.commit": commit, "mlflow.source.git.dirty": str(edited)}
-    return tags | {"mlflow.versions": " ".join(f"{k}={v}" for k, v in versions().items())}
-
-
-def record_study(results: Results, config: Config, tables: list[Display]) -> StudyRecord:
+def record_study(results: Results, tables: list[Display]) -> StudyRecord:
     tags = origin_tags("pipeline.run", results.cohort.digest(), results.cohort.simulated)
     pairs = results.rows("table2", smoothing=1)[["method", "split"]].itertuples(index=False)
-    children = [_child(results, config, tags, method, split) for method, split in pairs]
+    children = [_child(results, tags, method, split) for method, split in pairs]
     metrics = {
         f"{metric}/{child.params['method']}_{child.params['split']}": child.metrics[metric]
         for metric in _HEADLINE
         for child in children
         if metric in child.metrics
     }
-    command = repetition(results)["Command"]
     asked = [word for word in results.settings.overrides if not word.startswith("dataset")]
     name = f"{results.source}: {' '.join(asked) or 'default study'}"[:120]
     chosen = {"method": ", ".join(results.methods), "split": ", ".join(results.splits)}
     description = [
         *map(markdown_text, answer(results)[:2]),
         *(to_markdown(_brief(table)) for table in tables),
-        markdown_text(f"Repeat with: {command}"),
+        markdown_text(f"Repeat with: {results.settings.command}"),
     ]
-    study = Run(name, parameters(config) | chosen, metrics, tags, description)
+    study = Run(name, parameters(results.settings.recorded) | chosen, metrics, tags, description)
     return StudyRecord(study, children, results.settings.tracking)
 
 
@@ -108,12 +62,12 @@ def _brief(table: Display) -> Display:
     )
 
 
-def _child(results: Results, config: Config, tags: dict[str, str], method: str, split: str) -> Run:
+def _child(results: Results, tags: dict[str, str], method: str, split: str) -> Run:
     """Metrics have the same names in every child, so that MLflow charts them side by side."""
     metrics: dict[str, float] = {}
     for table, prefix, columns in (
-        ("table2", "", (*METRICS, "subjects")),
-        ("table3", "", DETECTION),
+        ("table2", "", (*(column.name for column in columns_of("table2")), "subjects")),
+        ("table3", "", tuple(column.name for column in columns_of("table3"))),
         ("sham", "sham_", ("auroc", "f1")),
     ):
         frame = results.tables[table]
@@ -124,6 +78,7 @@ def _child(results: Results, config: Config, tags: dict[str, str], method: str, 
                 folder = f"group_{re.sub(r'[^A-Za-z0-9_]', '_', row['group'])[:60]}/{folder}"
                 shown = tuple(name for name in columns if prefix + name in _HEADLINE)
             metrics |= {folder + prefix + c: float(row[c]) for c in shown if isfinite(row[c])}
+    config = results.settings.recorded
     shared = {key: value for key, value in config.items() if key not in _OF_THE_STUDY_ONLY}
     own = shared | {"method": config["method"][method], "split": config["split"][split]}
     params = parameters(own) | {"method": method, "split": split}

@@ -7,18 +7,15 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from pipeline.cohort.manifest import Cohort
-from pipeline.config.study import LearningOptions, StudySettings
-from pipeline.study.aggregation import EVERYONE
+from pipeline.classifiers.catalogue import Classifier
+from pipeline.cohort.manifest import EVERYONE, Cohort
+from pipeline.evaluation.splits.catalogue import SPLITS
+from pipeline.methods.catalogue import title_of
+from pipeline.workflow.samples import preferred_classifier
+from pipeline.workflow.settings import StudySettings
+from pipeline.workflow.store import Plan
 
-_MOST_TRUSTED_FIRST = ("blocked", "subject", "recording", "shuffled")
 ALL_SUBJECTS = "All subjects"
-SPLIT_TITLES = {
-    "shuffled": "shuffled folds",
-    "blocked": "blocked folds",
-    "subject": "unseen subjects",
-    "recording": "unseen recordings",
-}
 
 
 class Variant(NamedTuple):
@@ -28,20 +25,21 @@ class Variant(NamedTuple):
     smoothing: int
 
 
-def split_title(split: str) -> str:
-    return SPLIT_TITLES.get(split, split)
-
-
 def group_title(group: str) -> str:
     return ALL_SUBJECTS if group == EVERYONE else group
 
 
-def title_of(settings: LearningOptions, name: str, smoothing: int = 1) -> str:
+def split_title(settings: StudySettings, name: str) -> str:
+    """An analysis may use a split that the study did not choose."""
+    if (split := settings.split.get(name)) is None:
+        return SPLITS[name].title
+    return split.title if name == split.kind else f"{split.title} ({name})"
+
+
+def variant_title(settings: StudySettings, name: str, smoothing: int = 1) -> str:
     method = settings.method[name]
-    title = method.title if name == method.kind else name
-    if name == f"{method.kind}_calibrated":
-        title = f"Calibrated {method.title}"
-    unit = "windows" if method.reach_s else "beats"
+    unit = "windows" if method.step_s else "scores" if method.reach_s else "beats"
+    title = title_of(name, method)
     return title if smoothing == 1 else f"{title}, {smoothing} {unit}"
 
 
@@ -50,8 +48,7 @@ class Results:
     settings: StudySettings
     cohort: Cohort
     tables: dict[str, pd.DataFrame]
-    skipped: list[str]
-    hides_calibration: bool
+    plan: Plan
 
     @cached_property
     def source(self) -> str:
@@ -65,8 +62,7 @@ class Results:
     @cached_property
     def trusted_splits(self) -> list[str]:
         """The splits, with the one that the conclusions rest on first."""
-        known = [split for split in _MOST_TRUSTED_FIRST if split in self.splits]
-        return known + [split for split in self.splits if split not in known]
+        return sorted(self.splits, key=lambda name: -self.settings.split[name].trust)
 
     @cached_property
     def methods(self) -> list[str]:
@@ -76,15 +72,29 @@ class Results:
     @cached_property
     def reference(self) -> Variant:
         """What the difference rows subtract."""
-        return Variant("whrv" if "whrv" in self.methods else self.methods[-1], 1)
+        return Variant(self.in_role("reference") or self.methods[-1], 1)
+
+    def in_role(self, role: str) -> str | None:
+        """The method that has this side in the published comparison, if it ran."""
+        methods = ((name, self.settings.method[name]) for name in self.methods)
+        return next((n for n, m in methods if m.published_role == role and n == m.kind), None)
+
+    def split_title(self, name: str) -> str:
+        return split_title(self.settings, name)
 
     def title(self, name: str, smoothing: int = 1) -> str:
-        return title_of(self.settings, name, smoothing)
+        return variant_title(self.settings, name, smoothing)
 
     def leaks(self, name: str, split: str) -> bool:
         """Whether the method's memory reaches across this split's folds."""
-        kind = self.settings.split[split].kind
-        return self.settings.method[name].remembers_minutes and kind in ("shuffled", "blocked")
+        remembers = self.settings.method[name].remembers_minutes
+        return remembers and self.settings.split[split].trains_on_same_recording
+
+    def classifier(self, name: str, split: str) -> Classifier:
+        """What scored this method under this split."""
+        preferred = preferred_classifier(self.settings.method[name])
+        as_published = self.settings.split[split].selects_on_test_folds
+        return self.settings.classifier.resolve(preferred, as_published)
 
     def rows(self, table: str, **values: Any) -> pd.DataFrame:
         """The rows that hold these values; of everyone, unless a group is named."""

@@ -1,1 +1,1 @@
-"""One module a DVC stage: read tables, call the packages below, write tables."""
+"""DVC's view of the workflow, one module a stage: read, call, write."""

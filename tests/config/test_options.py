@@ -3,15 +3,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline import InputError
+from pipeline.cli.options import read_settings
 from pipeline.config.arguments import expand_sweep, parse_overrides
-from pipeline.config.checking import settings_from
-from pipeline.config.composing import choices
-from pipeline.config.study import StudySettings
-from pipeline.stages.config import compose_study, overrides_of_params
+from pipeline.config.groups import Groups
+from pipeline.config.params import overrides_of_params
+from pipeline.config.study import compose_study, study_settings
+from pipeline.workflow.settings import StudySettings
 
 
 def study(*words):
-    return settings_from(StudySettings, "run", list(words))
+    return read_settings(StudySettings, "run", list(words))
 
 
 def test_the_defaults_show_both_methods_under_both_splits():
@@ -23,7 +24,7 @@ def test_the_defaults_show_both_methods_under_both_splits():
     assert settings.sham
 
 
-@pytest.mark.parametrize("name", choices("experiment"))
+@pytest.mark.parametrize("name", Groups("run").choices("experiment"))
 def test_every_experiment_changes_the_study_and_yields_to_the_command_line(name):
     assert study(f"experiment={name}") != study()
     settings = study(f"experiment={name}", "method=whrv", "classifier=knn")
@@ -33,8 +34,8 @@ def test_every_experiment_changes_the_study_and_yields_to_the_command_line(name)
 def test_the_full_experiment_has_every_method_and_split():
     settings = study("experiment=full")
     assert (sorted(settings.method), sorted(settings.split)) == (
-        choices("method"),
-        choices("split"),
+        Groups("run").choices("method"),
+        Groups("run").choices("split"),
     )
 
 
@@ -55,7 +56,7 @@ def test_names_stay_text():
 def test_all_problems_are_listed_at_once():
     words = ["methd=hbm", "split=blokced", "seed=-1", "classifier.trees=many", "subjects=FF1"]
     with pytest.raises(InputError) as error:
-        compose_study(parse_overrides(words))
+        study_settings(compose_study(parse_overrides(words)), [])
     for part in ("5 problems", "'method'", "'blocked'", "seed", "classifier.trees", "'FF1'"):
         assert part in str(error.value)
 
@@ -96,3 +97,16 @@ def test_params_yaml_is_a_command_line(tmp_path):
         "subjects=[007]",
         "classifier.trees=3",
     ]
+
+
+def test_a_value_may_refer_to_a_default():
+    assert study("dataset.seed=${statistics.resamples}").dataset.seed == 2000
+
+
+def test_a_study_composes_inside_another_hydra_application(tmp_path):
+    from hydra import compose, initialize_config_dir
+
+    (tmp_path / "theirs.yaml").write_text("answer: 42")
+    with initialize_config_dir(str(tmp_path), version_base="1.3"):
+        assert study("seed=3").seed == 3
+        assert compose("theirs").answer == 42

@@ -1,11 +1,10 @@
+import contextlib
 import functools
 
 import numpy as np
 import pytest
 
-from pipeline.config.checking import settings_from
-from pipeline.config.study import TrainSettings
-from pipeline.stages.training import train_model
+from pipeline import train
 
 
 @pytest.fixture(scope="session")
@@ -22,7 +21,8 @@ def trained(tmp_path_factory):
             "classifier.grid.c=1", "classifier.grid.sigma=3", "classifier.grid.k=5",
             "tracking.enabled=false", f"output={path}",
         ]  # fmt: skip
-        list(train_model(settings_from(TrainSettings, "train", words)))
+        with contextlib.redirect_stdout(None):
+            train.main(words)
         return path
 
     return make

@@ -4,13 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline import Detector, InputError
-from pipeline.config.composing import choices
-from pipeline.config.single import Judging
+from pipeline.config.groups import Groups
 from pipeline.ecg.finder import beats_of_signal
+from pipeline.evaluation.alarms import AnyRule, ConsecutiveRule, MajorityRule, smooth
 from pipeline.live.lines import LineParser
-from pipeline.live.model import load_model
+from pipeline.live.settings import Judging
 from pipeline.live.verdicts import Judge
-from pipeline.study.alarms import AnyRule, ConsecutiveRule, MajorityRule, smooth
+from pipeline.workflow.model_file import load_model
 
 RATE, SPAN = 250, (10.0, 100.0)
 
@@ -32,7 +32,7 @@ def assert_equals_offline(path, signal, size):
 
 
 @pytest.mark.parametrize("size", [25, 9973])
-@pytest.mark.parametrize("method", choices("method"))
+@pytest.mark.parametrize("method", Groups("run").choices("method"))
 def test_live_scores_equal_offline_scores(trained, signal, method, size):
     assert_equals_offline(trained(method), signal, size)
 

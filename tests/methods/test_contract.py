@@ -5,18 +5,18 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pipeline.config.checking import settings_from
-from pipeline.config.composing import choices
-from pipeline.config.single import ExtractSettings
+from pipeline.cli.extract import ExtractSettings
+from pipeline.cli.options import read_settings
+from pipeline.config.groups import Groups
 from pipeline.ecg.finder import beats_of_signal
 
 RATE, SPAN = 250, (20.0, 200.0)
 
 
-@pytest.fixture(scope="module", params=choices("method"))
+@pytest.fixture(scope="module", params=Groups("run").choices("method"))
 def method(request):
     words = ["input=x", "output=y", f"method={request.param}"]
-    return settings_from(ExtractSettings, "extract", words).method[request.param]
+    return read_settings(ExtractSettings, "extract", words).method[request.param]
 
 
 @pytest.fixture(scope="module")

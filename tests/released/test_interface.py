@@ -2,13 +2,14 @@
 the files and columns of a whole run."""
 
 import inspect
+from importlib import import_module
 
 import numpy as np
 import pytest
+import yaml
 
 import pipeline
-from pipeline.config.arguments import parse_overrides
-from pipeline.config.composing import compose_config, flatten
+from pipeline.checking import flatten
 
 BEAT_COLUMNS = ["r", "q", "s", "qt_start", "t_peak", "t_end", "status", "normal"]
 HBM = ["time", "rr", "qr", "rt", "qrs", "st", "st_interval", "qt_interval", "stc", "qtc"]
@@ -24,14 +25,18 @@ def as_word(value):
     return "null" if value is None else str(value)
 
 
-def composed(command, words):
-    config, problems = compose_config(command, parse_overrides(words))
-    assert problems == []
-    return dict(flatten(config))
+@pytest.fixture
+def composed(capsys):
+    def show(command, words):
+        with pytest.raises(SystemExit, match="0"):
+            import_module(f"pipeline.{command}").main([*words, "--cfg"])
+        return dict(flatten(yaml.safe_load(capsys.readouterr().out)))
+
+    return show
 
 
 @pytest.mark.parametrize("command", ["run", "train", "extract", "monitor", "log"])
-def test_every_choice_and_option_is_taken_and_has_its_default(released, command):
+def test_every_choice_and_option_is_taken_and_has_its_default(released, composed, command):
     for line, options in released["options"].items():
         name, *chosen = line.split()
         if name == command:

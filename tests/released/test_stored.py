@@ -18,7 +18,7 @@ import pytest
 import pipeline
 from pipeline.cohort.loading import load_cohort
 from pipeline.cohort.settings import FolderDataset, SimulatedDataset
-from pipeline.live.model import load_model
+from pipeline.workflow.model_file import load_model
 
 STUDY = [
     "dataset=folder", "dataset.path=cohort", "method=[whrv,poincare]", "split=blocked",

@@ -9,13 +9,13 @@ from numpy.random import Generator
 
 from pipeline.arrays import Floats
 from pipeline.cohort.manifest import Cohort, Entry, SimulatedSource
+from pipeline.cohort.protocol import Protocol, Stage
 from pipeline.cohort.selection import unknown_subjects
 from pipeline.cohort.settings import SimulatedDataset
 from pipeline.cohort.simulation.physiology import Course, Person, draw_person, live_through
 from pipeline.cohort.simulation.sensors import Wearable
 from pipeline.errors import InputError, raise_problems
 from pipeline.readers.recording import Recording
-from pipeline.study.protocol import Protocol, Stage
 
 _STAGE_MINUTES = (
     ("baseline", 10), ("CRTT1", 12), ("rest", 6), ("TSST", 12), ("rest", 8), ("CRTT2", 12),

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.random import Generator
 
 from pipeline.arrays import Floats
+from pipeline.cohort.protocol import Stage
 from pipeline.cohort.simulation.waveform import Heartbeats, Shape, draw_beats
-from pipeline.study.protocol import Stage
 
 GRID_HZ = 8.0
 """The rate of everything that changes more slowly than a heartbeat."""

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.random import Generator
 
 from pipeline.arrays import Floats
+from pipeline.cohort.protocol import Stage
 from pipeline.cohort.simulation.physiology import GRID_HZ, Course, drift
 from pipeline.readers.recording import Track
-from pipeline.study.protocol import Stage
 
 _MOTION_HZ = 25.0
 _BLOCK = 1 << 14

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
+from pipeline.methods.hbm import Hbm
+from pipeline.methods.whrv import Whrv
 from pipeline.report.figures.style import GREY, Drawing, colour_of, curves, legend_below, panels
-from pipeline.report.results import Results, records, split_title, variant_of
+from pipeline.report.results import Results, records, variant_of
 
 
 def overview(results: Results) -> Drawing:
@@ -16,11 +18,14 @@ def overview(results: Results) -> Drawing:
     row[0].set_yticks(range(len(variants)), [results.title(*variant) for variant in variants])
     row[0].set_ylim(len(variants) - 0.4, -0.6)
     for axes, split in zip(row, results.splits, strict=True):
-        axes.set(title=split_title(split), xlabel="Mean AUROC")
+        axes.set(title=results.split_title(split), xlabel="Mean AUROC")
         axes.axvline(0.5, color=GREY, linestyle=":", label="chance")
         for table, shift, fill in (("table2", -0.13, None), ("sham", 0.13, "white")):
             for own in records(results.rows(table, split=split)):
-                y, colour = variants.index(variant_of(own)) + shift, colour_of(own["method"])
+                y, colour = (
+                    variants.index(variant_of(own)) + shift,
+                    colour_of(results.settings, own["method"]),
+                )
                 axes.hlines(y, own["auroc_low"], own["auroc_high"], color=colour)
                 axes.plot(own["auroc"], y, "o", color=colour, markerfacecolor=fill)
     row[0].plot([], [], "o", color=GREY, label="real stress")
@@ -40,7 +45,7 @@ def roc(results: Results) -> Drawing:
     )
     row[0].set_ylabel("True positive rate")
     for axes, split in zip(row, results.splits, strict=True):
-        axes.set(title=split_title(split), xlabel="False positive rate", box_aspect=1)
+        axes.set(title=results.split_title(split), xlabel="False positive rate", box_aspect=1)
         axes.plot([0, 1], [0, 1], ":", color=GREY, label="chance")
         for own, look in curves(results, results.rows("roc", split=split)):
             axes.plot([0, *own["false_positive_rate"]], [0, *own["true_positive_rate"]], **look)
@@ -64,7 +69,7 @@ def _weights(results: Results) -> Drawing:
         "permutation_blocked": "AUROC lost, blocked folds",
     }
     for axes, (column, label) in zip(row, labels.items(), strict=True):
-        axes.barh(rows["feature"], rows[column], color=colour_of("hbm"))
+        axes.barh(rows["feature"], rows[column], color=Hbm.colour)
         axes.hlines(rows["feature"], rows[f"{column}_low"], rows[f"{column}_high"], color="black")
         axes.set_xlabel(label)
     return Drawing("weights", figure, "Means over subjects, with their intervals.")
@@ -76,7 +81,7 @@ def _windows(results: Results) -> Drawing:
         axes.set(xlabel="Window (s)", ylabel=f"Mean {label}")
         for split, dashes in (("shuffled", "o-"), ("blocked", "s:")):
             own = results.rows("windows", split=split)
-            look: dict[str, Any] = {"color": colour_of("whrv"), "label": split_title(split)}
+            look: dict[str, Any] = {"color": Whrv.colour, "label": results.split_title(split)}
             axes.plot(own["window_s"], own[metric], dashes, **look)
     legend_below(figure)
     return Drawing(

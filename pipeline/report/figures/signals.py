@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from pipeline.arrays import Floats, Records
+from pipeline.arrays import Floats
 from pipeline.cohort.manifest import Entry
+from pipeline.cohort.protocol import CALM, STRESS
+from pipeline.ecg.table import Beats
 from pipeline.methods.contract import NormalIntervals
 from pipeline.report.figures.style import GREY, STRESS_COLOUR, Drawing, legend_below, panels
 from pipeline.report.results import Results, records
-from pipeline.study.protocol import CALM, STRESS
 
 MARKS = {
     "qt_start": ("QT start", ">", "#009E73"),
@@ -46,7 +47,7 @@ def one_beat(results: Results, subject: str, shapes: pd.DataFrame) -> Drawing:
     return Drawing("beat", figure, caption)
 
 
-def poincare(results: Results, recordings: list[tuple[Entry, Records]]) -> Drawing:
+def poincare(results: Results, recordings: list[tuple[Entry, Beats]]) -> Drawing:
     figure, (row,) = panels(f"Poincaré plots ({results.source})", 1, len(recordings), 2.4)
     row[0].set_ylabel("Next RR (ms)")
     for axes, (entry, beats) in zip(row, recordings, strict=True):

@@ -1,29 +1,25 @@
 """One look for every figure: Okabe and Ito's colour-blind-safe palette, one colour a method."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from io import BytesIO
+from itertools import cycle, product
 from typing import Any
 
 import matplotlib
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
 from pipeline.report.results import Results
+from pipeline.workflow.settings import StudySettings
 
-_METHOD_COLOURS = {
-    "hbm": "#D55E00",
-    "whrv": "#0072B2",
-    "hbm_context": "#009E73",
-    "whrv_calibrated": "#56B4E9",
-    "poincare": "#CC79A7",
-    "stress_level": "#E69F00",
-    "heart_rate": "#000000",
-}
+_SPARE_COLOURS = ("#332288", "#999933", "#44AA99", "#AA4499", "#661100", "#6699CC")
+"""Paul Tol's, for methods that have no colour of their own."""
 GREY, SHADE, IGNORED_SHADE, STRESS_COLOUR = "#777777", "#F6E8B1", "#EEEEEE", "#882255"
 WIDTH = 9.0
 _DPI = 120
@@ -55,8 +51,12 @@ def drawing_style() -> Iterator[None]:
         yield
 
 
-def colour_of(method: str) -> str:
-    return _METHOD_COLOURS.get(method, GREY)
+def colour_of(settings: StudySettings, name: str) -> str:
+    spare = cycle(_SPARE_COLOURS)
+    methods = settings.method.items()
+    return {key: (key == method.kind and method.colour) or next(spare) for key, method in methods}[
+        name
+    ]
 
 
 def panels(title: str, rows: int, columns: int, height: float, **shared: Any) -> tuple[Figure, Any]:
@@ -66,13 +66,34 @@ def panels(title: str, rows: int, columns: int, height: float, **shared: Any) ->
     return figure, figure.subplots(rows, columns, squeeze=False, **shared)
 
 
+def split_panels(
+    results: Results, title: str, variations: Sequence[str], height: float, labels: tuple[str, str]
+) -> tuple[Figure, list[tuple[Axes, str, str]]]:
+    """Axes with the same scales for each split and variation, which their titles name."""
+    across = len(variations) > 1
+    shape = (len(results.splits), len(variations)) if across else (1, len(results.splits))
+    figure, grid = panels(f"{title} ({results.source})", *shape, height, sharex=True, sharey=True)
+    cells = [
+        (axes, *cell)
+        for axes, cell in zip(grid.flat, product(results.splits, variations), strict=True)
+    ]
+    for axes, split, variation in cells:
+        axes.set(
+            title=results.split_title(split) + f", {variation}" * bool(variation),
+            xlabel=labels[0],
+            ylabel=labels[1],
+        )
+        axes.label_outer()
+    return figure, cells
+
+
 def curves(results: Results, rows: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
     """Each variant's rows, with how to draw them. A smoothed one is dashed."""
     for _, own in rows.groupby(["method", "smoothing"], sort=False):
         name, smoothing = own["method"].iloc[0], own["smoothing"].iloc[0]
         dashes = "-" if smoothing == 1 else "--"
         label = results.title(name, smoothing)
-        yield own, {"color": colour_of(name), "linestyle": dashes, "label": label}
+        yield own, {"color": colour_of(results.settings, name), "linestyle": dashes, "label": label}
 
 
 def legend_below(figure: Figure) -> None:

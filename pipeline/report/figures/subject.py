@@ -10,10 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from pipeline.arrays import Records
 from pipeline.cohort.manifest import Entry
-from pipeline.config.study import StudySettings
-from pipeline.ecg.table import OK, RR_ONLY
+from pipeline.ecg.table import OK, RR_ONLY, Beats
+from pipeline.evaluation.alarms import smooth
 from pipeline.report.figures.signals import draw_beats
 from pipeline.report.figures.style import (
     GREY,
@@ -23,8 +22,8 @@ from pipeline.report.figures.style import (
     WIDTH,
     colour_of,
 )
-from pipeline.report.results import split_title, title_of
-from pipeline.study.alarms import smooth
+from pipeline.report.results import split_title, variant_title
+from pipeline.workflow.settings import StudySettings
 
 _SHADES = {"stress": SHADE, "ignore": IGNORED_SHADE}
 _MOST_METHODS = 3
@@ -34,7 +33,7 @@ _LETTERS_ACROSS = 108
 @dataclass(frozen=True)
 class SubjectView:
     entries: list[Entry]
-    beats: dict[str, Records]
+    beats: dict[str, Beats]
     shapes: pd.DataFrame | None
     scores: list[pd.DataFrame]
 
@@ -60,7 +59,7 @@ def subject_figure(settings: StudySettings, source: str, view: SubjectView) -> F
     for axes, split in zip(column, splits, strict=False):
         _draw_scores(axes, settings, view, [frame[frame["split"] == split] for frame in scores])
         axes.set(ylim=(-0.03, 1.03), yticks=[0, 0.5, 1])
-        axes.set_ylabel("Score,\n" + split_title(split), size=8)
+        axes.set_ylabel("Score,\n" + split_title(settings, split), size=8)
     _draw_tachogram(column[-1], view)
     _add_legend(figure, settings, scores)
     if view.shapes is not None:
@@ -103,7 +102,7 @@ def _draw_scores(
             minutes = (rows["time"].to_numpy() + view.offsets[str(recording)]) / 60
             gaps = np.flatnonzero(np.diff(segment)) + 1
             broken = (np.insert(values, gaps, np.nan) for values in (minutes, score))
-            axes.plot(*broken, color=colour_of(name), linewidth=0.9)
+            axes.plot(*broken, color=colour_of(settings, name), linewidth=0.9)
 
 
 def _draw_tachogram(axes: Axes, view: SubjectView) -> None:
@@ -121,7 +120,12 @@ def _draw_tachogram(axes: Axes, view: SubjectView) -> None:
 def _add_legend(figure: Figure, settings: StudySettings, scores: list[pd.DataFrame]) -> None:
     handles = [
         *(
-            Line2D([], [], color=colour_of(n), label=title_of(settings, n, max(method.smoothing)))
+            Line2D(
+                [],
+                [],
+                color=colour_of(settings, n),
+                label=variant_title(settings, n, max(method.smoothing)),
+            )
             for n, method in settings.method.items()
             if any(frame["method"].iloc[0] == n for frame in scores)
         ),

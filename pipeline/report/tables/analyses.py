@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from pipeline.report.results import Results, records, split_title
+from pipeline.report.results import Results, records
 from pipeline.report.tables.display import Display, Line, mean_cell, number
 
 _MEASURES = {"sd1": "SD1", "sd2": "SD2", "sd1_sd2": "SD1·SD2", "sigma": "σ"}
@@ -60,7 +60,7 @@ def _scores(
     for row in records(results.tables[table]):
         figures = (number(row[c], 3) for c in ("accuracy", "accuracy_sd", "f1", "f1_sd"))
         line = Line.of(name(row), row["subjects"], *figures, mean_cell(row, "auroc"))
-        sections.setdefault(split_title(row["split"]).capitalize(), []).append(line)
+        sections.setdefault(results.split_title(row["split"]).capitalize(), []).append(line)
     return sections
 
 

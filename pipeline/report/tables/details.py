@@ -1,10 +1,12 @@
 """The tables beside Tables II and III: the cohort, the comparisons and the analyses."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from pipeline.report.results import Results, Variant, group_title, records, split_title, variant_of
+from pipeline.evaluation.measures.catalogue import columns_of
+from pipeline.evaluation.measures.classification import Classification
+from pipeline.evaluation.measures.contract import Column
+from pipeline.report.results import Results, Variant, group_title, records, variant_of
 from pipeline.report.tables.display import (
-    METRIC_TITLES,
     Display,
     Line,
     mean_cell,
@@ -13,14 +15,6 @@ from pipeline.report.tables.display import (
 )
 from pipeline.report.tables.headline import difference_cell, marked_title
 
-CLASSIFIER_TITLES = {
-    "forest": "random forest",
-    "linear_svm": "linear SVM",
-    "kernel_svm": "kernel SVM",
-    "knn": "k-NN",
-    "boosted": "boosted trees",
-    "none": "none",
-}
 _TESTED = {
     ("samples", "auroc"): ("AUROC", 3),
     ("instants", "auroc"): ("AUROC, common instants", 3),
@@ -40,14 +34,10 @@ def comparison_tables(results: Results) -> Iterator[Display]:
     if len(results.methods) > 1:
         yield _instants(results)
         yield _tests(results)
-    if any(_searches(results, name, split) for name in results.methods for split in results.splits):
-        yield _winners(results)
-
-
-def _searches(results: Results, name: str, split: str) -> bool:
-    settings = results.settings
-    as_published = settings.split[split].selects_on_test_folds
-    return settings.classifier.resolve(settings.method[name], as_published).name == "search"
+    used = (results.classifier(m, s) for m in results.methods for s in results.splits)
+    tried = [{candidate.family: None for candidate in own.candidates()} for own in used]
+    if any(len(families) > 1 for families in tried):
+        yield _winners(results, {f.name: f.caption for families in tried for f in families})
 
 
 def _dataset(results: Results) -> Display:
@@ -106,42 +96,35 @@ def _left_out(results: Results, rows: list[dict[str, str]]) -> Display:
 
 
 def _alarms(results: Results) -> Display:
-    columns = ("delay_s", "caught_percent", "caught_in_time_percent", "feasible_percent")
-    detection = results.settings.detection
-    earliest, latest = (number(value, 0) for value in detection.feasible_percent)
+    columns = [column for column in columns_of("table3") if column.shown == "aside"]
     return Display(
         "alarms",
         f"Events caught under the rule '{results.settings.rule}' ({results.source})",
-        [
-            "Method", "n", "Delay (s)", "Caught (%)", f"Within {detection.within_s:g} s (%)",
-            "Feasible trigger (%)",
-        ],
-        _by_split(results, "table3", columns, 1),
-        "The delay runs from the onset of a caught event to its first moment in alarm. A trigger "
-        f"is feasible from {earliest}% to {latest}% of the event's length.",
-    )  # fmt: skip
+        ["Method", "n", *(column.title for column in columns)],
+        _by_split(results, "table3", columns),
+        "The delay runs from an event's onset to its first moment in alarm. The note of Table III "
+        "gives the bounds.",
+    )
 
 
 def _instants(results: Results) -> Display:
     return Display(
         "instants",
         f"All methods on the same instants ({results.source})",
-        ["Method", "n", *METRIC_TITLES.values()],
-        _by_split(results, "instants", tuple(METRIC_TITLES), 3),
+        ["Method", "n", *(column.title for column in Classification.columns)],
+        _by_split(results, "instants", Classification.columns),
         "Each scored second at which every method has a current verdict, judged by the latest "
         "one. Unlike Table II, this charges a window for the time it lags behind.",
     )
 
 
-def _by_split(
-    results: Results, table: str, columns: tuple[str, ...], digits: int
-) -> dict[str, list[Line]]:
+def _by_split(results: Results, table: str, columns: Sequence[Column]) -> dict[str, list[Line]]:
     return {
-        split_title(split).capitalize(): [
+        results.split_title(split).capitalize(): [
             Line.of(
                 marked_title(results, row),
                 row["subjects"],
-                *(mean_cell(row, column, digits) for column in columns),
+                *(mean_cell(row, column.name, column.digits) for column in columns),
             )
             for row in records(results.rows(table, split=split))
         ]
@@ -151,7 +134,7 @@ def _by_split(
 
 def _tests(results: Results) -> Display:
     sections = {
-        split_title(split).capitalize(): [
+        results.split_title(split).capitalize(): [
             line
             for row in records(results.rows("table2", split=split))
             for line in _test_lines(results, variant_of(row), split)
@@ -184,17 +167,17 @@ def _test_lines(results: Results, variant: Variant, split: str) -> Iterator[Line
             )
 
 
-def _winners(results: Results) -> Display:
-    used = [c for c in CLASSIFIER_TITLES if c in set(results.tables["winners"]["classifier"])]
+def _winners(results: Results, captions: dict[str, str]) -> Display:
+    used = [c for c in captions if c in set(results.tables["winners"]["classifier"])]
     sections: dict[str, list[Line]] = {}
     for (split, name), own in results.tables["winners"].groupby(["split", "method"], sort=False):
         counts = dict(zip(own["classifier"], own["subjects"], strict=True))
         line = Line.of(results.title(str(name)), *(counts.get(family, 0) for family in used))
-        sections.setdefault(split_title(str(split)).capitalize(), []).append(line)
+        sections.setdefault(results.split_title(str(split)).capitalize(), []).append(line)
     return Display(
         "winners",
         f"Subjects scored by each classifier ({results.source})",
-        ["Method", *(CLASSIFIER_TITLES[family] for family in used)],
+        ["Method", *(captions[family] for family in used)],
         sections,
         "Where a search ran, these are its winners by F1; a nested search counts the one that won "
         "most folds. Elsewhere the classifier was fixed beforehand.",

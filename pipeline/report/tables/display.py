@@ -5,13 +5,6 @@ from math import isnan
 from typing import Any
 
 MISSING = "–"
-METRIC_TITLES = {
-    "accuracy": "Accuracy",
-    "precision": "Precision",
-    "recall": "Recall",
-    "f1": "F1",
-    "auroc": "AUROC",
-}
 
 
 @dataclass(frozen=True)

@@ -3,71 +3,42 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from pipeline.report.results import Results, Variant, group_title, records, split_title, variant_of
-from pipeline.report.tables.display import (
-    METRIC_TITLES,
-    Cell,
-    Display,
-    Line,
-    bounds,
-    mean_cell,
-    number,
-)
+from pipeline.evaluation.measures.catalogue import columns_of
+from pipeline.evaluation.measures.contract import Column
+from pipeline.report.results import Results, Variant, group_title, records, variant_of
+from pipeline.report.tables.display import Cell, Display, Line, bounds, mean_cell, number
 
 Row = dict[str, Any]
 
 
 def table2(results: Results) -> Display:
-    has_sham = not results.tables["sham"].empty
+    columns, has_sham = _shown("table2"), not results.tables["sham"].empty
 
-    def cells(row: Row) -> list[Cell]:
+    def sham(row: Row) -> list[Cell]:
         key = {name: row[name] for name in ("group", "method", "split", "smoothing")}
-        sham = [mean_cell(results.row("sham", **key), "auroc")] if has_sham else []
-        return [*(mean_cell(row, metric) for metric in METRIC_TITLES), *sham]
+        return [mean_cell(results.row("sham", **key), "auroc")] * has_sham
 
-    compared = dict.fromkeys(METRIC_TITLES, 3)
     note = (
-        " Sham AUROC is what a forest scores on a made-up event in non-stress data; an honest "
-        "evaluation gives about 0.5."
+        " Sham AUROC is the score of a made-up event in non-stress data; an honest evaluation "
+        "gives about 0.5."
     )
     return Display(
         "table2",
         f"Table II. How well stress is localised ({results.source})",
-        ["Method", "n", *METRIC_TITLES.values(), *["Sham AUROC"] * has_sham],
-        _sections(results, "table2", cells, compared),
-        _common_note(results) + note * has_sham,
+        ["Method", "n", *(column.title for column in columns), *["Sham AUROC"] * has_sham],
+        _sections(results, "table2", columns, sham),
+        _notes(results, "table2") + note * has_sham,
     )
 
 
 def table3(results: Results) -> Display:
-    def cells(row: Row) -> list[Cell | str]:
-        return [
-            mean_cell(row, "d_percent", 2),
-            mean_cell(row, "trigger_percent", 1),
-            mean_cell(row, "false_alarms_per_hour", 1),
-            mean_cell(row, "time_in_alarm_percent", 1),
-            number(row["d_perfect_percent"], 2),
-            number(row["trigger_perfect_percent"], 1),
-            f"{row['missed_events']}/{row['events']}",
-            number(row["window_s"], 2),
-            number(row["resolution_s"], 2),
-        ]
-
-    compared = {"d_percent": 2, "trigger_percent": 1, "false_alarms_per_hour": 1}
-    header = [
-        "Method", "n", "D (%)", "Trigger (%)", "False alarms (/h)", "In alarm (%)",
-        "Perfect D (%)", "Perfect trigger (%)", "Missed events", "Window (s)", "Step (s)",
-    ]  # fmt: skip
+    columns = _shown("table3")
     return Display(
         "table3",
         f"Table III. How soon stress is detected ({results.source})",
-        header,
-        _sections(results, "table3", cells, compared),
-        "D is the distance from an event's onset to the nearest stress verdict, and the trigger "
-        "is the first such verdict since the last event (negative: before the onset), both in "
-        "percent of the event's length. Perfect is what a classifier that knows the labels gets. "
-        "False alarms and time in alarm are of non-stress time, under the rule "
-        f"'{results.settings.rule}'. Step is the time resolution. {_common_note(results)}",
+        ["Method", "n", *(column.title for column in columns)],
+        _sections(results, "table3", columns, lambda row: []),
+        f"Alarms follow the rule '{results.settings.rule}'. {_notes(results, 'table3')}",
     )
 
 
@@ -83,55 +54,67 @@ def marked_title(results: Results, row: Row) -> str:
     return results.title(*variant_of(row)) + " †" * results.leaks(row["method"], row["split"])
 
 
+def _shown(table: str) -> list[Column]:
+    """Those with an interval first."""
+    shown = [column for column in columns_of(table) if column.shown != "aside"]
+    return sorted(shown, key=lambda column: column.shown == "plain")
+
+
+def _cell(row: Row, column: Column) -> Cell:
+    if column.shown == "plain":
+        return Cell(number(row[column.name], column.digits))
+    return mean_cell(row, column.name, column.digits)
+
+
 def _sections(
-    results: Results, table: str, cells: Callable[[Row], list[Any]], compared: dict[str, int]
+    results: Results, table: str, columns: list[Column], more: Callable[[Row], list[Cell]]
 ) -> dict[str, list[Line]]:
     sections = {}
-    frame = results.tables[table]
-    groups = list(frame["group"].unique())
+    groups = list(results.tables[table]["group"].unique())
     for group in groups[-1:] if len(groups) == 2 else groups:  # One group is everyone.
         for split in results.splits:
-            rows = records(results.rows(table, group=group, split=split))
-            lines = [Line.of(marked_title(results, r), r["subjects"], *cells(r)) for r in rows]
-            if lines:
-                variants = [variant_of(row) for row in rows]
-                width = len(lines[0].cells)
-                lines += _difference_lines(results, variants, group, split, compared, width)
-                sections[f"{group_title(group)}, {split_title(split)}"] = lines
+            if rows := records(results.rows(table, group=group, split=split)):
+                lines = [
+                    Line.of(
+                        marked_title(results, row),
+                        row["subjects"],
+                        *(_cell(row, column) for column in columns),
+                        *more(row),
+                    )
+                    for row in rows
+                ]
+                for row in rows:
+                    lines += _difference_line(results, row, columns, len(more(row)))
+                sections[f"{group_title(group)}, {results.split_title(split)}"] = lines
     return sections
 
 
-def _difference_lines(
-    results: Results,
-    variants: list[Variant],
-    group: str,
-    split: str,
-    compared: dict[str, int],
-    width: int,
+def _difference_line(
+    results: Results, row: Row, columns: list[Column], blanks: int
 ) -> Iterator[Line]:
-    for variant in variants:
-        rows = [
-            results.difference(variant, results.reference, metric, split, group=group)
-            for metric in compared
-        ]
-        if rows[0] is not None:
-            yield Line.of(
-                f"{results.title(*variant)} − {results.title(*results.reference)}",
-                rows[0]["subjects"],
-                *(difference_cell(results, *p) for p in zip(rows, compared.values(), strict=True)),
-                *[""] * (width - 2 - len(rows)),
-                is_difference=True,
-            )
-
-
-def _common_note(results: Results) -> str:
-    confidence = results.settings.statistics.confidence
-    note = f"Means over n subjects, with {100 * confidence:g}% bootstrap intervals."
-    if len(results.methods) > 1:
-        note += f" * p < {1 - confidence:.2g} in Wilcoxon's paired test, after Holm's correction."
-    if any(results.leaks(name, split) for name in results.methods for split in results.splits):
-        note += (
-            " † The method remembers minutes, so only unseen subjects and unseen recordings "
-            "test it without a leak."
+    pair: tuple[Variant, Variant] = variant_of(row), results.reference
+    found = [results.difference(*pair, c.name, row["split"], row["group"]) for c in columns]
+    if first := next(filter(None, found), None):
+        yield Line.of(
+            f"{results.title(*pair[0])} − {results.title(*pair[1])}",
+            first["subjects"],
+            *(difference_cell(results, d, c.digits) for d, c in zip(found, columns, strict=True)),
+            *[""] * blanks,
+            is_difference=True,
         )
-    return note
+
+
+def _notes(results: Results, table: str) -> str:
+    confidence = results.settings.statistics.confidence
+    notes = [part.note() for part in results.settings.detection.parts if part.table == table]
+    notes.append(f"Means over n subjects, with {100 * confidence:g}% bootstrap intervals.")
+    if len(results.methods) > 1:
+        notes.append(
+            f"* p < {1 - confidence:.2g} in Wilcoxon's paired test, after Holm's correction."
+        )
+    if any(results.leaks(name, split) for name in results.methods for split in results.splits):
+        notes.append(
+            "† The method remembers minutes, so only a split that keeps whole recordings apart "
+            "tests it without a leak."
+        )
+    return " ".join(filter(None, notes))

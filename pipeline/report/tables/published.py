@@ -1,13 +1,13 @@
 """What the sources report for their own private recordings. Nothing here was measured by us."""
 
-from pipeline.report.tables.display import METRIC_TITLES, MISSING, Display, Line
+from pipeline.report.tables.display import MISSING, Display, Line
 
 _NOT_GIVEN = [MISSING] * 3
 
 PUBLISHED = Display(
     "published",
     "Published values, for comparison (other subjects; not measured here)",
-    ["Method", *METRIC_TITLES.values(), "D (%)", "Window (s)", "Step (s)"],
+    ["Method", "Accuracy", "Precision", "Recall", "F1", "AUROC", "D (%)", "Window (s)", "Step (s)"],
     {
         "Patent, Tables II and III: firefighters": [
             Line.of("HBM", "0.837", "0.703", "0.595", "0.628", "0.845", "1.55", "0.79", "0.79"),

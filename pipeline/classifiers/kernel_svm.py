@@ -1,0 +1,110 @@
+"""The support vector machine with a Gaussian kernel."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge, Gt
+
+from pipeline.arrays import Floats, Ints, thinned
+from pipeline.classifiers.contract import DECADES, Family, Sizes, logistic
+from pipeline.classifiers.labelled import Labelled
+from pipeline.classifiers.scaling import Scaled, fit_scaling, squared_distances
+from pipeline.parts import Key
+
+_MAX_MATRIX_SAMPLES = 5500
+"""Two square matrices of this size take 0.5 GB. Beyond it, libsvm computes rows as needed."""
+_LOWEST_EXPONENT = -80.0
+"""Below this the kernel is 0 for all purposes, and denormal numbers are slow."""
+
+
+@dataclass(frozen=True)
+class KernelSvm(Scaled):
+    vectors: Floats
+    weights: Floats
+    intercept: float
+    gamma: float
+
+    def score(self, features: Floats) -> Floats:
+        margins = [
+            self.weights @ np.exp(-self.gamma * squared_distances(self.vectors, row))
+            for row in self.standardise(features)
+        ]
+        return logistic(np.array(margins, float) + self.intercept)
+
+    def fits(self, width: int) -> bool:
+        shapes_agree = self.weights.ndim == 1 and self.vectors.shape == (len(self.weights), width)
+        return super().fits(width) and shapes_agree and self.gamma > 0
+
+
+@dataclass(frozen=True)
+class KernelSvmFamily(Family):
+    """An SVM with a Gaussian kernel, with the best width σ of its grid."""
+
+    kind = "kernel_svm"
+    title = "kernel SVM"
+    order = 3
+    predictor = KernelSvm
+    published = scales = True
+    cost = 3
+
+    kernel_c: Annotated[float, Gt(0)] = 1.0
+    """The kernel SVM's C."""
+    max_kernel_samples: Annotated[int, Ge(100)] = 20_000
+    """The most samples that it is fitted on, since its cost grows with their square."""
+    grid: Annotated[Sizes, Key("grid.sigma")] = DECADES
+    """Its values of σ."""
+
+    def values(self, searching: bool) -> tuple[float, ...]:
+        return self.grid
+
+    def fit(self, value: float, data: Labelled, seed: int) -> KernelSvm:
+        from sklearn.svm import SVC
+
+        scaling = fit_scaling(data.features)
+        rows = _thinned_by_class(data.label, self.max_kernel_samples)
+        svm = SVC(C=self.kernel_c, gamma=_gamma(value))
+        svm.fit(scaling.standardise(data.features)[rows], data.label[rows])
+        return KernelSvm(
+            scaling.mean, scaling.scale,
+            svm.support_vectors_, svm.dual_coef_[0], float(svm.intercept_[0]), svm.gamma,
+        )  # fmt: skip
+
+    def score_each(
+        self, values: list[float], train: Labelled, test: Floats, seed: int
+    ) -> Iterator[Floats]:
+        """One distance matrix serves every σ."""
+        from scipy.spatial.distance import cdist
+        from sklearn import config_context
+        from sklearn.svm import SVC
+
+        if max(len(train.label), len(test)) > min(_MAX_MATRIX_SAMPLES, self.max_kernel_samples):
+            yield from super().score_each(values, train, test, seed)
+            return
+        scaling = fit_scaling(train.features)
+        points = scaling.standardise(train.features)
+        distances = cdist(np.vstack([points, scaling.standardise(test)]), points, "sqeuclidean")
+        kernel = np.empty_like(distances)
+        for sigma in values:
+            np.multiply(distances, -_gamma(sigma), out=kernel)
+            np.exp(np.maximum(kernel, _LOWEST_EXPONENT, out=kernel), out=kernel)
+            with config_context(assume_finite=True):
+                svm = SVC(C=self.kernel_c, kernel="precomputed")
+                svm.fit(kernel[: len(points)], train.label)
+            weights = np.zeros(len(points))
+            weights[svm.support_] = svm.dual_coef_[0]
+            yield logistic(kernel[len(points) :] @ weights + svm.intercept_[0])
+
+    def phrase(self, value: float) -> str:
+        return f"a kernel SVM (σ = {value:g})"
+
+
+def _gamma(sigma: float) -> float:
+    return 1 / (2 * sigma**2)
+
+
+def _thinned_by_class(labels: Ints, most: int) -> Ints:
+    classes = (np.flatnonzero(labels == label) for label in (0, 1))
+    kept = [rows[thinned(len(rows), -(-most * len(rows) // len(labels)))] for rows in classes]
+    return np.sort(np.concatenate(kept))

@@ -1,0 +1,48 @@
+"""What the commands share: help, exit statuses, and errors without a traceback."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable
+from types import FrameType
+from typing import NoReturn
+
+from pipeline.errors import InputError
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+def run_command(usage: str, main: Callable[[list[str]], None], skip: int = 1) -> NoReturn:
+    """Call `main` with the command line, less its first `skip` words."""
+    words = sys.argv[skip:]
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # An old console may lack σ or −.
+    signal.signal(signal.SIGTERM, _interrupt)
+    try:
+        if {"-h", "--help"} & set(words):
+            print(usage.strip())
+        else:
+            main(words)
+        sys.stdout.flush()
+    except InputError as error:
+        _fail(str(error))
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        sys.exit(INTERRUPTED)
+    except BrokenPipeError:  # Whoever reads the output has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        if error.filename is None:
+            raise
+        _fail(f"Cannot use {error.filename}: {error.strerror}. Check the path and its disk.")
+    sys.exit(0)
+
+
+def _fail(message: str) -> NoReturn:
+    print(f"Error: {message}", file=sys.stderr)
+    sys.exit(BAD_INPUT)
+
+
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    raise KeyboardInterrupt

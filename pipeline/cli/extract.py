@@ -1,0 +1,102 @@
+"""`pipeline.extract`: one recording → one table."""
+
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pipeline.cli.options import read_settings
+from pipeline.cohort.settings import Text
+from pipeline.ecg import finder, table
+from pipeline.ecg.settings import BeatSettings
+from pipeline.ecg.table import Beats
+from pipeline.errors import InputError
+from pipeline.files import check_output_file, replacing
+from pipeline.methods.contract import WAVES_NEEDED, NormalIntervals
+from pipeline.readers.formats import files_of, read_recording
+from pipeline.readers.recording import Recording, Track
+from pipeline.workflow.one_input import InputOptions
+from pipeline.workflow.recording_beats import beats_of_recording
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExtractSettings(InputOptions, BeatSettings):
+    output: Text
+    """The table to write: CSV, or TSV, Parquet or xlsx by its ending."""
+
+
+def main(words: list[str]) -> None:
+    for line in extract(read_settings(ExtractSettings, "extract", words)):
+        print(line)
+
+
+def extract(settings: ExtractSettings) -> Iterator[str]:
+    """Writes the table, and yields the lines that describe the recording."""
+    output = check_output_file(settings.output, *files_of(Path(settings.input).expanduser()))
+    recording = read_recording(settings.input, settings.channel, settings.sampling_rate)
+    name, method = next(iter(settings.method.items()), ("", None))
+    if method and method.needs_waves and recording.ecg is None:
+        raise InputError(f"method={name} cannot use {settings.input}: {WAVES_NEEDED}.")
+    yield from _describe_file(recording)
+    beats = beats_of_recording(recording, settings.beats)
+    yield from _describe_beats(beats)
+    frame = table.to_frame(beats)
+    if method:
+        frame = method.table(beats, recording.duration, settings.calibration)
+    _write(frame, output)
+    yield f"Wrote:       {len(frame):,} rows to {output}"
+    if reason := finder.explain_no_heartbeat(beats, recording.duration):
+        print(f"Warning: {reason}.", file=sys.stderr)
+    elif method and frame.empty and method.reach_s:
+        print(
+            f"Warning: no window of {method.reach_s:g} s holds enough normal beats. For a short "
+            f"recording, lower method.{name}.window_s.",
+            file=sys.stderr,
+        )
+
+
+def _describe_file(recording: Recording) -> Iterator[str]:
+    yield f"Format:      {recording.format}"
+    yield f"Channel:     {recording.channel}"
+    if recording.ecg is not None:
+        yield f"Rate:        {recording.ecg.rate:.6g} Hz"
+    yield f"Duration:    {recording.duration:.1f} s"
+    if recording.ecg is not None:
+        count, seconds = _gaps(recording.ecg)
+        yield f"Gaps:        {f'{count}, {seconds:.1f} s in all' if count else 'none'}"
+    yield from (f"Note:        {note}" for note in recording.notes)
+
+
+def _gaps(ecg: Track) -> tuple[int, float]:
+    count, samples, inside = 0, 0, False
+    for chunk in ecg.chunks():
+        missing = np.concatenate([[inside], ~np.isfinite(chunk.reshape(-1))])
+        count += int(np.sum(missing[1:] & ~missing[:-1]))
+        samples, inside = samples + int(missing[1:].sum()), missing[-1]
+    return count, samples / ecg.rate
+
+
+def _describe_beats(beats: Beats) -> Iterator[str]:
+    counts = Counter(table.STATUSES[code] for code in beats["status"])
+    kept = counts.pop("ok", 0) + counts.pop("rr_only", 0)
+    reasons = ", ".join(f"{count} {status}" for status, count in counts.most_common())
+    yield f"Beats:       {len(beats):,} found, {kept:,} kept" + f" (rejected: {reasons})" * bool(
+        reasons
+    )
+    nn = NormalIntervals().push(beats)
+    if np.isfinite(nn).any():
+        yield f"Heart rate:  {60 / np.nanmedian(nn):.0f} bpm (median)"
+
+
+def _write(frame: pd.DataFrame, output: Path) -> None:
+    with replacing(output) as draft:
+        if output.suffix.lower() == ".parquet":
+            frame.to_parquet(draft, index=False)
+        elif output.suffix.lower() == ".xlsx":
+            frame.to_excel(draft, index=False)
+        else:
+            frame.to_csv(draft, index=False, sep="\t" if ".tsv" in output.suffixes else ",")

@@ -1,0 +1,26 @@
+"""A command line → its settings, or with `--cfg` the options on the screen."""
+
+from typing import TypeVar
+
+from pipeline.config.arguments import Override, parse_overrides
+from pipeline.config.composing import compose
+from pipeline.errors import raise_problems
+from pipeline.workflow.folder import as_yaml
+
+Settings = TypeVar("Settings")
+_SHOW = ("-c", "--cfg")
+
+
+def read_overrides(kind: type, command: str, words: list[str]) -> list[Override]:
+    if not set(_SHOW) & set(words):
+        return parse_overrides(words)
+    overrides = parse_overrides([word for word in words if word not in (*_SHOW, "job")])
+    composition = compose(kind, command, overrides)
+    raise_problems("in the options", composition.problems)
+    print(as_yaml(composition.config))
+    raise SystemExit(0)
+
+
+def read_settings(kind: type[Settings], command: str, words: list[str]) -> Settings:
+    settings: Settings = compose(kind, command, read_overrides(kind, command, words)).settings()
+    return settings

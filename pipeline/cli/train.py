@@ -1,0 +1,77 @@
+"""`pipeline.train`: a cohort → a model file, with its honest score."""
+
+import sys
+from pathlib import Path
+
+from pipeline.cli.options import read_settings
+from pipeline.cohort.manifest import Cohort, SimulatedSource
+from pipeline.evaluation.measures.catalogue import columns_of
+from pipeline.files import check_output_file
+from pipeline.methods.catalogue import title_of
+from pipeline.report.tables.display import number
+from pipeline.tracking.client import TrackingError, open_runs
+from pipeline.tracking.record import Run, origin_tags, parameters
+from pipeline.workflow.model_file import save_model
+from pipeline.workflow.settings import TrainSettings
+from pipeline.workflow.training import Trained, train_model, training_cohort
+
+
+def main(words: list[str]) -> None:
+    settings = read_settings(TrainSettings, "train", words)
+    cohort = training_cohort(settings)
+    sources = (entry.source for entry in cohort.entries)
+    inputs = (Path(source.path) for source in sources if not isinstance(source, SimulatedSource))
+    output = check_output_file(settings.output, *inputs)
+    trained = train_model(settings, cohort)
+    for row in trained.left_out:
+        print(f"Left out: {row.subject} ({row.recording}): {row.reason}.", file=sys.stderr)
+    save_model(trained.model, output)
+    lines = [_describe_training(trained), _describe_score(trained)]
+    print(*lines, f"Model:  {output}", sep="\n", flush=True)
+    if settings.tracking.enabled:
+        _log(settings, cohort, trained, lines, output)
+
+
+def _describe_training(trained: Trained) -> str:
+    recipe, about = trained.model.recipe, trained.model.about
+    return (
+        f"{title_of(recipe.name, recipe.method)} with {trained.family.caption}, trained on "
+        f"{about['samples']:,} samples of {about['subjects']} {'simulated ' * about['simulated']}"
+        f"subject{'s' * (about['subjects'] > 1)}."
+    )
+
+
+def _describe_score(trained: Trained) -> str:
+    score = trained.score
+    if not score.subjects:
+        return f"No honest score could be measured: {score.left_out[0].reason}."
+    figures = ", ".join(
+        f"{column.title} {number(score.means[column.name], column.digits)}"
+        for column in columns_of("table2")
+        if column.name in score.means
+    )
+    leaks = trained.model.recipe.method.remembers_minutes and score.split.trains_on_same_recording
+    return (
+        f"Honest score, on {score.split.title} (n = {score.subjects}): {figures}."
+        + " The method remembers minutes, so this still flatters it." * leaks
+    )
+
+
+def _log(
+    settings: TrainSettings, cohort: Cohort, trained: Trained, lines: list[str], file: Path
+) -> None:
+    name = trained.model.recipe.name
+    run = Run(
+        settings.tracking.run_name or f"model {file.name}: {name}",
+        parameters(settings.recorded) | {"method": name, "split": trained.score.split.kind},
+        trained.score.means,
+        origin_tags("pipeline.train", cohort.digest(), cohort.simulated),
+        lines,
+    )
+    try:
+        with open_runs(settings.tracking) as writer:
+            writer.add_files(writer.add(run), file)
+    except TrackingError as error:
+        print(f"Warning: {error}\nThe model file is complete.", file=sys.stderr)
+    else:
+        print(writer.where_to_look())

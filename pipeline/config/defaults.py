@@ -1,0 +1,72 @@
+"""The options that a settings class declares, as a plain dictionary with their defaults."""
+
+from collections.abc import Iterator
+from dataclasses import MISSING, Field, asdict, fields, is_dataclass
+from os import PathLike, fspath
+from typing import Annotated, Any, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+from pipeline.checking import Config
+from pipeline.parts import NO_OPTION
+
+
+def declared(kind: Any) -> Iterator[tuple[Field[Any], Any]]:
+    """Each option of a dataclass, with its type."""
+    hints = get_type_hints(kind, include_extras=True)
+    for option in fields(kind):
+        if NO_OPTION not in getattr(hints[option.name], "__metadata__", ()):
+            yield option, hints[option.name]
+
+
+def bare(hint: Any) -> Any:
+    return hint.__origin__ if get_origin(hint) is Annotated else hint
+
+
+def is_named_parts(hint: Any) -> bool:
+    """Whether the option holds several parts by their names, as `method` does."""
+    return get_origin(bare(hint)) is dict
+
+
+def alternatives(hint: Any) -> tuple[str, dict[str, Any]]:
+    """Of a choice among settings classes: the key that tells them apart, and each by its value."""
+    hint = get_args(bare(hint))[1] if is_named_parts(hint) else hint
+    for mark in getattr(hint, "__metadata__", ()):
+        if tag := getattr(mark, "discriminator", None):
+            return tag, {getattr(member, tag): member for member in get_args(bare(hint))}
+    return "", {}
+
+
+def with_defaults(kind: Any, given: Config) -> Config:
+    """`given`, with every option that it lacks. One that has no default is None."""
+    complete = {}
+    for option, hint in declared(kind):
+        default, own = option.default, given.get(option.name)
+        if own is not None and not isinstance(own, dict):
+            complete[option.name] = own
+        elif is_named_parts(hint):
+            complete[option.name] = {k: _chosen(hint, part) for k, part in (own or {}).items()}
+        elif alternatives(hint)[0]:
+            complete[option.name] = _chosen(hint, own or {}, default)
+        elif is_dataclass(bare(hint)):
+            complete[option.name] = with_defaults(bare(hint), own or {})
+        else:
+            complete[option.name] = given.get(option.name, plain(default))
+    return complete | {key: value for key, value in given.items() if key not in complete}
+
+
+def plain(value: Any) -> Any:
+    """As YAML would hold it."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, tuple | list | range):
+        return [plain(item) for item in value]
+    if is_dataclass(value) and not isinstance(value, type):
+        return asdict(value)
+    return fspath(value) if isinstance(value, PathLike) else None if value is MISSING else value
+
+
+def _chosen(hint: Any, given: Any, default: Any = None) -> Any:
+    tag, members = alternatives(hint)
+    name = given.get(tag, getattr(default, tag, None)) if isinstance(given, dict) else None
+    return with_defaults(members[str(name)], given) if str(name) in members else given

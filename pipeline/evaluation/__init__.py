@@ -1,0 +1,1 @@
+"""Samples → scores → measures: splits, cross-validation, measures and statistics."""

@@ -1,0 +1,1 @@
+"""Scores → the figures of Tables II and III, one module a measure."""

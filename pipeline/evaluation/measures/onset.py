@@ -1,0 +1,79 @@
+"""The published measures of how near to an event's onset the verdicts come: D and trigger time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.arrays import Bools, Floats
+from pipeline.classifiers.contract import BOUNDARY
+from pipeline.evaluation.measures.contract import Column, Measure
+from pipeline.evaluation.metrics import mean_of
+from pipeline.evaluation.trial import Row, Trial
+
+_PERFECT = "The same for a classifier that knows the labels"
+
+
+@dataclass(frozen=True)
+class Onset(Measure):
+    kind = "onset"
+    order = 2
+    columns = (
+        Column("events", "Events", "Stress events", 0, counted=True, shown="plain"),
+        Column(
+            "d_percent", "D (%)",
+            "From an event's onset to the nearest stress verdict, in % of the event's length",
+            2, compared=True, headline=True,
+        ),
+        Column("d_perfect_percent", "Perfect D (%)", _PERFECT, 2, shown="plain"),
+        Column(
+            "trigger_percent", "Trigger (%)",
+            "From the onset to the first stress verdict since the last event, likewise",
+            compared=True,
+        ),
+        Column("trigger_perfect_percent", "Perfect trigger (%)", _PERFECT, shown="plain"),
+        Column(
+            "missed_events", "Missed events", "Events without a trigger", 0,
+            counted=True, shown="plain",
+        ),
+        Column(
+            "feasible_percent", "Feasible trigger (%)",
+            "Events whose trigger lies within `detection.feasible_percent`", shown="aside",
+        ),
+    )  # fmt: skip
+
+    feasible_percent: tuple[float, float] = (-10.0, 20.0)
+    """The earliest and the latest feasible trigger, in % of the event's length."""
+
+    def __post_init__(self) -> None:
+        if self.feasible_percent[0] >= self.feasible_percent[1]:
+            raise ValueError("feasible_percent must be [earliest, latest], such as [-10, 20]")
+
+    def of(self, trial: Trial) -> Row:
+        real, perfect = trial.timelines.values(), trial.perfect.values()
+        triggers = self.triggers(trial, BOUNDARY)
+        return {
+            "events": len(triggers),
+            "d_percent": mean_of([line.d_percent() for line in real]),
+            "d_perfect_percent": mean_of([line.d_percent() for line in perfect]),
+            "trigger_percent": mean_of([triggers]),
+            "trigger_perfect_percent": mean_of([p.trigger_percent(BOUNDARY) for p in perfect]),
+            "missed_events": int(np.isnan(triggers).sum()),
+            "feasible_percent": mean_of([100.0 * self.is_feasible(triggers)]),
+        }
+
+    def triggers(self, trial: Trial, threshold: float) -> Floats:
+        lines = trial.timelines.values()
+        return np.concatenate([line.trigger_percent(threshold) for line in lines])
+
+    def is_feasible(self, triggers: Floats) -> Bools:
+        earliest, latest = self.feasible_percent
+        return (triggers >= earliest) & (triggers <= latest)
+
+    def note(self) -> str:
+        earliest, latest = (f"{bound:g}%".replace("-", "−") for bound in self.feasible_percent)
+        return (
+            "D is the distance from an event's onset to the nearest stress verdict, and the "
+            "trigger is the first such verdict since the last event (negative: before the onset), "
+            f"both in percent of the event's length; from {earliest} to {latest} it is feasible. "
+            "Perfect is what a classifier that knows the labels gets."
+        )

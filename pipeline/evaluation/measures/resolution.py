@@ -1,0 +1,24 @@
+"""How much signal a verdict stands on, and how often one comes."""
+
+from dataclasses import dataclass
+
+from pipeline.evaluation.measures.contract import Column, Measure
+from pipeline.evaluation.trial import Row, Trial
+
+
+@dataclass(frozen=True)
+class Resolution(Measure):
+    kind = "resolution"
+    order = 4
+    columns = (
+        Column("window_s", "Window (s)", "The time behind one smoothed verdict", 2, shown="plain"),
+        Column("resolution_s", "Step (s)", "From one verdict to the next", 2, shown="plain"),
+    )
+
+    def of(self, trial: Trial) -> Row:
+        step_s = trial.step_s or trial.mean_rr_s
+        window_s = (trial.reach_s or trial.mean_rr_s) + (trial.smoothing - 1) * step_s
+        return {"window_s": window_s, "resolution_s": step_s}
+
+    def note(self) -> str:
+        return "Step is the time resolution."

@@ -1,0 +1,61 @@
+"""What every split is: frozen options that cut labelled samples into folds."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from pipeline.arrays import Ints
+from pipeline.classifiers.labelled import Fold, Labelled
+from pipeline.parts import Part
+
+
+class UnusableError(Exception):
+    """These samples cannot be evaluated. The text is the reason that the report gives."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Split(Part, ABC):
+    """The defaults assume the worst, so a new split is warned of until it says otherwise."""
+
+    trust: ClassVar[int] = 0
+    """The conclusions rest on the split with the most."""
+    trains_on_neighbours: ClassVar[bool] = True
+    """Whether samples from the seconds around a test sample may be among the training ones."""
+    trains_on_same_recording: ClassVar[bool] = True
+    """If so, a method that remembers minutes leaks."""
+    within_subject: ClassVar[bool] = True
+    """Whether it cuts each subject's samples alone, or everyone's together."""
+    selects_on_test_folds: ClassVar[bool] = False
+    """Whether, as published, the winning classifier is chosen on the folds that then score it."""
+    why_one_class: ClassVar[str] = ""
+    """What to tell a user whose folds are left with one class."""
+    foreseen: ClassVar[str] = ""
+    """A reason for leaving a subject out that says nothing against their data."""
+
+    kind: str
+
+    @abstractmethod
+    def cut(self, data: Labelled, seed: int) -> list[Fold]:
+        """Folds that test each sample exactly once."""
+
+    @abstractmethod
+    def sentence(self) -> str:
+        """For the methods paragraph, without its full stop."""
+
+    def inner(self, training: Labelled) -> "Split":
+        """The split for choosing a classifier inside one fold's training samples."""
+        return self
+
+    def unsupported(self, recordings_by_subject: list[int]) -> str | None:
+        """Why a cohort with these numbers of recordings cannot be split this way."""
+        return None
+
+
+def require_both_classes(label: Ints, each: int) -> None:
+    """Refuse samples with fewer than `each` of either class."""
+    for name, count in zip(("non-stress", "stress"), np.bincount(label, minlength=2), strict=True):
+        if count < each:
+            found = f"only {count} of the {each} needed" if count else "no"
+            raise UnusableError(f"{found} {name} samples")

@@ -1,0 +1,45 @@
+"""Leave one of a subject's recordings out."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from pipeline.classifiers.labelled import Fold, Labelled
+from pipeline.evaluation.splits.blocked import Blocked
+from pipeline.evaluation.splits.contract import (
+    Split,
+    UnusableError,
+    require_both_classes,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ByRecording(Split):
+    """Does a personal model work on another day?"""
+
+    title = "unseen recordings"
+    order = 4
+    trust = 1
+    trains_on_neighbours = trains_on_same_recording = False
+    foreseen = "only one recording"
+
+    kind: Literal["recording"] = "recording"
+
+    def sentence(self) -> str:
+        return "For unseen recordings, each of a subject's recordings was left out in turn"
+
+    def cut(self, data: Labelled, seed: int) -> list[Fold]:
+        require_both_classes(data.label, 1)
+        recordings = np.unique(data.recording)
+        if len(recordings) < 2:
+            raise UnusableError(self.foreseen)
+        return [Fold.holding_out(data.recording == recording) for recording in recordings]
+
+    def inner(self, training: Labelled) -> Split:
+        return self if np.ptp(training.recording) else Blocked()
+
+    def unsupported(self, recordings_by_subject: list[int]) -> str | None:
+        if max(recordings_by_subject) < 2:
+            return "it leaves one of a subject's recordings out, and each subject has only one"
+        return None

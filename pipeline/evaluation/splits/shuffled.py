@@ -1,0 +1,32 @@
+"""As published: random, equal, stratified groups. Neighbours in time land on both sides."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from annotated_types import Ge
+
+from pipeline.classifiers.labelled import Fold, Labelled
+from pipeline.evaluation.splits.contract import Split, require_both_classes
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shuffled(Split):
+    """The published protocol. It flatters every method."""
+
+    title = "shuffled folds"
+    order = 1
+    selects_on_test_folds = True
+
+    kind: Literal["shuffled"] = "shuffled"
+    folds: Annotated[int, Ge(2)] = 5
+    """Random groups of a subject's samples."""
+
+    def sentence(self) -> str:
+        return f"Shuffled folds were {self.folds} random stratified folds within each subject"
+
+    def cut(self, data: Labelled, seed: int) -> list[Fold]:
+        from sklearn.model_selection import StratifiedKFold
+
+        require_both_classes(data.label, self.folds)
+        splitter = StratifiedKFold(self.folds, shuffle=True, random_state=seed)
+        return [Fold(train, test) for train, test in splitter.split(data.label, data.label)]

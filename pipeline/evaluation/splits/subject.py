@@ -1,0 +1,55 @@
+"""Leave one subject out; in a large cohort, one group of subjects."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Literal
+
+import numpy as np
+from annotated_types import Ge
+
+from pipeline.arrays import thinned
+from pipeline.classifiers.labelled import Fold, Labelled
+from pipeline.evaluation.splits.blocked import Blocked
+from pipeline.evaluation.splits.contract import Split, UnusableError
+
+_INNER_FOLDS = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class BySubject(Split):
+    """Does a model work on a stranger?"""
+
+    title = "unseen subjects"
+    order = 3
+    trust = 2
+    trains_on_neighbours = trains_on_same_recording = within_subject = False
+
+    kind: Literal["subject"] = "subject"
+    max_folds: Annotated[int, Ge(2)] = 30
+    """With more subjects than this, they are left out in groups."""
+    max_training: Annotated[int, Ge(100)] = 12_000
+    """Neighbouring beats say nearly the same, so beyond this many they are thinned evenly."""
+
+    def sentence(self) -> str:
+        return (
+            f"Unseen subjects were left out in turn (in at most {self.max_folds} folds, each "
+            f"trained on at most {self.max_training:,} evenly spread samples)"
+        )
+
+    def cut(self, data: Labelled, seed: int) -> list[Fold]:
+        subjects, index = np.unique(data.subject, return_inverse=True)
+        if len(subjects) < 2:
+            raise UnusableError("no other subject to train on")
+        count = min(len(subjects), self.max_folds)
+        folds = (Fold.holding_out(index % count == k) for k in range(count))
+        return [
+            Fold(fold.train[thinned(len(fold.train), self.max_training)], fold.test)
+            for fold in folds
+        ]
+
+    def inner(self, training: Labelled) -> Split:
+        return replace(self, max_folds=_INNER_FOLDS) if np.ptp(training.subject) else Blocked()
+
+    def unsupported(self, recordings_by_subject: list[int]) -> str | None:
+        if len(recordings_by_subject) < 2:
+            return "it leaves one subject out, and there is only one"
+        return None

@@ -1,0 +1,117 @@
+"""The study's result tables, from the rows of all subjects."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from pipeline.cohort.manifest import EVERYONE
+from pipeline.evaluation.aggregation import (
+    VARIANT,
+    Statistics,
+    by_group,
+    differences,
+    summarise,
+    summarise_sweep,
+)
+from pipeline.evaluation.description import REASONS
+from pipeline.evaluation.measures.catalogue import COLUMNS, columns_of
+from pipeline.evaluation.measures.classification import METRICS
+
+Tables = dict[str, pd.DataFrame]
+
+
+def summarise_study(rows: Tables, statistics: Statistics, seed: int) -> Tables:
+    """docs/outputs.md describes each table."""
+    subjects = rows["subjects"]
+    compared = [name for name, column in COLUMNS.items() if column.compared]
+    bases = {"samples": (subjects, compared), "instants": (rows["instants"], METRICS)}
+    tables = {
+        "subjects": subjects,
+        "beats": _with_rates(rows["beats"]),
+        "dataset": _dataset(rows["beats"]),
+        "stages": rows["stages"],
+        "manipulation": _manipulation(rows["stages"], statistics, seed),
+        "table2": _table(subjects, "table2", statistics, seed),
+        "table3": _table(subjects, "table3", statistics, seed),
+        "sham": _table(rows.get("sham_subjects", pd.DataFrame()), "table2", statistics, seed),
+        "instants": summarise(rows["instants"], METRICS, statistics, seed),
+        "differences": differences(bases, statistics, seed),
+        "winners": subjects[subjects["smoothing"] == 1]
+        .groupby(["method", "split", "classifier"], sort=False)
+        .size()
+        .reset_index(name="subjects"),
+        "roc": _plain_means(rows["roc"], ["false_positive_rate"]),
+        "tradeoff": _plain_means(rows["tradeoff"], ["rule", "threshold"]),
+    }
+    if "triggers" in rows:
+        tables |= {"triggers": rows["triggers"], "sweep": summarise_sweep(rows["triggers"])}
+    return tables | dict(_analyses(rows, statistics, seed))
+
+
+def _analyses(
+    rows: Tables, statistics: Statistics, seed: int
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    layouts = {
+        "weights": (["feature"], ["weight", "permutation_shuffled", "permutation_blocked"]),
+        "subsets": (["split", "features"], list(METRICS)),
+        "windows": (["split", "window_s"], list(METRICS)),
+        "clouds": (["measure"], ["auroc", "wider_percent"]),
+    }
+    for name, (keys, columns) in layouts.items():
+        if name in rows:
+            pooled = rows[name].assign(group=EVERYONE)
+            spread = pooled.groupby(keys)[columns].std().add_suffix("_sd").reset_index()
+            yield name, summarise(pooled, columns, statistics, seed, keys).merge(spread, how="left")
+
+
+def _plain_means(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    return rows.groupby([*VARIANT, *keys], sort=False).mean(numeric_only=True).reset_index()
+
+
+def _table(subjects: pd.DataFrame, name: str, statistics: Statistics, seed: int) -> pd.DataFrame:
+    """The means of a table's columns, and then the sums of those that are counts."""
+    averaged = [column.name for column in columns_of(name) if not column.counted]
+    counted = [column.name for column in columns_of(name) if column.counted]
+    means = summarise(subjects, averaged, statistics, seed)
+    if not counted or subjects.empty:
+        return means
+    sums = pd.concat(
+        own.groupby(VARIANT)[counted].sum().reset_index().assign(group=group)
+        for group, own in by_group(subjects)
+    )
+    return means.merge(sums, how="left")
+
+
+def _with_rates(counts: pd.DataFrame) -> pd.DataFrame:
+    return counts.assign(
+        rejected_percent=100 * counts["rejected"] / counts["beats"].replace(0, np.nan),
+        heart_rate_bpm=60 * counts["nn_intervals"] / counts["nn_s"].replace(0, np.nan),
+    )
+
+
+def _dataset(beats: pd.DataFrame) -> pd.DataFrame:
+    sums = ["minutes", "beats", "kept", "rejected", *REASONS, "nn_intervals", "nn_s"]
+    parts = []
+    for group, own in by_group(beats[beats["minutes"] > 0]):
+        labels = own.groupby("label", sort=False)
+        part = labels[sums].sum().reset_index()
+        part.insert(0, "group", group)
+        part.insert(2, "subjects", labels["subject"].nunique().to_numpy())
+        parts.append(part)
+    return _with_rates(pd.concat(parts, ignore_index=True))
+
+
+def _manipulation(stages: pd.DataFrame, statistics: Statistics, seed: int) -> pd.DataFrame:
+    """By stage, in the order of their mean start. The change is from the subject's calm stages."""
+    keys = ["stage", "label"]
+    own = (
+        stages.groupby(["subject", "group", *keys], sort=False)
+        .mean(numeric_only=True)
+        .reset_index()
+    )
+    calm = own[own["label"] == "non-stress"].groupby("subject")["heart_rate_bpm"].mean()
+    own["heart_rate_change_bpm"] = own["heart_rate_bpm"] - own["subject"].map(calm)
+    own["start"] = own.groupby(keys)["start"].transform("mean")
+    columns = ["heart_rate_bpm", "heart_rate_change_bpm", "vas"]
+    return summarise(own.sort_values("start", kind="stable"), columns, statistics, seed, keys)

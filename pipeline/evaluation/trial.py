@@ -1,0 +1,83 @@
+"""One subject's scores under one method, split and smoothing: what every measure looks at."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipeline.arrays import Floats
+from pipeline.cohort.protocol import IGNORED, Protocol
+from pipeline.evaluation.alarms import AnyRule, Rule
+from pipeline.evaluation.timeline import Timeline
+from pipeline.methods.contract import Method
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Trial:
+    timelines: dict[str, Timeline]
+    """By recording."""
+    perfect: dict[str, Timeline]
+    """What a classifier that knows the labels would give."""
+    smoothing: int
+    reach_s: float
+    step_s: float
+    """The method's window and step, or 0 if a sample is one beat."""
+    rule: Rule
+    mean_rr_s: float
+
+    @classmethod
+    def of(
+        cls,
+        scores: pd.DataFrame,
+        method: Method,
+        smoothing: int,
+        protocols: Mapping[str, Protocol],
+        rule: Rule | None = None,
+        mean_rr_s: float = np.nan,
+    ) -> "Trial":
+        timelines, perfect = {}, {}
+        for name, rows in scores.groupby("recording", sort=False):
+            time, label, segment, score = (
+                rows[column].to_numpy() for column in ("time", "label", "segment", "score")
+            )
+            start = float(rows["scored_from"].iloc[0])
+            events = [span for span in protocols[str(name)].spans("stress") if span[0] >= start]
+            timelines[str(name)], perfect[str(name)] = (
+                Timeline.of(time, label, segment, values, events, smoothing, method.reach_s)
+                for values in (score, label.astype(float))
+            )
+        step_s = method.step_between(scores["time"].to_numpy())
+        return cls(
+            timelines, perfect, smoothing, method.reach_s, step_s, rule or AnyRule(), mean_rr_s
+        )
+
+    def column(self, name: str) -> Any:
+        """A field of the timelines, end to end."""
+        return np.concatenate([getattr(line, name) for line in self.timelines.values()])
+
+    def latest(self, recording: str, instants: Floats, max_gap_s: float) -> Floats:
+        """The score that stands at each instant, or NaN where the last one is too old."""
+        if (line := self.timelines.get(recording)) is None:
+            return np.full(len(instants), np.nan)
+        last = np.searchsorted(line.time, instants, "right") - 1
+        current = (last >= 0) & (instants - line.time[last] <= max_gap_s + self.step_s)
+        return np.where(current, line.score[last], np.nan)
+
+
+def on_common_instants(
+    trials: list[Trial], protocols: Mapping[str, Protocol], max_gap_s: float
+) -> tuple[Any, Floats]:
+    """The labels, and a row of scores a trial, of the seconds at which all have a verdict."""
+    labels, scores = [], []
+    for name, protocol in protocols.items():
+        instants = np.arange(1.0, protocol.duration)
+        label = protocol.labels_at(instants)
+        latest = np.array([trial.latest(name, instants, max_gap_s) for trial in trials])
+        common = (label != IGNORED) & np.isfinite(latest).all(axis=0)
+        labels.append(label[common])
+        scores.append(latest[:, common])
+    return np.concatenate(labels), np.concatenate(scores, axis=1)

@@ -1,0 +1,111 @@
+"""Out-of-fold scores: the one place where classifiers meet splits."""
+
+import zlib
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import sklearn.svm  # noqa: F401 - Its thread pools must be there when a task limits them.
+from numpy.typing import NDArray
+
+from pipeline.arrays import Floats, Ints
+from pipeline.classifiers.catalogue import Classifier
+from pipeline.classifiers.contract import Candidate, Family, Predictor
+from pipeline.classifiers.labelled import Fold, Labelled
+from pipeline.classifiers.search import search
+from pipeline.evaluation.splits.contract import Split, UnusableError
+
+
+@dataclass(frozen=True)
+class Scored:
+    """For each sample, its score, the fold that tested it, and that fold's classifier."""
+
+    score: Floats
+    fold: Ints
+    classifier: NDArray[np.str_]
+
+
+def seed_for(seed: int, name: str) -> int:
+    """A subject's seed depends on their name, not on who else is there or who runs first."""
+    return zlib.crc32(f"{seed}/{name}".encode())
+
+
+def trainable_folds(data: Labelled, split: Split, seed: int) -> list[Fold]:
+    """The split's folds, if each has both classes to learn from."""
+    folds = split.cut(data, seed)
+    if not all(fold.can_train(data) for fold in folds):
+        raise UnusableError(f"a fold has only one class left to train on{split.why_one_class}")
+    return folds
+
+
+def cross_validate(
+    data: Labelled,
+    split: Split,
+    classifier: Classifier,
+    seed: int,
+    run: Callable[..., Iterable[tuple[str, Floats]]] = map,
+) -> Scored:
+    """Score every sample once, with a classifier that was not trained on it.
+
+    `run` works like `map`, and may spread the folds over processes.
+    """
+    folds = trainable_folds(data, split, seed) if classifier.learns else split.cut(data, seed)
+    number, score = np.empty(len(data.label), int), np.empty(len(data.label))
+    for k, fold in enumerate(folds):
+        number[fold.test] = k
+    if classifier.learns and split.selects_on_test_folds:
+        winner, score = search(data, folds, classifier.candidates(), seed)
+        return Scored(score, number, np.full(len(score), winner.family.name))
+    task = partial(_test_fold, split=split, classifier=classifier, seed=seed)
+    halves = ((data.select(fold.train), data.features[fold.test]) for fold in folds)
+    families = []
+    for (family, tested), fold in zip(run(task, halves), folds, strict=True):
+        score[fold.test] = tested
+        families.append(family)
+    return Scored(score, number, np.array(families)[number])
+
+
+def train(
+    data: Labelled, split: Split, classifier: Classifier, seed: int
+) -> tuple[Family, Predictor]:
+    """A predictor and its family. Any choice among candidates is made within `data`."""
+    family, value = _choose(data, split, classifier, seed)
+    return family, family.fit(value, data, seed)
+
+
+def with_sham_labels(
+    data: Labelled, seed: int, each_recording: bool = False
+) -> tuple[Ints, Labelled]:
+    """The non-stress rows, of which one random run, the real stress share long, is "stress"."""
+    rows = np.flatnonzero(data.label == 0)
+    calm = data.select(rows)
+    label = np.zeros(len(rows), int)
+    random = np.random.default_rng(seed)
+    parts = calm.recording if each_recording else np.zeros(len(rows), int)
+    for part in np.unique(parts):
+        own = np.flatnonzero(parts == part)
+        length = round(data.label.mean() * len(own))
+        start = int(random.random() * (len(own) - length + 1))
+        label[own[start : start + length]] = 1
+    return rows, replace(calm, label=label)
+
+
+def _test_fold(
+    halves: tuple[Labelled, Floats], split: Split, classifier: Classifier, seed: int
+) -> tuple[str, Floats]:
+    family, predictor = train(halves[0], split, classifier, seed)
+    return family.name, predictor.score(halves[1])
+
+
+def _choose(data: Labelled, split: Split, classifier: Classifier, seed: int) -> Candidate:
+    candidates = classifier.candidates()
+    if len(candidates) == 1:
+        return candidates[0]
+    try:
+        folds = [f for f in split.inner(data).cut(data, seed) if f.can_train(data)]
+    except UnusableError:
+        folds = []
+    if not folds:
+        raise UnusableError("too few training samples for a nested search; try classifier=forest")
+    return search(data, folds, candidates, seed)[0]

@@ -1,0 +1,148 @@
+"""A function of the public beat table as a method."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Annotated, Literal, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from pipeline.arrays import Floats
+from pipeline.ecg.table import Beats, to_frame
+from pipeline.errors import InputError, describe_failure
+from pipeline.methods.contract import Extractor, Method, Span
+from pipeline.parts import NO_OPTION, dotted_name
+
+_NAME = re.compile(r"[^\W_]([\w -]{0,38}\w)?")
+"""It becomes a folder, an option's key and a metric's name."""
+_LONGEST_BEAT_S = 2.0
+"""Samples that are mostly further apart than this stand for windows, not for beats."""
+_PAST_THE_END_S = 1.0
+
+
+@dataclass(frozen=True)
+class FeatureMethod(Method):
+    """Your own features, as a method that a study compares with the built-in ones.
+
+    Parameters
+    ----------
+    name : str
+        Its name in tables and figures: letters, digits, spaces, ``_`` and ``-``.
+    function : callable
+        Takes the beat table of one recording, as `find_beats` gives it. Returns a DataFrame with
+        a column ``time`` and one numeric column a feature. ``time`` is when a row could be known,
+        in seconds from the recording's start, and rises from row to row. A row with a missing
+        value gives no verdict.
+    window_s : float
+        How far the function looks back, in seconds; 0 if a row is about one beat. A row takes
+        the label of most beats in its window, and blocked folds keep at least a window between
+        training and test.
+    smoothing : tuple of int
+        Lengths of the trailing mean of scores to report; 1 always is.
+    classifier : str
+        The built-in classifier that it takes if the study names none.
+
+    See Also
+    --------
+    check_method : Tests that the function does not use the future.
+
+    Examples
+    --------
+    >>> import pandas as pd, pipeline
+    >>> def rr(beats):
+    ...     return pd.DataFrame({"time": beats.r, "rr": beats.r.diff()}).dropna()
+    >>> pipeline.FeatureMethod("rr", rr).name
+    'rr'
+    """
+
+    title = "Own method"
+
+    name: Annotated[str, NO_OPTION]
+    function: Callable[[pd.DataFrame], pd.DataFrame]
+    """The function's dotted name, such as `mylab.features.mean_rr`."""
+    window_s: float = 0.0
+    """How far it looks back, or 0 if a row is about one beat."""
+    kind: Literal["function"] = field(default="function", kw_only=True, repr=False)
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.name, str) and _NAME.fullmatch(self.name)):
+            raise InputError(
+                f"A method cannot be named {self.name!r}. Use up to 40 letters, digits, spaces, "
+                "_ and -, such as 'mean_rr'."
+            )
+        if not callable(self.function):
+            self._refuse(f"needs a function, not {self.function!r}. Give the function itself")
+        if not (isinstance(self.window_s, Real) and 0 <= self.window_s < np.inf):
+            self._refuse(f"has window_s={self.window_s!r}. Give 0 or more seconds, such as 30")
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """Unknown until the function has run."""
+        return ()
+
+    @property
+    def reach_s(self) -> float:
+        return float(self.window_s)
+
+    def step_between(self, time: Floats) -> float:
+        step_s = float(np.median(np.diff(time))) if len(time) > 1 else 0.0
+        return round(step_s, 9) if step_s > _LONGEST_BEAT_S else 0.0
+
+    def start(self, calibration: Span) -> Extractor:
+        self._refuse("takes whole recordings, so it cannot run live. Use a built-in method")
+
+    def table(self, beats: Beats, duration: float, calibration: Span = (0.0, 0.0)) -> pd.DataFrame:
+        frame = to_frame(beats)
+        frame.attrs["duration"] = duration
+        try:
+            returned = self.function(frame)
+        except Exception as error:
+            message = f"The method '{self.name}' failed: {describe_failure(error)}."
+            raise InputError(f"{message} Mend its function.") from error
+        table = self._as_numbers(returned)
+        self._check_times(table["time"].to_numpy(), duration)
+        for column in table.columns[np.isinf(table.to_numpy()).any(axis=0)]:
+            first = table["time"][np.isinf(table[column])].iloc[0]
+            self._refuse(
+                f"gave an infinite '{column}' at {first:g} s. Look for a division by zero or a "
+                "log of zero, and drop such rows"
+            )
+        return table.dropna().reset_index(drop=True)
+
+    def sentence(self) -> str:
+        reach = f"the last {self.window_s:g} s" if self.window_s else "single beats"
+        return f"used the features that the function {dotted_name(self.function)} gave of {reach}"
+
+    def _as_numbers(self, returned: object) -> pd.DataFrame:
+        wanted = "Return a DataFrame with a column 'time', in seconds, and one column a feature"
+        if not isinstance(returned, pd.DataFrame):
+            self._refuse(f"returned {type(returned).__name__}. {wanted}")
+        table = returned.set_axis([str(column) for column in returned.columns], axis=1)
+        if "time" not in table:
+            self._refuse(f"returned no column 'time'. {wanted}")
+        if len(table.columns) < 2 or not table.columns.is_unique:
+            self._refuse(f"returned the columns {list(table.columns)}. {wanted}, each named once")
+        for column, dtype in table.dtypes.items():
+            if len(table) and getattr(dtype, "kind", "O") not in "biuf":
+                self._refuse(f"returned '{column}' as {dtype}, not as plain numbers. {wanted}")
+        return table[["time", *table.columns.drop("time")]].astype(float).reset_index(drop=True)
+
+    def _check_times(self, time: Floats, duration: float) -> None:
+        if not np.isfinite(time).all():
+            self._refuse("gave a row whose 'time' is missing or infinite. Drop such rows")
+        for row in np.flatnonzero(np.diff(time) <= 0):
+            self._refuse(
+                f"gave rows out of time order: {time[row + 1]:g} s follows {time[row]:g} s. "
+                "Sort them by 'time', and give each time once"
+            )
+        latest = duration + max(self.window_s, self.step_between(time), _PAST_THE_END_S)
+        if len(time) and (time[0] < 0 or time[-1] > min(latest, 2 * duration)):
+            self._refuse(
+                f"gave times from {time[0]:g} to {time[-1]:g} for a recording of {duration:g} s. "
+                "Give 'time' in seconds from the recording's start"
+            )
+
+    def _refuse(self, complaint: str) -> NoReturn:
+        raise InputError(f"The method '{self.name}' {complaint}.")

@@ -1,0 +1,39 @@
+"""Which code and libraries made a result."""
+
+import json
+import platform
+import subprocess
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+
+DISTRIBUTION = "beatstress"
+_LIBRARIES = (DISTRIBUTION, "numpy", "scipy", "pandas", "scikit-learn", "numba", "astropy")
+_SOURCE = Path(__file__).resolve().parents[1]
+
+
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for name in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
+    return found
+
+
+def git_commit() -> tuple[str | None, bool]:
+    """The commit of this code, if it is known, and whether the code was edited since."""
+    if (_SOURCE / "dvc.yaml").is_file():
+        with suppress(OSError, subprocess.CalledProcessError):
+            edits = _git("status", "--porcelain", "--", "pipeline", "conf")
+            return _git("rev-parse", "HEAD"), bool(edits)
+    with suppress(metadata.PackageNotFoundError):
+        origin = json.loads(
+            metadata.distribution(DISTRIBUTION).read_text("direct_url.json") or "{}"
+        )
+        return origin.get("vcs_info", {}).get("commit_id"), False
+    return None, False
+
+
+def _git(*arguments: str) -> str:
+    command = ["git", "--no-optional-locks", "-C", str(_SOURCE), *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()

@@ -1,1 +1,0 @@
-"""Samples → scores → metrics: labels, splits, classifiers, detection and statistics."""

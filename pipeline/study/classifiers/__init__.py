@@ -1,1 +1,0 @@
-"""Fitting with scikit-learn (`fitting`, `search`) and scoring from plain arrays (`predictors`)."""

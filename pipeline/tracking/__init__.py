@@ -1,0 +1,1 @@
+"""Runs as plain values, and writing them to MLflow. No other package imports it."""

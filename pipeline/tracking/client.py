@@ -1,0 +1,163 @@
+"""Writes runs to MLflow. A run is marked finished only once all of it has arrived."""
+
+import logging
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import pandas as pd
+from filelock import FileLock
+
+from pipeline.files import project_root
+from pipeline.tracking.record import Run, Tracking
+
+_SQLITE = "sqlite:///"
+_LONGEST_TAG, _LONGEST_PARAMETER = 8000, 6000
+_FIRST_COLUMNS = (
+    "auroc", "f1", "accuracy", "precision", "recall", "d_percent", "false_alarms_per_hour",
+    "difference", "p_holm",
+)  # fmt: skip
+_DEFAULTS = {
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "DO_NOT_TRACK": "true",
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",  # MLflow's own default waits minutes for a dead server.
+    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "30",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+}
+
+
+class TrackingError(Exception):
+    """MLflow could not be reached or written. The results on disk are not affected."""
+
+
+def tracking_uri(tracking: Tracking) -> str:
+    """The option, else MLFLOW_TRACKING_URI, else where a bare `mlflow ui` looks."""
+    uri = tracking.uri or os.environ.get("MLFLOW_TRACKING_URI") or ""
+    if uri and not uri.startswith(_SQLITE):
+        return uri
+    file = Path(uri.removeprefix(_SQLITE)).expanduser() if uri else project_root() / "mlflow.db"
+    return _SQLITE + file.resolve().as_posix()
+
+
+class RunWriter:
+    """The runs of one study or model. Use `open_runs`."""
+
+    def __init__(self, client: Any, uri: str, experiment: str) -> None:
+        self._client, self._uri, self._experiment = client, uri, experiment
+        self.runs: list[str] = []
+
+    def add(self, run: Run, parent: str | None = None) -> str:
+        from mlflow.entities import Metric, Param
+
+        tags = run.tags | ({"mlflow.parentRunId": parent} if parent else {})
+        if run.description:
+            tags["mlflow.note.content"] = _fitting(run.description)
+        run_id: str = self._client.create_run(self._experiment, None, tags, run.name).info.run_id
+        self.runs.append(run_id)
+        now = int(1000 * time.time())
+        metrics = [Metric(key, value, now, 0) for key, value in run.metrics.items()]
+        params = [Param(k, v[:_LONGEST_PARAMETER]) for k, v in run.params.items()]
+        self._client.log_batch(run_id, metrics, params)
+        return run_id
+
+    def add_table(self, run_id: str, name: str, table: pd.DataFrame) -> None:
+        self._client.log_table(run_id, _figures_first(table).round(4), f"{name}.json")
+
+    def add_files(self, run_id: str, path: Path) -> None:
+        """One file, or what a folder holds."""
+        log = self._client.log_artifacts if path.is_dir() else self._client.log_artifact
+        log(run_id, str(path))
+
+    def where_to_look(self) -> str:
+        """With a link, because the UI's start page hides runs behind "Model training"."""
+        page = (
+            f"/#/experiments/{self._experiment}/runs/{self.runs[0]}?workflowType=machine_learning"
+        )
+        place = _without_password(self._uri)
+        if place.startswith("http"):
+            return f"MLflow:  {place.rstrip('/')}{page}"
+        is_default = place == _SQLITE + Path("mlflow.db").resolve().as_posix()
+        start = "mlflow ui" if is_default else f'mlflow ui --backend-store-uri "{place}"'
+        return f"MLflow:  {start}\n  then   http://127.0.0.1:5000{page}"
+
+    def close(self, status: str) -> None:
+        for run_id in reversed(self.runs):
+            self._client.set_terminated(run_id, status)
+
+
+@contextmanager
+def open_runs(tracking: Tracking) -> Iterator[RunWriter]:
+    """Writers of one SQLite file take turns, since two that create it at once would break it."""
+    for name, value in _DEFAULTS.items():
+        os.environ.setdefault(name, value)
+    from mlflow import MlflowClient
+
+    for name in ("mlflow", "alembic", "urllib3"):
+        logging.getLogger(name).setLevel(logging.ERROR)
+    uri = tracking_uri(tracking)
+    database = Path(uri.removeprefix(_SQLITE)) if uri.startswith(_SQLITE) else None
+    writer = None
+    try:
+        with FileLock(f"{database}.lock") if database else nullcontext():
+            client = MlflowClient(uri)
+            writer = RunWriter(client, uri, _experiment(client, tracking.experiment, database))
+            yield writer
+            writer.close("FINISHED")
+    except BaseException as error:
+        if writer:
+            with suppress(Exception):
+                writer.close("FAILED" if isinstance(error, Exception) else "KILLED")
+        if not isinstance(error, Exception):
+            raise
+        reason = " ".join(str(error).replace(uri, _without_password(uri)).split())[:200]
+        raise TrackingError(
+            f"Cannot log to MLflow at {_without_password(uri)}: {reason}"
+        ) from error
+
+
+def _experiment(client: Any, name: str, database: Path | None) -> str:
+    from mlflow.exceptions import MlflowException
+
+    if client.get_experiment_by_name(name) is None:
+        artifacts = (database.parent / "mlartifacts").as_uri() if database else None
+        try:
+            kind = {"mlflow.experimentKind": "custom_model_development"}
+            client.create_experiment(name, artifacts, kind)
+        except MlflowException as error:
+            if error.error_code != "RESOURCE_ALREADY_EXISTS":  # Another run was a moment faster.
+                raise
+    experiment = client.get_experiment_by_name(name)
+    if experiment.lifecycle_stage == "deleted":
+        raise TrackingError(f"the experiment '{name}' was deleted; set tracking.experiment")
+    return str(experiment.experiment_id)
+
+
+def _figures_first(table: pd.DataFrame) -> pd.DataFrame:
+    """The UI shows about four columns at once, so one names the row and the main figures follow."""
+    if not {"method", "split", "smoothing"} <= set(table):
+        return table
+    who = table["subject" if "subject" in table else "group"]
+    smoothed = (" ×" + table["smoothing"].astype(str)).where(table["smoothing"] > 1, "")
+    versus = " − " + table["versus"] + ", " + table["metric"] if "versus" in table else ""
+    row = table["method"] + smoothed + versus + ", " + table["split"] + ", " + who
+    first = [name for name in _FIRST_COLUMNS if name in table]
+    return pd.concat([row.rename("row"), table[first], table.drop(columns=first)], axis=1)
+
+
+def _fitting(blocks: list[str]) -> str:
+    """As many whole lines as a description may hold."""
+    text = "\n\n".join(blocks)
+    if len(text) <= _LONGEST_TAG:
+        return text
+    return text[: _LONGEST_TAG - 60].rpartition("\n")[0] + "\n\nThe rest is in report.html."
+
+
+def _without_password(uri: str) -> str:
+    password = urlsplit(uri).password
+    return uri.replace(f":{password}@", ":***@") if password else uri

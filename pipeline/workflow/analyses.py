@@ -1,0 +1,129 @@
+"""Step `analyses`: feature weights, feature subsets and window lengths, subject by subject."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Annotated, Literal
+
+import pandas as pd
+from annotated_types import Ge, MinLen
+
+from pipeline.classifiers.forest import ForestFamily
+from pipeline.classifiers.labelled import Labelled
+from pipeline.evaluation.importance import linear_weights, permutation_importance
+from pipeline.evaluation.metrics import five_metrics
+from pipeline.evaluation.splits.blocked import Blocked
+from pipeline.evaluation.splits.contract import Split, UnusableError
+from pipeline.evaluation.splits.shuffled import Shuffled
+from pipeline.evaluation.trial import Row
+from pipeline.evaluation.validation import cross_validate, seed_for, trainable_folds
+from pipeline.methods.contract import Method
+from pipeline.methods.hbm import Feature, Hbm
+from pipeline.methods.whrv import Whrv
+from pipeline.workflow import paths, samples, scores
+from pipeline.workflow.engine import run_tasks
+from pipeline.workflow.sample_table import as_labelled
+from pipeline.workflow.samples import Subject, samples_of_subject
+from pipeline.workflow.store import Store
+
+_RANKED: tuple[Feature, ...] = (
+    "rt", "rr", "qt_interval", "st", "qr", "stc", "qrs", "st_interval", "qtc",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Analyses:
+    run: tuple[Literal["weights", "subsets", "windows"], ...] = ()
+    """The analyses to run."""
+    subsets: Annotated[tuple[Annotated[tuple[Feature, ...], MinLen(1)], ...], MinLen(1)] = (
+        ("rt",), ("rt", "qt_interval"), ("rr", "stc", "qtc"),
+        _RANKED[:3], _RANKED[:6], _RANKED[:8], _RANKED,
+    )  # fmt: skip
+    """The sets of HBM's features to try; by default, those of KR 2020-0066290 A."""
+    windows_s: Annotated[tuple[Annotated[float, Ge(5)], ...], MinLen(1)] = (
+        20.0, 40.0, 60.0, 80.0, 100.0, 120.0,
+    )  # fmt: skip
+    """The lengths of W-HRV's window to try."""
+    window_folds: Annotated[int, Ge(2)] = 10
+    """The shuffled folds for those."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(scores.Options, samples.Options):
+    analyses: Analyses = Analyses()
+
+
+def run(options: Options, store: Store) -> None:
+    subjects = store.cohort.by_subject()
+    store.write_left_out(paths.ANALYSES, [])  # The tables count the subjects behind each row.
+    for name in store.plan.analyses:
+        items = ((entries, store.read_beats(subject)) for subject, entries in subjects.items())
+        task = partial(_analyse, name, options)
+        results = run_tasks(options.engine, f"Analysis: {name}", len(subjects), task, items)
+        if rows := [row for result in results for row in result]:
+            store.tables[f"{paths.ANALYSES}/{name}"] = pd.DataFrame(rows)
+
+
+def _analyse(name: str, options: Options, subject: Subject) -> list[Row]:
+    entry = subject[0][0]
+    rows = _ANALYSES[name](options, subject, seed_for(options.seed, entry.subject))
+    return [{"subject": entry.subject, "group": entry.group, **row} for row in rows]
+
+
+def _weights(options: Options, subject: Subject, seed: int) -> Iterator[Row]:
+    with suppress(UnusableError):
+        data = _data(options, Hbm(), subject)
+        trees = options.classifier.family(ForestFamily).trees
+        columns = {
+            f"permutation_{key}": permutation_importance(
+                data, trainable_folds(data, split, seed), trees, seed
+            )
+            for key, split in _splits(options).items()
+        }
+        columns["weight"] = linear_weights(data, seed)
+        for k, feature in enumerate(Hbm().columns):
+            yield {"feature": feature} | {name: values[k] for name, values in columns.items()}
+
+
+def _subsets(options: Options, subject: Subject, seed: int) -> Iterator[Row]:
+    for features in dict.fromkeys(options.analyses.subsets):
+        for row in _forest(options, Hbm(features=features), _splits(options), subject, seed):
+            yield {"features": ", ".join(features), **row}
+
+
+def _windows(options: Options, subject: Subject, seed: int) -> Iterator[Row]:
+    chosen = options.method.get(Whrv.kind)
+    splits = _splits(options) | {"shuffled": Shuffled(folds=options.analyses.window_folds)}
+    for window_s in sorted(set(options.analyses.windows_s)):
+        method = replace(chosen if isinstance(chosen, Whrv) else Whrv(), window_s=window_s)
+        for row in _forest(options, method, splits, subject, seed):
+            yield {"window_s": window_s, **row}
+
+
+def _splits(options: Options) -> dict[str, Split]:
+    return {split.kind: options.split.get(split.kind, split) for split in (Shuffled(), Blocked())}
+
+
+def _data(options: Options, method: Method, subject: Subject) -> Labelled:
+    frame = samples_of_subject(options, method.kind, method, subject)[0]
+    if frame.empty:
+        raise UnusableError("no samples")
+    return as_labelled(frame)
+
+
+def _forest(
+    options: Options, method: Method, splits: dict[str, Split], subject: Subject, seed: int
+) -> Iterator[Row]:
+    for key, split in splits.items():
+        with suppress(UnusableError):
+            data = _data(options, method, subject)
+            scored = cross_validate(data, split, options.classifier.plain_forest(), seed)
+            yield {"split": key, **five_metrics(data.label, scored.score)}
+
+
+_ANALYSES: dict[str, Callable[[Options, Subject, int], Iterator[Row]]] = {
+    "weights": _weights,
+    "subsets": _subsets,
+    "windows": _windows,
+}

@@ -1,0 +1,82 @@
+"""Step `beats`: each recording → its beat table, and a few beats' waveforms for the report."""
+
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from pipeline.arrays import thinned
+from pipeline.cohort.loading import open_recording
+from pipeline.cohort.manifest import Entry
+from pipeline.ecg import finder, table
+from pipeline.ecg.conditioning import RATE, Conditioner
+from pipeline.ecg.settings import BeatSettings
+from pipeline.ecg.table import Beats
+from pipeline.readers.recording import Track
+from pipeline.workflow import paths
+from pipeline.workflow.engine import EngineOptions, run_tasks
+from pipeline.workflow.recording_beats import beats_of_recording
+from pipeline.workflow.store import LeftOut, Store
+
+_SHAPES = 30
+_SHAPE_S = np.arange(-0.24, 0.56, 1 / RATE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(EngineOptions, BeatSettings):
+    pass
+
+
+@dataclass
+class SubjectBeats:
+    beats: dict[str, Beats] = field(default_factory=dict)
+    shapes: list[pd.DataFrame] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
+
+
+def run(options: Options, store: Store, with_shapes: bool = True) -> None:
+    subjects = store.cohort.by_subject()
+    task = partial(_beats_of_subject, options.beats, with_shapes)
+    results = run_tasks(options.engine, "Beats", len(subjects), task, subjects.values())
+    left_out = []
+    for subject, result in zip(subjects, results, strict=True):
+        store.write_beats(subject, result.beats)
+        store.write(paths.SHAPES, subject, result.shapes)
+        left_out += result.left_out
+    store.write_left_out(paths.BEATS, left_out)
+    store.write_left_out(paths.SHAPES, [])
+
+
+def _beats_of_subject(
+    settings: BeatSettings, with_shapes: bool, entries: list[Entry]
+) -> SubjectBeats:
+    result = SubjectBeats()
+    for entry in entries:
+        recording = open_recording(entry)
+        beats = beats_of_recording(recording, settings)
+        if reason := finder.explain_no_heartbeat(beats, recording.duration):
+            result.left_out.append(LeftOut(entry.subject, reason, entry.recording))
+            continue
+        result.beats[entry.recording] = beats
+        if with_shapes and recording.ecg is not None and not result.shapes:
+            result.shapes.append(_shapes(recording.ecg, beats))
+    return result
+
+
+def _shapes(ecg: Track, beats: Beats) -> pd.DataFrame:
+    """Evenly spread beats as the finder saw them, and their marks, in seconds from R."""
+    inside = beats[(beats["r"] > 1) & (beats["r"] < ecg.length / ecg.rate - 1)]
+    kept = inside[inside["status"] == table.OK]
+    shown = kept if len(kept) else inside
+    rows = []
+    for beat in shown[thinned(len(shown), _SHAPES)]:
+        first = int((beat["r"] - 1) * ecg.rate)
+        samples = finder.as_samples(ecg.read(first, first + int(2 * ecg.rate)))
+        trace = Conditioner(ecg.rate).push(samples)[0]
+        wave = np.interp(
+            beat["r"] + _SHAPE_S, first / ecg.rate + np.arange(len(trace)) / RATE, trace
+        )
+        marks = {name: beat[name] - beat["r"] for name in table.POINTS}
+        rows.append({**marks, "time": _SHAPE_S, "wave": wave - np.median(wave)})
+    return pd.DataFrame(rows)

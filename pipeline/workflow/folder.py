@@ -1,0 +1,103 @@
+"""A study's folder on disk. Results appear in it only when they are whole."""
+
+import json
+from collections.abc import Iterator, MutableMapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+import yaml
+from pydantic import TypeAdapter
+
+from pipeline.checking import Config
+from pipeline.cohort.manifest import Cohort
+from pipeline.errors import InputError
+from pipeline.files import scratch_folder, write_text
+from pipeline.workflow import paths
+from pipeline.workflow.store import Plan, Store
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True, eq=False)
+class ParquetFolder(MutableMapping[str, pd.DataFrame]):
+    """Tables that are read when asked for, so that memory does not grow with the cohort."""
+
+    root: Path
+
+    def file(self, key: str) -> Path:
+        return self.root / f"{key}.parquet"
+
+    def __contains__(self, key: object) -> bool:
+        return self.file(str(key)).exists()
+
+    def __getitem__(self, key: str) -> pd.DataFrame:
+        if key not in self:
+            raise KeyError(key)
+        return pd.read_parquet(self.file(key))
+
+    def __setitem__(self, key: str, table: pd.DataFrame) -> None:
+        self.file(key).parent.mkdir(parents=True, exist_ok=True)
+        table.to_parquet(self.file(key), index=False)
+
+    def __delitem__(self, key: str) -> None:
+        self.file(key).unlink()
+
+    def __iter__(self) -> Iterator[str]:
+        for file in self.root.glob("data/**/*.parquet"):
+            yield file.relative_to(self.root).with_suffix("").as_posix()
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+def read_json(path: Path, kind: type[Value]) -> Value:
+    return TypeAdapter(kind).validate_python(json.loads(path.read_text(encoding="utf-8")))
+
+
+def write_json(path: Path, value: Any) -> None:
+    plain = TypeAdapter(type(value)).dump_python(value, mode="json")
+    write_text(path, json.dumps(plain, indent=1) + "\n")
+
+
+def as_yaml(config: Config) -> str:
+    return yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None)
+
+
+def start_store(root: Path, cohort: Cohort, plan: Plan) -> Store:
+    write_json(root / paths.COHORT, cohort)
+    write_json(root / paths.PLAN, plan)
+    return Store(cohort, plan, ParquetFolder(root))
+
+
+@contextmanager
+def new_results(output: Path, config: Config) -> Iterator[Path]:
+    """A folder to write a whole study into. If that succeeds, it replaces the one in `output`."""
+    _check_output(output)
+    with scratch_folder(output) as draft:
+        write_text(draft / paths.CONFIG, as_yaml(config))
+        yield draft
+        _publish(draft, output)
+
+
+def _check_output(output: Path) -> None:
+    """An earlier run's results are replaced, and nothing else is."""
+    if not (output / paths.PLAN).exists():
+        for name in paths.RESULTS:
+            if (path := output / name).is_file() or (path.is_dir() and any(path.iterdir())):
+                raise InputError(
+                    f"{path} exists and is not from an earlier run. Choose another output."
+                )
+
+
+def _publish(scratch: Path, output: Path) -> None:
+    """The old report goes first and the new one comes last, so none lies beside other data."""
+    (output / "data").mkdir(exist_ok=True)
+    (old := scratch / "old").mkdir()
+    for name in reversed(paths.RESULTS):
+        if (output / name).exists():
+            (output / name).rename(old / Path(name).name)
+    for name in paths.RESULTS:
+        (scratch / name).rename(output / name)

@@ -1,0 +1,64 @@
+"""A finished results folder → MLflow."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from pipeline.errors import InputError
+from pipeline.tracking.client import TrackingError, open_runs
+from pipeline.tracking.record import StudyRecord, Tracking
+from pipeline.workflow import paths
+from pipeline.workflow.folder import ParquetFolder, read_json
+
+_TABLES = (
+    "table2", "table3", "sham", "differences", "dataset", "subjects", "manipulation", "winners",
+    "weights", "subsets", "windows", "clouds", "left_out",
+)  # fmt: skip
+_CHILD_TABLES = ("table2", "table3", "subjects")
+
+
+def read_record(root: Path) -> StudyRecord:
+    try:
+        ParquetFolder(root).file(f"{paths.TABLES}/table2").stat()
+        return read_json(root / paths.RECORD, StudyRecord)
+    except (OSError, ValueError):
+        raise InputError(
+            f"{root} holds no finished run that this release can read. Give the folder that has "
+            "reports/run.json and data/tables in it."
+        ) from None
+
+
+def log_as_asked(root: Path) -> None:
+    """A server that is down costs the logging only."""
+    record = read_record(root)
+    try:
+        if record.tracking.enabled:
+            print(log_study(root, record, record.tracking))
+    except TrackingError as error:
+        print(
+            f"Warning: {error}\nThe results on disk are complete. Log them later with: "
+            f'python -m pipeline.log "output={root}"',
+            file=sys.stderr,
+        )
+
+
+def log_study(root: Path, record: StudyRecord, tracking: Tracking) -> str:
+    """Returns where to look."""
+    stored = ((name, ParquetFolder(root).get(f"{paths.TABLES}/{name}")) for name in _TABLES)
+    tables = {
+        name: table.assign(simulated=record.study.tags["simulated"])
+        for name, table in stored
+        if table is not None and len(table)
+    }
+    with open_runs(tracking) as writer:
+        study = writer.add(replace(record.study, name=tracking.run_name or record.study.name))
+        writer.add_files(study, root / paths.REPORTS)
+        for name, table in tables.items():
+            writer.add_table(study, name, table)
+        for child in record.children:
+            run_id = writer.add(child, study)
+            for name in _CHILD_TABLES:
+                keys = ["method", "split"]
+                own = (tables[name][keys] == [child.params[key] for key in keys]).all(axis=1)
+                writer.add_table(run_id, name, tables[name][own])
+    return writer.where_to_look()

@@ -1,0 +1,111 @@
+"""Step `samples`: beats → each method's labelled samples."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated
+
+import pandas as pd
+from annotated_types import Gt, MinLen
+
+from pipeline.classifiers.level import NoFamily
+from pipeline.cohort.manifest import Cohort, Entry
+from pipeline.cohort.protocol import IGNORED
+from pipeline.cohort.settings import Calibration
+from pipeline.ecg.table import Beats
+from pipeline.evaluation.labelling import label_samples, segments
+from pipeline.methods.catalogue import AnyMethod
+from pipeline.methods.contract import MAX_GAP_S, WAVES_NEEDED, Method
+from pipeline.workflow import paths
+from pipeline.workflow.engine import EngineOptions, run_tasks
+from pipeline.workflow.sample_table import FEATURE, join_samples
+from pipeline.workflow.store import LeftOut, Store
+
+Subject = tuple[list[Entry], dict[str, Beats]]
+"""A subject's recordings, and the beats of those that have a heartbeat."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class MethodOptions:
+    method: Annotated[dict[str, AnyMethod], MinLen(1)]
+    calibration: Calibration = Calibration()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(EngineOptions, MethodOptions):
+    max_gap_s: Annotated[float, Gt(0)] = MAX_GAP_S
+    """A longer pause between samples, beyond their step, restarts smoothing and alarms."""
+
+
+def run(options: Options, store: Store) -> None:
+    subjects = store.cohort.by_subject()
+    for name in store.plan.methods:
+        items = ((entries, store.read_beats(subject)) for subject, entries in subjects.items())
+        task = partial(samples_of_subject, options, name, options.method[name])
+        results = run_tasks(options.engine, f"Samples: {name}", len(subjects), task, items)
+        left_out = []
+        for subject, (frame, lost) in zip(subjects, results, strict=True):
+            store.write(f"{paths.SAMPLES}/{name}", subject, [frame])
+            left_out += lost
+        store.write_left_out(f"{paths.SAMPLES}/{name}", left_out)
+
+
+def samples_of_subject(
+    options: Options, name: str, method: Method, subject: Subject
+) -> tuple[pd.DataFrame, list[LeftOut]]:
+    """The samples that have a label, and the recordings that gave none."""
+    entries, beats = subject
+    frames, left_out = [], []
+    for entry in (entry for entry in entries if entry.recording in beats):
+        reason = _unsupported(method, entry, options.calibration)
+        if not reason and len(frame := _samples(options, method, entry, beats[entry.recording])):
+            frames.append(frame.assign(method=name))
+        else:
+            reason = reason or "too few usable beats in scored time"
+            left_out.append(LeftOut(entry.subject, reason, entry.recording, name))
+    return (join_samples(frames) if frames else pd.DataFrame()), left_out
+
+
+def preferred_classifier(method: Method) -> str:
+    return method.classifier if method.needs_labels else NoFamily.kind
+
+
+def unsupported_everywhere(method: Method, cohort: Cohort, calibration: Calibration) -> str | None:
+    """Why the method can run on no recording at all."""
+    reasons = [_unsupported(method, entry, calibration) for entry in cohort.entries]
+    return reasons[0] if all(reasons) else None
+
+
+def _unsupported(method: Method, entry: Entry, calibration: Calibration) -> str | None:
+    if method.needs_waves and not entry.has_ecg:
+        return WAVES_NEEDED
+    if method.calibrated:
+        start, end = entry.protocol.calibration_span(calibration.stage, calibration.fallback_s)
+        events = entry.protocol.spans("stress")
+        if end >= entry.protocol.duration or any(on < end and off > start for on, off in events):
+            return (
+                f"it needs a calibration span that is free of stress and followed by more "
+                f"recording: a stage named '{calibration.stage}' (calibration.stage), or else the "
+                f"first {calibration.fallback_s:g} s (calibration.fallback_s)"
+            )
+    return None
+
+
+def _samples(options: Options, method: Method, entry: Entry, beats: Beats) -> pd.DataFrame:
+    """With all that scoring needs to know of the method, so that it depends on this table alone."""
+    protocol = entry.protocol
+    span = protocol.calibration_span(options.calibration.stage, options.calibration.fallback_s)
+    table = method.table(beats, protocol.duration, span)
+    label = label_samples(table["time"].to_numpy(), beats["r"], method, protocol)
+    table, label = table[label != IGNORED].reset_index(drop=True), label[label != IGNORED]
+    time = table.pop("time").to_numpy()
+    facts = {
+        "subject": entry.subject,
+        "recording": entry.recording,
+        "time": time,
+        "label": label,
+        "segment": segments(time, method, protocol, options.max_gap_s),
+        "calibration_end": float(span[1]),
+        "reach_s": method.reach_s,
+        "preferred_classifier": preferred_classifier(method),
+    }
+    return pd.concat([pd.DataFrame(facts), table.add_prefix(FEATURE)], axis=1)

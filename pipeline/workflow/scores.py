@@ -1,0 +1,161 @@
+"""Step `scores`: each method's samples → out-of-fold scores under each split, real and sham."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+from annotated_types import Ge, Lt, MinLen
+
+from pipeline.classifiers.catalogue import Classifier, ClassifierSection
+from pipeline.evaluation.splits.catalogue import AnySplit
+from pipeline.evaluation.splits.contract import Split, UnusableError, require_both_classes
+from pipeline.evaluation.validation import Scored, cross_validate, seed_for, with_sham_labels
+from pipeline.workflow import paths
+from pipeline.workflow.engine import EngineOptions, run_tasks
+from pipeline.workflow.sample_table import as_labelled, join_samples
+from pipeline.workflow.store import LeftOut, Store
+
+
+@dataclass(frozen=True, kw_only=True)
+class LearningOptions(EngineOptions):
+    classifier: ClassifierSection
+    seed: Annotated[int, Ge(0), Lt(2**32)] = 0
+    """Of folds, classifiers and intervals."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(LearningOptions):
+    split: Annotated[dict[str, AnySplit], MinLen(1)]
+    sham: bool = True
+    """Whether to run the sham control."""
+
+
+@dataclass
+class SubjectScores:
+    real: list[pd.DataFrame] = field(default_factory=list)
+    sham: list[pd.DataFrame] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
+    sham_left_out: list[LeftOut] = field(default_factory=list)
+
+
+def run(options: Options, store: Store) -> None:
+    for name in store.plan.methods:
+        real, sham = f"{paths.SCORES}/{name}", f"{paths.SHAM}/{name}"
+        everyone = SubjectScores()
+        for subject, result in _score(options, store, name):
+            store.write(real, subject, result.real)
+            store.write(sham, subject, result.sham)
+            everyone.left_out += result.left_out
+            everyone.sham_left_out += result.sham_left_out
+        store.write_left_out(real, everyone.left_out)
+        store.write_left_out(sham, everyone.sham_left_out)
+
+
+def _score(options: Options, store: Store, name: str) -> Iterator[tuple[str, SubjectScores]]:
+    subjects = store.subjects_in(folder := f"{paths.SAMPLES}/{name}")
+
+    def frames() -> Iterator[pd.DataFrame]:
+        return (frame for s in subjects if (frame := store.read(folder, s)) is not None)
+
+    splits = {key: options.split[key] for key in store.plan.splits}
+    across = [
+        _across_subjects(options, key, list(frames()), store.plan.hide_calibration)
+        for key, split in splits.items()
+        if not split.within_subject
+    ]
+    within = [key for key, split in splits.items() if split.within_subject]
+    task = partial(_within_subject, options, within)
+    results = (
+        run_tasks(options.engine, f"Scores: {name}", len(subjects), task, frames())
+        if within and subjects
+        else (SubjectScores() for _ in subjects)
+    )
+    for subject, result in zip(subjects, results, strict=True):
+        for pooled in across:
+            result.real += pooled[subject].real
+            result.left_out += pooled[subject].left_out
+        yield subject, result
+
+
+def _within_subject(options: Options, keys: list[str], frame: pd.DataFrame) -> SubjectScores:
+    """One subject's scores, from classifiers trained on that subject alone."""
+    result = SubjectScores()
+    data, seed = as_labelled(frame), seed_for(options.seed, frame["subject"].iloc[0])
+    for key in keys:
+        split = options.split[key]
+        classifier = _classifier(options, frame, split)
+        try:
+            result.real.append(_rows(frame, key, cross_validate(data, split, classifier, seed)))
+        except UnusableError as reason:
+            result.left_out.append(_left_out(frame, key, reason))
+            continue
+        if not options.sham:
+            continue
+        rows, pretend = with_sham_labels(data, seed, not split.trains_on_same_recording)
+        try:
+            scored = cross_validate(pretend, split, classifier.for_sham(), seed)
+        except UnusableError as reason:
+            result.sham_left_out.append(_left_out(frame, key, reason))
+            continue
+        calm = frame.iloc[rows].assign(label=pretend.label)
+        calm["segment"] += np.cumsum(np.diff(rows, prepend=rows[0]) > 1)  # Real events are gaps.
+        result.sham.append(_rows(calm, key, scored))
+    return result
+
+
+def _across_subjects(
+    options: Options, key: str, frames: list[pd.DataFrame], hide_calibration: bool
+) -> dict[str, SubjectScores]:
+    """Each subject's scores, from classifiers trained on other subjects."""
+    results, usable = {}, {}
+    for frame in frames:
+        results[subject := frame["subject"].iloc[0]] = SubjectScores()
+        shown = frame[frame["time"] > frame["calibration_end"]] if hide_calibration else frame
+        try:
+            require_both_classes(shown["label"].to_numpy(), 1)
+            usable[subject] = shown
+        except UnusableError as reason:
+            results[subject].left_out.append(_left_out(frame, key, reason))
+    if not usable:
+        return results
+    split, pooled = options.split[key], join_samples(list(usable.values()))
+    data, title = as_labelled(pooled), f"Scores: {pooled['method'].iloc[0]}, {key}"
+    try:
+        spread = partial(run_tasks, options.engine, title, len(split.cut(data, options.seed)))
+        classifier = _classifier(options, pooled, split)
+        scored = cross_validate(data, split, classifier, options.seed, spread)
+    except UnusableError as reason:
+        for subject, frame in usable.items():
+            results[subject].left_out.append(_left_out(frame, key, reason))
+        return results
+    for _, own in _rows(pooled, key, scored, hide_calibration).groupby("subject", sort=False):
+        results[own["subject"].iloc[0]].real.append(own)
+    return results
+
+
+def _classifier(options: Options, frame: pd.DataFrame, split: Split) -> Classifier:
+    preferred = frame["preferred_classifier"].iloc[0]
+    return options.classifier.resolve(preferred, split.selects_on_test_folds)
+
+
+def _left_out(frame: pd.DataFrame, split: str, reason: UnusableError) -> LeftOut:
+    subject, method = frame[["subject", "method"]].iloc[0]
+    return LeftOut(subject, str(reason), method=method, split=split)
+
+
+def _rows(
+    frame: pd.DataFrame, split: str, scored: Scored, hide_calibration: bool = False
+) -> pd.DataFrame:
+    return frame[["subject", "recording", "method"]].assign(
+        split=split,
+        time=frame["time"],
+        label=frame["label"],
+        fold=scored.fold,
+        score=scored.score,
+        classifier=scored.classifier,
+        segment=frame["segment"],
+        scored_from=frame["calibration_end"] if hide_calibration else 0.0,
+    )

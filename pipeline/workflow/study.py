@@ -1,0 +1,21 @@
+"""A study: its steps, in order."""
+
+from pipeline.cohort.manifest import Cohort
+from pipeline.workflow import analyses, beats, plan, samples, scores, tables
+from pipeline.workflow.engine import check_engine
+from pipeline.workflow.settings import StudySettings
+from pipeline.workflow.store import Plan, Store
+
+
+def prepare(settings: StudySettings) -> tuple[Cohort, Plan]:
+    """Raise whatever can be known to be wrong before the work starts."""
+    check_engine(settings.engine)
+    return plan.prepare(settings)
+
+
+def compute(settings: StudySettings, store: Store) -> None:
+    beats.run(settings, store)
+    samples.run(settings, store)
+    scores.run(settings, store)
+    analyses.run(settings, store)
+    tables.run(settings, store)

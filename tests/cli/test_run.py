@@ -1,0 +1,139 @@
+"""What `pipeline.run` does when things go wrong, and that its results can be repeated."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pipeline import InputError, run
+from pipeline.cli.options import read_settings
+from pipeline.report import writing
+from pipeline.workflow import beats, samples, scores, study
+from pipeline.workflow.settings import StudySettings
+from pipeline.workflow.store import Store
+
+TINY = [
+    "dataset=small", "dataset.minutes=15", "dataset.firefighters=2", "dataset.controllers=1",
+    "method=hbm", "classifier=forest", "classifier.trees=3", "detection.thresholds=0",
+]  # fmt: skip
+LONE = [*TINY, "subjects=FF01", "split=shuffled", "sham=false"]
+
+
+def checked(*words):
+    return study.prepare(read_settings(StudySettings, "run", list(words)))
+
+
+def scores_of(*words):
+    settings = read_settings(StudySettings, "run", [*TINY, "split=[shuffled,subject]", *words])
+    store = Store(*study.prepare(settings))
+    for step in (beats, samples, scores):
+        step.run(settings, store)
+    return pd.concat(
+        t for name in ("scores", "sham") for t in store.read_folder(f"data/{name}").values()
+    )
+
+
+@pytest.fixture(scope="module")
+def alone():
+    return scores_of("engine.jobs=1")
+
+
+def test_equal_seeds_give_equal_results_whatever_the_workers(alone):
+    pd.testing.assert_frame_equal(scores_of("engine.jobs=2"), alone, check_exact=True)
+    assert not scores_of("engine.jobs=1", "seed=1").equals(alone)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="kills a worker with a signal")
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore:::(distributed|dask|tornado).*")
+def test_a_cluster_gives_the_local_results_although_a_worker_is_killed(alone):
+    from distributed import LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with LocalCluster(n_workers=2, threads_per_worker=1, scheduler_port=0, **options) as cluster:
+        victim, killed, done = cluster.workers[0], [], threading.Event()
+
+        def kill_once_it_works():
+            while not killed and not done.wait(0.01):
+                if cluster.scheduler.workers[victim.worker_address].processing:
+                    os.kill(victim.pid, signal.SIGKILL)
+                    killed.append(victim.pid)
+
+        (killer := threading.Thread(target=kill_once_it_works)).start()
+        try:
+            remote = scores_of("engine=dask", f"engine.address={cluster.scheduler_address}")
+        finally:
+            done.set()
+            killer.join()
+    assert killed
+    pd.testing.assert_frame_equal(remote, alone, check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["split=subject", "subjects=FF01"], "only one"),
+        (["split=recording"], "each subject has only one"),
+        (["method=hbm_context", "calibration.stage=TSST"], "calibration span"),
+    ],
+)
+def test_what_the_cohort_cannot_support_is_refused_or_named(words, message):
+    with pytest.raises(InputError, match=message):
+        checked(*TINY, *words)
+    others = [word for word in words if not word.startswith(("split", "method"))]
+    assert any(message in line for line in checked("experiment=full", *others)[1].skipped)
+
+
+def test_a_mistake_gives_one_message_and_no_folder(command, tmp_path):
+    done = command("run", "metod=hbm", cwd=tmp_path, status=2)
+    assert done.stderr == "Error: There is no option 'metod'. Did you mean 'method'?\n"
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_the_run_fails_if_nobody_is_left(tmp_path, write_cohort, visit):
+    write_cohort(tmp_path / "c", [("A", "g", np.zeros(600 * 250), visit(minutes=10.0)[1].stages)])
+    with pytest.raises(InputError, match="A: no heartbeat"):
+        run.main(["dataset=folder", f"dataset.path={tmp_path}/c", f"output={tmp_path}/out"])
+    assert list((tmp_path / "out").iterdir()) == []
+
+
+def test_files_that_no_run_made_are_not_replaced(tmp_path):
+    (tmp_path / "reports").mkdir()
+    (tmp_path / "reports/thesis.tex").touch()
+    with pytest.raises(InputError, match="not from an earlier run"):
+        run.main([*LONE, f"output={tmp_path}"])
+
+
+def test_a_dead_server_and_then_an_interrupt_leave_whole_results(
+    tmp_path, capsys, monkeypatch, free_port
+):
+    run.main([*LONE, f"tracking.uri=http://127.0.0.1:{free_port}", f"output={tmp_path}"])
+    assert "python -m pipeline.log" in capsys.readouterr().err
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+    assert b"These data are simulated" in before[tmp_path / "reports/report.html"]
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(writing, "write_report", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        run.main([*LONE, "seed=1", f"output={tmp_path}"])
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()} == before
+
+
+def test_a_sweep_and_another_run_at_once_arrive_in_one_database(tmp_path, monkeypatch):
+    from mlflow import MlflowClient
+
+    words = [sys.executable, "-m", "pipeline.run", *LONE, "method=heart_rate", "engine.jobs=1"]
+    with subprocess.Popen(words, cwd=tmp_path, stdout=subprocess.DEVNULL) as other:
+        monkeypatch.chdir(tmp_path)
+        run.main(["-m", *LONE, "seed=1,2"])
+    assert other.returncode == 0
+    assert len(list(tmp_path.glob("outputs/**/report.html"))) == 3
+    runs = MlflowClient(f"sqlite:///{tmp_path}/mlflow.db").search_runs(["1"])
+    assert sorted(run.data.params["seed"] for run in runs) == list("001122")
+    assert {run.info.status for run in runs} == {"FINISHED"}

@@ -1,0 +1,114 @@
+"""D, trigger times and alarms, each worked out on paper."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pipeline.cohort.protocol import Protocol, Stage
+from pipeline.evaluation.alarms import AnyRule, ConsecutiveRule, MajorityRule, smooth
+from pipeline.evaluation.labelling import label_samples, segments
+from pipeline.evaluation.measures.catalogue import Detection
+from pipeline.evaluation.metrics import five_metrics
+from pipeline.evaluation.timeline import Timeline
+from pipeline.evaluation.trial import Trial, on_common_instants
+from pipeline.methods.hbm import Hbm
+from pipeline.methods.whrv import Whrv
+
+TWO_EVENTS = Protocol((Stage("a", 200, 400, "stress"), Stage("b", 700, 800, "stress")), 1000)
+BEATS = np.arange(0.5, 1000)
+
+
+def line(stressed_at, **options):
+    score = np.isin(BEATS, stressed_at) * 0.9
+    label, events = TWO_EVENTS.labels_at(BEATS), TWO_EVENTS.spans("stress")
+    return Timeline.of(BEATS, label, np.zeros(1000, int), score, events, **options)
+
+
+def perfect_trial(method, time):
+    label = label_samples(time, BEATS, method, TWO_EVENTS)
+    columns = {"time": time, "label": label, "score": label * 1.0, "segment": 0}
+    scores = pd.DataFrame({"recording": "r", "scored_from": 0.0, **columns})
+    return Trial.of(scores, method, 1, {"r": TWO_EVENTS}, mean_rr_s=1.0)
+
+
+def test_d_takes_the_nearest_verdict_on_either_side():
+    np.testing.assert_allclose(line([189.5, 230.5, 705.5]).d_percent(), [5.25, 5.5])
+    assert np.isnan(line([]).d_percent()).all()
+
+
+def test_a_trigger_is_the_first_verdict_since_the_last_event():
+    np.testing.assert_allclose(line([100.5, 399.5, 710.5]).trigger_percent(0.5), [-49.75, 10.5])
+
+
+def test_a_missed_event_is_not_zero():
+    np.testing.assert_allclose(line([210.5, 850.5]).trigger_percent(0.5), [5.25, np.nan])
+
+
+def test_a_smoothed_score_that_still_holds_the_last_event_does_not_trigger():
+    inside = BEATS[TWO_EVENTS.labels_at(BEATS) == 1]
+    # The ninth of 16 scores of 0.9 lifts the mean past 0.5, 8.5 s after the onset.
+    np.testing.assert_allclose(line(inside, smoothing=16).trigger_percent(0.5), [4.25, 8.5])
+
+
+def test_a_perfect_classifier_of_beats():
+    row = Detection().of(perfect_trial(Hbm(), BEATS), "table3")
+    assert row["d_percent"] == row["trigger_percent"] == pytest.approx((0.25 + 0.5) / 2)
+    assert (row["false_alarms_per_hour"], row["missed_events"], row["window_s"]) == (0, 0, 1)
+
+
+def test_a_perfect_classifier_of_windows():
+    # The first windows with most of their beats in the events end at 256 s and 752 s.
+    row = Detection().of(perfect_trial(Whrv(), np.arange(80.0, 1000, 16)), "table3")
+    assert row["d_percent"] == row["d_perfect_percent"] == pytest.approx((16 / 2 + 12) / 2)
+    assert row["trigger_percent"] == pytest.approx((56 / 2 + 52) / 2)
+    assert (row["window_s"], row["resolution_s"], row["delay_s"]) == (80, 16, 54)
+
+
+def test_common_instants_charge_a_window_for_its_lag():
+    trials = [perfect_trial(Hbm(), BEATS), perfect_trial(Whrv(), np.arange(80.0, 1000, 16))]
+    label, scores = on_common_instants(trials, {"r": TWO_EVENTS}, 5.0)
+    beats, windows = (five_metrics(label, score) for score in scores)
+    assert beats["recall"] == pytest.approx(298 / 300)
+    assert windows["recall"] == pytest.approx((300 - 56 - 52) / 300)
+
+
+def test_alarms_within_a_minute_are_one():
+    timeline = line([10.5, 60.5, 130.5, 399.5, 420.5, 600.5])
+    alarm = timeline.alarm(AnyRule(), 0.5)
+    assert timeline.false_alarms(alarm, 60) == 3  # At 10.5, 130.5 and 600.5.
+    np.testing.assert_allclose(timeline.delays_s(alarm), [199.5, np.nan])
+
+
+@pytest.mark.parametrize(
+    ("rule", "expected"),
+    [
+        (AnyRule(), "0110111 100"),
+        (AnyRule(k=2, n=3), "0011111 000"),
+        (ConsecutiveRule(n=3), "0000001 000"),
+        (MajorityRule(duration_s=3), "0001111 000"),
+    ],
+)
+def test_rules_hold_as_defined_and_start_anew_after_a_gap(rule, expected):
+    stressed = np.array([c == "1" for c in "0110111100"])
+    held = rule.holds(stressed, np.arange(10.0), np.repeat([0, 1], [7, 3]))
+    assert "".join(str(int(h)) for h in held) == expected.replace(" ", "")
+
+
+def test_smoothing_trails_and_stops_at_gaps():
+    score, segment = np.random.default_rng(0).random(100), np.repeat([0, 1, 2], [40, 5, 55])
+    expected = pd.Series(score).groupby(segment).rolling(16, min_periods=1).mean()
+    np.testing.assert_allclose(smooth(score, segment, 16), expected)
+
+
+def test_ignored_time_is_a_gap_and_touching_stages_are_one_event():
+    stages = [("a", 0, 10, "non-stress"), ("b", 12, 20, "stress"), ("c", 20, 30, "stress")]
+    protocol = Protocol(tuple(Stage(*stage) for stage in stages), 40)
+    assert protocol.spans("stress") == [(12, 30)]
+    assert list(protocol.labels_at(np.array([5, 11, 12, 35]))) == [0, -1, 1, -1]
+    assert list(segments(np.array([8.0, 9, 12, 13, 25]), Hbm(), protocol, 5)) == [0, 0, 1, 1, 2]
+
+
+def test_a_window_needs_more_than_half_of_its_beats_labelled():
+    protocol = Protocol((Stage("a", 0, 100, "non-stress"), Stage("b", 200, 400, "stress")), 400)
+    labels = label_samples(np.array([139.0, 140, 240, 241]), BEATS, Whrv(), protocol)
+    assert list(labels) == [0, -1, -1, 1]

@@ -1,0 +1,217 @@
+"""One run of everything on a small, awkward cohort, then a look at all that it made."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+import urllib.request
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.metrics import roc_auc_score
+
+from pipeline.config.groups import Groups
+
+EVALUATED = ["007", "=1+1", "../<b>$x^$"]
+COMPARED = "group == 'all' and split == 'shuffled' and smoothing == 1 and method in ('hbm', 'whrv')"
+SMALL = [
+    "classifier=forest", "classifier.trees=4", "statistics.resamples=100",
+    "engine.jobs=1",
+    "detection.thresholds=[0,1]", "split.shuffled.folds=2", "split.blocked.folds=3",
+]  # fmt: skip
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory, visit, write_cohort):
+    folder = tmp_path_factory.mktemp("study")
+    visits = [
+        visit(name, 30.0, n) for name, n in (("FF01", 0), ("FF01", 1), ("FF02", 0), ("ATC01", 0))
+    ]
+    signals, stages = [recording.signal for recording, _ in visits], visits[0][1].stages
+    rows = [
+        ("007", "a", signals[0], stages),
+        ("007", "a", signals[1], visits[1][1].stages),
+        ("=1+1", "a", signals[2], visits[2][1].stages),
+        ("../<b>$x^$", "b & <i>", signals[3], visits[3][1].stages),
+        ("flat", "a", np.zeros(len(signals[0])), stages),
+        ("NA", "a", signals[0], stages[:2]),
+    ]
+    write_cohort(folder / "João's study (2)", rows)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def dataset(home):
+    return ["dataset=folder", f"dataset.path={home}/João's study (2)"]
+
+
+@pytest.fixture(scope="module")
+def printed(command, home, dataset):
+    analyses = ["analyses.subsets=[[rt],[rt,rr]]", "analyses.windows_s=[40,80]"]
+    return command(
+        "run", "experiment=full", *dataset, *SMALL, *analyses, "output=out", cwd=home
+    ).stdout
+
+
+@pytest.fixture(scope="module")
+def table(home, printed):
+    def read(name):
+        file = home / f"out/reports/{name}.csv"
+        return pd.read_csv(file, dtype={"subject": str}, keep_default_na=False, na_values=[""])
+
+    return read
+
+
+def test_the_run_ends_with_the_tables_and_where_to_look(printed):
+    for text in ("Table II.", "Table III.", "Sham", "HBM − W-HRV", "report.html", "mlflow ui"):
+        assert text in printed
+
+
+def test_every_method_is_in_every_table(table):
+    for name in ("subjects", "table2", "table3", "sham", "instants", "tradeoff", "roc", "sweep"):
+        assert sorted(set(table(name)["method"])) == Groups("run").choices("method")
+    assert sorted(set(table("table2")["split"])) == Groups("run").choices("split")
+    assert set(table("table2")["group"]) == {"a", "b & <i>", "all"}
+    assert list(table("sham").columns) == list(table("table2").columns)
+    assert set(table("subsets")["features"]) == {"rt", "rt, rr"}
+    assert (len(table("weights")), len(table("windows")), len(table("clouds"))) == (9, 4, 4)
+
+
+def test_the_released_files_and_columns_are_there(home, printed, released):
+    for name, columns in released["columns"].items():
+        read = pd.read_csv if name.endswith(".csv") else pd.read_parquet
+        assert set(columns) <= set(read(home / "out" / name)), name
+    searched = "reports/tables/winners.tex"
+    assert {name for name in released["files"] if not (home / "out" / name).exists()} <= {searched}
+
+
+def test_table_2_follows_from_the_scores(home, table):
+    scores = pd.read_parquet(home / "out/data/scores")
+    assert set(scores["subject"]) == set(EVALUATED)
+    for _, own in scores.groupby(["subject", "recording", "method", "split"]):
+        assert (np.diff(own["time"]) > 0).all()
+    each = scores.groupby(["method", "split", "subject"]).apply(
+        lambda own: roc_auc_score(own["label"], own["score"])
+    )
+    stated = (
+        table("table2").query("group == 'all' and smoothing == 1").set_index(["method", "split"])
+    )
+    np.testing.assert_allclose(
+        stated["auroc"].sort_index(), each.groupby(["method", "split"]).mean()
+    )
+    assert stated.loc[("hbm", "shuffled"), "auroc"] > 0.7
+
+
+def test_no_method_is_scored_on_the_calibration_span_of_unseen_subjects(home, printed):
+    first = pd.read_parquet(home / "out/data/scores").groupby(["split", "method"])["time"].min()
+    assert first["subject"].min() > 290
+    assert first["shuffled"].max() < 200
+
+
+def test_who_cannot_be_evaluated_is_left_out_with_the_reason(table):
+    reasons = table("left_out").groupby("subject")["reason"].first()
+    assert "no heartbeat" in reasons["flat"]
+    assert reasons["NA"] == "no stress samples"
+    assert "'=1+1" in set(table("subjects")["subject"])
+
+
+def test_nothing_is_written_outside_the_output(home, printed):
+    made = {path.name for path in home.iterdir() if not path.name.startswith("mlflow.db")}
+    assert made == {"João's study (2)", "out", "mlartifacts"}
+    assert {path.name for path in (home / "out").iterdir()} == {"data", "reports"}
+    for figure in (home / "out/reports/figures").rglob("*.png"):
+        assert figure.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_report_in_a_browser(home, printed, browser):
+    browser.goto((home / "out/reports/report.html").as_uri())
+    assert "localises stress better" in browser.inner_text(".answer")
+    assert "made-up event" in browser.inner_text(".answer")
+    assert "no heartbeat" in browser.locator(".notice").first.inner_text()
+    assert browser.locator("h3").all_text_contents() == [*EVALUATED, "flat", "NA"]
+    assert browser.locator("b, i").count() == 0
+    widths = browser.evaluate("[...document.images].map(image => image.naturalWidth)")
+    assert len(widths) == len(list((home / "out/reports/figures").rglob("*.png")))
+    assert min(widths) > 500
+    assert not {"nan", "None", "inf"} & set(browser.text_content("body").split())
+    assert browser.refused == browser.errors == []
+
+
+def test_mlflow_holds_the_study_with_a_child_for_each_method_and_split(home, table):
+    from mlflow import MlflowClient
+
+    client = MlflowClient(f"sqlite:///{home}/mlflow.db")
+    runs = client.search_runs([client.get_experiment_by_name("stress").experiment_id])
+    assert {run.info.status for run in runs} == {"FINISHED"}
+    (study,) = [run for run in runs if "mlflow.parentRunId" not in run.data.tags]
+    logged = {
+        (run.data.params["method"], run.data.params["split"]): run.data.metrics["auroc"]
+        for run in runs
+        if run is not study
+    }
+    stated = (
+        table("table2").query("group == 'all' and smoothing == 1").set_index(["method", "split"])
+    )
+    assert logged == pytest.approx(stated["auroc"].to_dict())
+    assert len(study.data.tags["data_digest"]) == 16
+    tables = {entry["path"] for entry in json.loads(study.data.tags["mlflow.loggedArtifacts"])}
+    assert {"table2.json", "table3.json", "sham.json"} <= tables
+    files = {artifact.path for artifact in client.list_artifacts(study.info.run_id)}
+    assert {"report.html", "config.yaml", "figures"} <= files
+
+
+@pytest.fixture
+def mlflow_ui(home, printed, free_port):
+    if os.name != "posix":
+        pytest.skip("stops the server by its process group")
+    words = ["ui", "--host", "127.0.0.1", "--port", str(free_port), "--workers", "1"]
+    lean = os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    command, url = [sys.executable, "-m", "mlflow", *words], f"http://127.0.0.1:{free_port}"
+    with subprocess.Popen(command, cwd=home, env=lean, start_new_session=True, **quiet) as server:
+        try:
+            for _ in range(240):
+                try:
+                    urllib.request.urlopen(f"{url}/health", timeout=5).close()
+                    break
+                except OSError:
+                    time.sleep(0.5)
+            yield url
+        finally:
+            os.killpg(server.pid, signal.SIGKILL)
+
+
+def test_the_mlflow_ui_in_a_browser(browser, mlflow_ui, command, home, table):
+    from mlflow import MlflowClient
+
+    browser.goto(f"{mlflow_ui}/#/experiments")
+    browser.get_by_text("Model training").click()
+    browser.get_by_role("link", name="stress", exact=True).click()
+    browser.get_by_role("link", name="study (2): experiment=full").click()
+    browser.get_by_text("localises stress better").wait_for()
+    browser.get_by_role("tab", name="Artifacts").click()
+    for name, column in (("table2.json", "auroc"), ("table3.json", "d_percent")):
+        browser.get_by_text(name, exact=True).click()
+        browser.get_by_role("columnheader").get_by_text(column, exact=True).wait_for()
+        browser.get_by_role("cell").get_by_text("hbm, shuffled, a", exact=True).wait_for()
+    browser.get_by_text("figures", exact=True).click()
+    browser.get_by_text("overview.png", exact=True).click()
+    browser.wait_for_function("[...document.images].some(image => image.naturalWidth > 900)")
+    runs = MlflowClient(f"sqlite:///{home}/mlflow.db").search_runs(["1"])
+    wanted = ("HBM, shuffled", "W-HRV, shuffled")
+    children = [run.info.run_id for run in runs if run.info.run_name in wanted]
+    browser.goto(f'{mlflow_ui}/#/compare-runs?runs={json.dumps(children)}&experiments=["1"]')
+    browser.get_by_text("Comparing 2 Runs").wait_for()
+    browser.get_by_role("link", name="auroc", exact=True).wait_for()
+    for value in table("table2").query(COMPARED)["auroc"]:
+        browser.get_by_text(f"{value:.3f}".rstrip("0").rstrip("."), exact=True).first.wait_for()
+    # The same server takes results that were made while it was down.
+    words = ("output=out", f"tracking.uri={mlflow_ui}", "tracking.experiment=later")
+    assert mlflow_ui in command("log", *words, cwd=home).stdout
+    with urllib.request.urlopen(
+        f"{mlflow_ui}/api/2.0/mlflow/experiments/get-by-name?experiment_name=later"
+    ) as answer:
+        assert json.load(answer)["experiment"]["name"] == "later"
