@@ -8,33 +8,51 @@ from functools import lru_cache
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats, Records
-from pipeline.compiled import compiled
+from pipeline.arrays import Flags, Floats
+from pipeline.compiled import State, StateRow, compiled
 
 RATE = 250
+"""The trace's sampling rate in Hz. A length in `_SAMPLES` counts its samples, of 4 ms."""
 FLAT = 1
 """Flag: the value has not changed for `_FLAT_S`. Clean synthetic ECG does that too."""
 GAP = 2
 """Flag: not a number, a spike, or flat for longer than this signal rests."""
 
-_FLAT_S = 0.1
-STUCK_S = 0.2
-_DEAD_S = 1.6
-"""A signal that is flat between its beats is dead after this long; any other after `STUCK_S`."""
-_SPIKE = 8.0
-"""No wave of the heart moves this many times faster than the last seconds' fastest."""
-_HUGE = 1e100
-_REJOIN_S = 0.1
-_HALF_KERNEL_S = 0.044
-_CUTOFF_HZ = 34.0
-_PHASES = 128
+_FLAT_S = 0.1  # A recorded ECG seldom repeats one value for so long.
+STUCK_S = 0.2  # A signal that is flat for this long has a gap,
+_DEAD_S = 1.6  # or for this long, if it is flat between its beats:
+_RESTING_S = 3  # that is, if it was also flat within this time before.
+_SPIKE_RATIO = 8.0  # No wave of the heart jumps this many times as far as the recent largest step.
+_SPIKE_LEARNING_S = 2  # Until then that step is not known, and nothing is a spike.
+_STEP_DECAY_PER_S = 0.95  # The recent largest step fades, to follow a signal that shrinks.
+_HUGE_VALUE = 1e100  # Anything larger is a gap, so that squares stay finite.
+_REJOIN_S = 0.1  # After a longer gap the baseline may have moved, and the jump is taken out.
+
+_CUTOFF_HZ = 34.0  # Above most of the QRS complex's power, and below the mains.
+_HALF_KERNEL_S = 0.044  # The filter's reach to each side, and so its share of the latency.
+_MAINS_HZ = (50.0, 60.0)
+_LOWEST_ALIAS_HZ = 47  # A hum that folds below this gets no null, which would distort the QRS.
+_SINGULAR_SHARE = 1e-3  # Of the largest singular value: below it, two nulls count as one.
+_PHASES = 128  # Kernels between two raw samples, which time the trace to 40 µs even at 100 Hz.
+_VECTOR_TAPS = 16  # Kernels are padded to a multiple, so that vector instructions leave no taps.
 
 _STATE = np.dtype(
-    [("started", "?"), ("offset", "f8"), ("held", "f8"), ("previous", "f8"),
-     ("repeats", "i8"), ("missing", "i8"), ("count", "i8"), ("last_flat", "i8"), ("dead", "i8"),
-     ("seconds", "i8"), ("step", "f8"), ("usual_step", "f8")],
+    [
+        ("started", "?"),
+        ("offset", "f8"),  # What is taken off the raw values, so that they rejoin after a gap.
+        ("held", "f8"),  # The last value put out.
+        ("previous", "f8"),  # The last sound raw value.
+        ("repeats", "i8"),  # This and the next four are in raw samples.
+        ("missing", "i8"),
+        ("count", "i8"),
+        ("last_flat", "i8"),
+        ("dead", "i8"),  # The repeats after which a flat stretch is a gap.
+        ("seconds", "i8"),  # Those in which the signal has moved.
+        ("step", "f8"),  # The largest step from one sample to the next, in this second.
+        ("recent_step", "f8"),  # The same over the last seconds.
+    ],
     align=True,
-)  # fmt: skip
+)
 
 
 class Conditioner:
@@ -79,23 +97,22 @@ def _half_kernel(sampling_rate: float) -> int:
 def _kernels(sampling_rate: float) -> Floats:
     """A windowed sinc for each sub-sample phase, with exact nulls at 50 and 60 Hz."""
     half = _half_kernel(sampling_rate)
-    padding = -2 * half % 16  # Zeros, so that vector instructions leave no taps over.
+    padding = -2 * half % _VECTOR_TAPS
     phases = np.arange(_PHASES + 1)[:, None] / _PHASES
     lag = (np.arange(-half - padding + 1, half + 1) - phases) / sampling_rate
     window = np.cos(np.pi / 2 * lag / _HALF_KERNEL_S) ** 2 * (np.abs(lag) < _HALF_KERNEL_S)
     kernels = np.sinc(2 * _CUTOFF_HZ * lag) * window
-    # At about 100 Hz, a hum of 60 Hz folds down towards the QRS band, where a null would distort.
-    mains = [hz for hz in (50.0, 60.0) if sampling_rate - hz > 47]
+    mains = [hz for hz in _MAINS_HZ if sampling_rate - hz > _LOWEST_ALIAS_HZ]
     hum = np.stack([f(2 * np.pi * hz * lag) for hz in mains for f in (np.cos, np.sin)], axis=1)
     tapered = hum * window[:, None, :]
     # A hum at half the rate, or folded onto the other, makes two of the rows coincide.
-    inverse = np.linalg.pinv(hum @ tapered.transpose(0, 2, 1), 1e-3, hermitian=True)
+    inverse = np.linalg.pinv(hum @ tapered.transpose(0, 2, 1), _SINGULAR_SHARE, hermitian=True)
     kernels = kernels - (inverse @ hum @ kernels[:, :, None] * tapered).sum(axis=1)
     return np.ascontiguousarray(kernels / kernels.sum(axis=1, keepdims=True))
 
 
 @compiled
-def _bridge_gaps(samples: Floats, rate: float, state: Records, out: Floats, flags: Flags) -> None:
+def _bridge_gaps(samples: Floats, rate: float, state: State, out: Floats, flags: Flags) -> None:
     """Hold the last value through a gap or a spike, and rejoin without a step after a long one."""
     s, second, at = state[0], int(rate), 0
     while at < len(samples):
@@ -105,16 +122,18 @@ def _bridge_gaps(samples: Floats, rate: float, state: Records, out: Floats, flag
         s["count"] += stop - at
         at = stop
         if s["count"] % second == 0 and s["step"] > 0:
-            step = min(s["step"], _SPIKE * s["usual_step"]) if s["seconds"] >= 2 else s["step"]
-            s["usual_step"], s["step"] = max(step, 0.95 * s["usual_step"]), 0.0
+            step = s["step"]
+            if s["seconds"] >= _SPIKE_LEARNING_S:
+                step = min(step, _SPIKE_RATIO * s["recent_step"])
+            s["recent_step"], s["step"] = max(step, _STEP_DECAY_PER_S * s["recent_step"]), 0.0
             s["seconds"] += 1
 
 
 @compiled
-def _pass_if_sound(samples: Floats, rate: float, s: Records, out: Floats) -> bool:
+def _pass_if_sound(samples: Floats, rate: float, s: StateRow, out: Floats) -> bool:
     """Do what `_bridge_second` would, with vector instructions, if there is nothing to flag."""
     stride = int(_FLAT_S * rate) // 2
-    if s["seconds"] < 2 or s["missing"] or s["repeats"] >= stride:
+    if s["seconds"] < _SPIKE_LEARNING_S or s["missing"] or s["repeats"] >= stride:
         return False
     steps, later = out, samples[1:]
     steps[-1] = abs(samples[0] - s["previous"])
@@ -124,7 +143,7 @@ def _pass_if_sound(samples: Floats, rate: float, s: Records, out: Floats) -> boo
     for i in range(len(bits)):  # Positive floats sort as their bits do, with NaN above all.
         largest = max(largest, bits[i])
     fastest = np.int64(largest).view(np.float64)
-    if not fastest <= _SPIKE * s["usual_step"]:
+    if not fastest <= _SPIKE_RATIO * s["recent_step"]:
         return False
     for start in range(0, len(samples) - stride + 1, stride):
         i = start + 1
@@ -145,18 +164,18 @@ def _pass_if_sound(samples: Floats, rate: float, s: Records, out: Floats) -> boo
 
 
 @compiled
-def _bridge_second(samples: Floats, rate: float, s: Records, out: Floats, flags: Flags) -> None:
+def _bridge_second(samples: Floats, rate: float, s: StateRow, out: Floats, flags: Flags) -> None:
     flat, rejoin = int(_FLAT_S * rate), int(_REJOIN_S * rate)
-    spike = _SPIKE * s["usual_step"] if s["seconds"] >= 2 else np.inf
+    spike = _SPIKE_RATIO * s["recent_step"] if s["seconds"] >= _SPIKE_LEARNING_S else np.inf
     started, offset, held, previous = bool(s["started"]), s["offset"], s["held"], s["previous"]
     repeats, missing, dead, fastest = s["repeats"], int(s["missing"]), int(s["dead"]), s["step"]
     for i in range(len(samples)):
         value = samples[i]
         step = abs(value - previous)
         resumes = not started or missing > rejoin or (repeats > dead and step > 0)
-        if step > fastest and step < _HUGE and not resumes:
+        if step > fastest and step < _HUGE_VALUE and not resumes:
             fastest = step
-        if not abs(value) < _HUGE or (step > spike and not resumes):
+        if not abs(value) < _HUGE_VALUE or (step > spike and not resumes):
             missing += 1
             flags[i] = GAP
         else:
@@ -166,7 +185,7 @@ def _bridge_second(samples: Floats, rate: float, s: Records, out: Floats, flags:
             if repeats >= flat:
                 now = s["count"] + i
                 if repeats == flat:
-                    rests = now - s["last_flat"] < 3 * rate
+                    rests = now - s["last_flat"] < _RESTING_S * rate
                     dead = int((_DEAD_S if rests else STUCK_S) * rate)
                 s["last_flat"] = now
                 flags[i] = FLAT | GAP if repeats > dead else FLAT

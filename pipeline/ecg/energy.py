@@ -1,43 +1,67 @@
 """The first half of Pan-Tompkins: band-pass, square and integrate, and describe each peak.
 
-Nothing here depends on earlier decisions. Which peaks are heartbeats is for `decisions`.
+Nothing here depends on earlier decisions. Which peaks are heartbeats is for `picking`. The energy
+is counted in steps of two trace samples (8 ms). The values were tuned on annotated records.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pipeline.arrays import Flags, Floats, Records
+from pipeline.arrays import Flags, Floats
 from pipeline.compiled import compiled
 from pipeline.ecg.conditioning import FLAT, GAP, RATE
 
-REFRACTORY = 48
-"""Trace samples, of 4 ms, within which a heart does not beat twice."""
+REFRACTORY_SAMPLES = 48  # 192 ms, within which a heart does not beat twice.
+REFRACTORY_STEPS = REFRACTORY_SAMPLES // 2
+
+_BAND_CENTRE_HZ = 14.0  # The band-pass is a cosine of this frequency
+_BAND_SD_S = 0.022  # under a Gaussian of this width,
+_BAND_TAPS = 17  # cut off at about 3 SD.
+_INTEGRATOR_TAPS = 15  # 120 ms, so that a QRS complex gives one peak.
+
+_FLOOR_BEFORE_STEPS = 200  # The noise floor is taken from about 2 s around a peak,
+_FLOOR_AFTER_STEPS = 56  # of which this much fits into the look-ahead.
+_FLOOR_STRIDE_STEPS = 4  # The energy is smooth, so every fourth value will do.
+_SPIKE_RATIO = 2  # Energy above this many times the peak's is left out of the floor at once.
+_MIN_FLOOR_SHARE = 1e-3  # Of the peak, so that a noise-free signal has a finite contrast.
+
+_BASELINE_SAMPLES = (-34, -22, 22)  # The baseline is the median of these, outside the QRS.
+_R_REACH_SAMPLES = 16  # R lies within 64 ms of the energy's peak.
+_EARLIER_RATIO = 1.25  # Of two like deflections, the earlier is R.
+
+_CUT_SAMPLES = 5  # A deflection this near a gap is the gap's work.
+_NEAR_GAP_SAMPLES = 20  # A peak this near one may have lost a part of its QRS.
+_FLAT_BEFORE_SAMPLES = 20  # A flat stretch is looked for from here
+_FLAT_AFTER_SAMPLES = 45  # to here: further, since it is flagged 25 samples after it starts.
+_JUMP_REACH_SAMPLES = 25  # A deflection is a jump if, between this far before and after it,
+_JUMP_SHARE = 0.6  # the level changes by more than this share of the range.
 
 PEAK = np.dtype(
     [
-        ("k", "i8"),  # Its index in the energy.
-        ("contrast", "f8"),  # Its height over the energy between the beats.
+        ("step", "i8"),  # Its index in the energy.
+        ("contrast", "f8"),  # Its height over the noise floor.
         ("at", "i8", 2),  # The trace's largest deflection near it: downwards, upwards.
-        ("vote", "f8"),  # From -1 to 1: how much the upward one looks like R. NaN without either.
-        ("cut", "u1", 2),  # Whether a gap or a step made that deflection.
+        ("polarity", "f8"),  # From -1, if R is surely the downward one, to 1. NaN without either.
+        ("cut", "u1", 2),  # Whether a gap or a jump made that deflection.
         ("near_gap", "?"),
     ],
     align=True,
 )
-
-_FLOOR_BEFORE, _FLOOR_AFTER = 200, 56
+Peaks = NDArray[np.void]
+"""An array of dtype `PEAK`, in the order of time."""
+Peak = np.void
 
 
 def _band_pass() -> Floats:
     """A wavelet that passes about 7 to 21 Hz: QRS complexes, but little of T waves and drift."""
-    lag = np.arange(-8, 9) * 2 / RATE
-    window = np.exp(-0.5 * (lag / 0.022) ** 2)
-    wave = window * np.cos(2 * np.pi * 14.0 * lag)
+    lag = (np.arange(_BAND_TAPS) - _BAND_TAPS // 2) * 2 / RATE
+    window = np.exp(-0.5 * (lag / _BAND_SD_S) ** 2)
+    wave = window * np.cos(2 * np.pi * _BAND_CENTRE_HZ * lag)
     return np.asarray(wave - window * wave.sum() / window.sum())
 
 
 _BAND_PASS = _band_pass()
-_INTEGRATOR = np.hanning(17)[1:-1]
-_BAND_TAPS, _INTEGRATOR_TAPS = len(_BAND_PASS), len(_INTEGRATOR)
+_INTEGRATOR = np.hanning(_INTEGRATOR_TAPS + 2)[1:-1]
 
 
 @compiled
@@ -61,15 +85,17 @@ def _band_amplitude(trace: Floats) -> Floats:
 
 
 @compiled
-def _floor(energy: Floats, flags: Flags, k: int) -> float:
+def _noise_floor(energy: Floats, flags: Flags, k: int) -> float:
     """The energy between the beats: the mean of the quieter half of the last two seconds."""
-    around, gaps = energy[k - _FLOOR_BEFORE :], flags[2 * (k - _FLOOR_BEFORE) :]
-    mean = 2 * energy[k]  # A spike nearby is left out from the start.
+    start = k - _FLOOR_BEFORE_STEPS
+    around, gaps = energy[start:], flags[2 * start :]
+    mean = _SPIKE_RATIO * energy[k]
     for _ in range(2):
         total, count = 0.0, 0
-        for j in range((_FLOOR_BEFORE + _FLOOR_AFTER) // 4):
-            quiet = (around[4 * j] <= mean) & (gaps[8 * j] & GAP == 0)
-            total += around[4 * j] * quiet
+        for j in range((_FLOOR_BEFORE_STEPS + _FLOOR_AFTER_STEPS) // _FLOOR_STRIDE_STEPS):
+            step = _FLOOR_STRIDE_STEPS * j
+            quiet = (around[step] <= mean) & (gaps[2 * step] & GAP == 0)
+            total += around[step] * quiet
             count += quiet
         mean = total / max(count, 1)
     return float(mean)
@@ -77,18 +103,18 @@ def _floor(energy: Floats, flags: Flags, k: int) -> float:
 
 @compiled
 def _deflections(trace: Floats, i: int) -> tuple[int, int, float]:
-    """The deepest trough and the highest tip near sample `i`, and the vote between them."""
-    a, b, c = trace[i - 34], trace[i - 22], trace[i + 22]
+    """The deepest trough and the highest tip near sample `i`, and the polarity that they give."""
+    early, before, after = _BASELINE_SAMPLES
+    a, b, c = trace[i + early], trace[i + before], trace[i + after]
     base = max(min(a, b), min(max(a, b), c))
     up, down, up_at, down_at = 0.0, 0.0, i, i
-    for j in range(i - 16, i + 17):
+    for j in range(i - _R_REACH_SAMPLES, i + _R_REACH_SAMPLES + 1):
         value = trace[j]
         if value - base > up and trace[j - 1] < value >= trace[j + 1]:
             up, up_at = value - base, j
         if base - value > down and trace[j - 1] > value <= trace[j + 1]:
             down, down_at = base - value, j
-    # Of two like deflections the earlier is R.
-    up, down = (1.25 * up, down) if up_at < down_at else (up, 1.25 * down)
+    up, down = (_EARLIER_RATIO * up, down) if up_at < down_at else (up, _EARLIER_RATIO * down)
     return down_at, up_at, (up - down) / (up + down) if up + down > 0 else np.nan
 
 
@@ -102,19 +128,19 @@ def _flags_in(flags: Flags, start: int, stop: int) -> int:
 
 @compiled
 def _is_cut(trace: Floats, flags: Flags, at: int) -> bool:
-    """Whether a gap, or the step into or out of a flat stretch, made this deflection."""
-    if _flags_in(flags, at - 5, at + 6) & GAP:
+    """Whether a gap, or the jump into or out of a flat stretch, made this deflection."""
+    if _flags_in(flags, at - _CUT_SAMPLES, at + _CUT_SAMPLES + 1) & GAP:
         return True
-    if _flags_in(flags, at - 20, at + 45) & FLAT == 0:
+    if _flags_in(flags, at - _FLAT_BEFORE_SAMPLES, at + _FLAT_AFTER_SAMPLES) & FLAT == 0:
         return False
-    span = trace[at - 25 : at + 26]
-    return bool(abs(span[-1] - span[0]) > 0.6 * (span.max() - span.min()))
+    span = trace[at - _JUMP_REACH_SAMPLES : at + _JUMP_REACH_SAMPLES + 1]
+    return bool(abs(span[-1] - span[0]) > _JUMP_SHARE * (span.max() - span.min()))
 
 
 @compiled
-def _next_summit(energy: Floats, k: int, stop: int) -> int:
-    """The first index from `k` on with nothing higher within the refractory time, or `stop`."""
-    reach = REFRACTORY // 2
+def _next_maximum(energy: Floats, k: int, stop: int) -> int:
+    """The first index from `k` on with nothing higher within the refractory period, or `stop`."""
+    reach = REFRACTORY_STEPS
     while k < stop:
         step = 1
         while step <= reach and energy[k + step] <= energy[k]:
@@ -130,25 +156,29 @@ def _next_summit(energy: Floats, k: int, stop: int) -> int:
 
 
 @compiled
-def qrs_energy(trace: Floats, flags: Flags) -> tuple[Floats, Records]:
+def qrs_energy(trace: Floats, flags: Flags) -> tuple[Floats, Peaks]:
     """The QRS band's amplitude at every second sample of the trace, and its peaks.
 
     The last row of the peaks is none: it stands past the end, so that a search for one stops.
     """
     energy = _band_amplitude(trace)
-    peaks = np.zeros(len(trace) // REFRACTORY + 2, PEAK)
-    count, stop = 0, len(energy) - _FLOOR_AFTER
-    k = _next_summit(energy, _FLOOR_BEFORE, stop)
+    peaks = np.zeros(len(trace) // REFRACTORY_SAMPLES + 2, PEAK)
+    count, stop = 0, len(energy) - _FLOOR_AFTER_STEPS
+    k = _next_maximum(energy, _FLOOR_BEFORE_STEPS, stop)
     while k < stop:
         peak = peaks[count]
         count += 1
-        down_at, up_at, vote = _deflections(trace, 2 * k)
-        peak["k"], peak["vote"], peak["at"][0], peak["at"][1] = k, vote, down_at, up_at
-        peak["contrast"] = energy[k] / max(_floor(energy, flags, k), 1e-3 * energy[k])
-        if _flags_in(flags, 2 * k - 36, 2 * k + 61):
+        down_at, up_at, polarity = _deflections(trace, 2 * k)
+        peak["step"], peak["polarity"] = k, polarity
+        peak["at"][0], peak["at"][1] = down_at, up_at
+        floor = max(_noise_floor(energy, flags, k), _MIN_FLOOR_SHARE * energy[k])
+        peak["contrast"] = energy[k] / floor
+        earliest, latest = 2 * k - _R_REACH_SAMPLES, 2 * k + _R_REACH_SAMPLES
+        if _flags_in(flags, earliest - _FLAT_BEFORE_SAMPLES, latest + _FLAT_AFTER_SAMPLES):
             for side in range(2):
                 peak["cut"][side] = _is_cut(trace, flags, peak["at"][side])
-            peak["near_gap"] = _flags_in(flags, 2 * k - 20, 2 * k + 21) & GAP > 0
-        k = _next_summit(energy, k + REFRACTORY // 2 + 1, stop)
-    peaks[count]["k"] = len(energy)
+            near = _flags_in(flags, 2 * k - _NEAR_GAP_SAMPLES, 2 * k + _NEAR_GAP_SAMPLES + 1)
+            peak["near_gap"] = near & GAP > 0
+        k = _next_maximum(energy, k + REFRACTORY_STEPS + 1, stop)
+    peaks[count]["step"] = len(energy)
     return energy, peaks[: count + 1]

@@ -1,11 +1,11 @@
 """The one path from samples to beats. Its result does not depend on how the samples are chunked."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from pipeline.arrays import Floats, Records
+from pipeline.arrays import Floats
 from pipeline.ecg import t_wave, table
 from pipeline.ecg.amplitudes import measure_amplitudes
 from pipeline.ecg.conditioning import GAP, RATE, Conditioner
@@ -14,15 +14,23 @@ from pipeline.ecg.pan_tompkins import PanTompkins
 from pipeline.ecg.qrs import mark_qrs
 from pipeline.ecg.rhythm import RhythmJudge
 from pipeline.ecg.settings import BeatSettings, PaperFiducials, Rhythm, ThresholdPeaks
+from pipeline.ecg.table import Beats
 from pipeline.errors import InputError
 
-MIN_RATE_HZ = 100.0
-MAX_RATE_HZ = 20_000.0
+MIN_RATE_HZ = 100.0  # Below it, a QRS complex has too few samples to be timed.
+MAX_RATE_HZ = 20_000.0  # Above it, the rate is more likely a mistake than an ECG's.
+_SLOW_CLOCK_SHARE = 0.99  # A clock may run a little under its nominal rate.
+_MEDIAN_RR_MS = (200, 3000)  # 300 to 20 bpm. A list outside this is in another unit.
 
-_KEPT = 9 * RATE
-"""Trace samples kept between chunks: the detector's search back and its look at what precedes."""
-_BLOCK_S = 240
-_FLUSH_S = 4
+_KEPT_SAMPLES = 9 * RATE  # Between chunks: the search back, and the look before and ahead of it.
+_BLOCK_S = 240  # A longer chunk is taken in pieces, which bounds the memory.
+_FLUSH_S = 4  # A final gap that outlasts relearning and the look-ahead, so that all beats come out.
+
+# Noise gives a few normal intervals by chance. A signal with a heartbeat has at least
+_STEADY_SHARE = 0.25  # this share of its peaks,
+_LONG_SIGNAL_EVERY_S, _LONG_SIGNAL_BEATS = 30, 20  # one for every 30 s until there are 20,
+_SHORT_SIGNAL_EVERY_S, _SHORT_SIGNAL_BEATS = 4, 3  # and one for every 4 s until there are 3.
+_SHORTEST_SIGNAL_S = 3  # Below it, the length is the likely reason for finding none.
 
 
 def check_sampling_rate(sampling_rate: Any) -> float:
@@ -33,7 +41,7 @@ def check_sampling_rate(sampling_rate: Any) -> float:
         raise InputError(
             f"The sampling rate must be a number in Hz, such as 500, not {sampling_rate!r}."
         ) from None
-    if 0 < rate < 0.99 * MIN_RATE_HZ:  # A clock may run a little under its nominal 100 Hz.
+    if 0 < rate < _SLOW_CLOCK_SHARE * MIN_RATE_HZ:
         raise InputError(
             f"A sampling rate of {rate:g} Hz is too low to time the waves of a heartbeat. "
             f"Use a recording of at least {MIN_RATE_HZ:g} Hz; the rate is in Hz, not kHz."
@@ -82,18 +90,18 @@ class BeatFinder:
             self._detector = ThresholdDetector(self._settings.r_peaks)
         self._rhythm = RhythmJudge(self._settings.rhythm)
         self._t_state = np.zeros(1, t_wave.STATE)
-        self._trace = np.zeros(_KEPT)
-        self._flags = np.full(_KEPT, GAP, np.uint8)
-        self._origin = -_KEPT
+        self._trace = np.zeros(_KEPT_SAMPLES)
+        self._flags = np.full(_KEPT_SAMPLES, GAP, np.uint8)
+        self._origin = -_KEPT_SAMPLES
 
-    def push(self, samples: Floats) -> Records:
+    def push(self, samples: Floats) -> Beats:
         """The beats that `samples` complete."""
         block = int(_BLOCK_S * self._rate)
         if len(samples) <= block:
             return self._advance(samples)
         return join(self._advance(samples[at : at + block]) for at in range(0, len(samples), block))
 
-    def finish(self) -> Records:
+    def finish(self) -> Beats:
         """The beats still held back when the signal ends."""
         return self._advance(np.full(int(_FLUSH_S * self._rate), np.nan))
 
@@ -101,12 +109,12 @@ class BeatFinder:
         """The last seconds of the filtered signal, NaN in gaps, and when they start."""
         return self._origin / RATE, np.where(self._flags & GAP, np.nan, self._trace)
 
-    def _advance(self, samples: Floats) -> Records:
+    def _advance(self, samples: Floats) -> Beats:
         new_trace, new_flags = self._conditioner.push(samples)
         trace = np.concatenate([self._trace, new_trace])
         flags = np.concatenate([self._flags, new_flags])
         origin = self._origin
-        beats: Records = self._detector.find(trace, flags, origin)
+        beats: Beats = self._detector.find(trace, flags, origin)
         if len(beats):
             self._rhythm.judge(beats)
             mark_qrs(trace, flags, origin, beats)
@@ -117,51 +125,53 @@ class BeatFinder:
 
                 mark_as_published(trace, flags, origin, beats, self._settings.fiducials)
             apply_gate(beats, self._settings.gate)
-        dropped = (len(trace) - _KEPT) // 2 * 2
+        dropped = (len(trace) - _KEPT_SAMPLES) // 2 * 2
         self._trace, self._flags, self._origin = trace[dropped:], flags[dropped:], origin + dropped
         return beats
 
 
-def join(parts: Iterable[Records]) -> Records:
+def join(parts: Iterable[Beats]) -> Beats:
     """One beat table from consecutive ones."""
     rows = [part.view(f"V{table.BEAT.itemsize}") for part in (table.blank_beats(0), *parts)]
-    return np.concatenate(rows).view(table.BEAT)
+    return cast("Beats", np.concatenate(rows).view(table.BEAT))
 
 
 def beats_of_signal(
     chunks: Iterable[Floats], sampling_rate: float, settings: BeatSettings | None = None
-) -> Records:
+) -> Beats:
     """All beats of a signal."""
     finder = BeatFinder(sampling_rate, settings)
     return join([*(finder.push(chunk) for chunk in chunks), finder.finish()])
 
 
-def beats_of_intervals(rr_ms: Floats, settings: Rhythm | None = None) -> Records:
+def beats_of_intervals(rr_ms: Floats, settings: Rhythm | None = None) -> Beats:
     """The beats that bound a list of RR intervals, with the first at time 0."""
     if len(bad := np.flatnonzero(~(np.isfinite(rr_ms) & (rr_ms > 0)))):
         raise InputError(
             f"RR interval {bad[0] + 1} is {rr_ms[bad[0]]:g}. Each must be a positive number of "
             "milliseconds; give a gap as one long interval, so that later beats keep their time."
         )
-    if len(rr_ms) == 0 or not 200 <= np.median(rr_ms) <= 3000:
+    if len(rr_ms) == 0 or not _MEDIAN_RR_MS[0] <= np.median(rr_ms) <= _MEDIAN_RR_MS[1]:
         found = f"have a median of {np.median(rr_ms):g}" if len(rr_ms) else "are empty"
         raise InputError(
             f"The RR intervals {found}. Give them in milliseconds (seconds times 1000)."
         )
     beats = table.blank_beats(len(rr_ms) + 1)
     beats["r"] = np.concatenate([[0.0], np.cumsum(rr_ms)]) / 1000
-    beats["likeness"] = 1.0
+    beats["qrs_correlation"] = 1.0
     RhythmJudge(settings or Rhythm()).judge(beats)
     beats["status"][beats["status"] == table.OK] = table.RR_ONLY
     return beats
 
 
-def explain_no_heartbeat(beats: Records, duration_s: float) -> str | None:
+def explain_no_heartbeat(beats: Beats, duration_s: float) -> str | None:
     """Why a signal seems to hold no heartbeat, or None if it holds one."""
     steady = int(np.sum(beats["normal"] & ~np.isnan(beats["rr"])))
-    if steady >= max(0.25 * len(beats), min(duration_s / 30, 20), min(duration_s / 4, 3), 1):
+    if_long = min(duration_s / _LONG_SIGNAL_EVERY_S, _LONG_SIGNAL_BEATS)
+    if_short = min(duration_s / _SHORT_SIGNAL_EVERY_S, _SHORT_SIGNAL_BEATS)
+    if steady >= max(_STEADY_SHARE * len(beats), if_long, if_short, 1):
         return None
-    if duration_s < 3:
+    if duration_s < _SHORTEST_SIGNAL_S:
         return f"no heartbeat found: {duration_s:.1f} s of signal is too short"
     return (
         f"no heartbeat found in {duration_s:.0f} s: {len(beats)} peaks stand out, and {steady} of "

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from pipeline.arrays import Records
 from pipeline.ecg import table
 from pipeline.ecg.settings import PaperGate, PhysiologicalGate
+from pipeline.ecg.table import Beats
 
 
-def apply_gate(beats: Records, gate: PhysiologicalGate | PaperGate) -> None:
+def apply_gate(beats: Beats, gate: PhysiologicalGate | PaperGate) -> None:
     """Turn the rhythm's `status` into the final one. The first reason found is the one given."""
     status = beats["status"]
     points = np.array([beats[name] for name in table.POINTS])
     qt_start, q, r, s, t_peak, t_end = points
-    root_rr = np.sqrt(beats["rr"])
+    root_rr = np.sqrt(beats["rr"])  # For Bazett's correction.
     if isinstance(gate, PaperGate):
         status[~np.isnan(root_rr)] = table.OK
         qtc = (t_peak - q) / root_rr

@@ -8,11 +8,12 @@ from collections import deque
 
 import numpy as np
 
-from pipeline.arrays import Floats, Records
+from pipeline.arrays import Floats
 from pipeline.ecg import table
 from pipeline.ecg.settings import Movement
+from pipeline.ecg.table import Beats
 
-_MEMORY_S = 600
+_MEMORY_S = 600  # Ten minutes, of which at least a quarter is taken to be quiet.
 
 
 class MovementMeter:
@@ -42,7 +43,7 @@ class MovementMeter:
                     self._active.append(self._seconds)
         self._pending = acceleration
 
-    def flag(self, beats: Records) -> None:
+    def flag(self, beats: Beats) -> None:
         """Fill `moving`, and reject those beats if the settings ask for it."""
         if len(beats) == 0:
             return

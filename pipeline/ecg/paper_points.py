@@ -10,21 +10,22 @@ Repairs, without which the rules fail on real ECG:
 import numpy as np
 from scipy.signal import butter, find_peaks, peak_prominences, sosfilt
 
-from pipeline.arrays import Flags, Floats, Records
+from pipeline.arrays import Flags, Floats, Ints
 from pipeline.ecg.conditioning import GAP, RATE
 from pipeline.ecg.settings import PaperFiducials
-from pipeline.ecg.table import AHEAD
+from pipeline.ecg.table import LOOK_AHEAD_SAMPLES, Beats, Point
 
-_BEFORE = RATE
-_AFTER = AHEAD - 18  # R may stand a little after the peak of energy that AHEAD counts from.
+_BEFORE_SAMPLES = RATE  # A second before R, in which the filter settles.
+_LATE_R_SAMPLES = 18  # R may stand this far after the energy's peak, where the look-ahead starts.
+_AFTER_SAMPLES = LOOK_AHEAD_SAMPLES - _LATE_R_SAMPLES
 
 
 def mark_as_published(
-    trace: Floats, flags: Flags, origin: int, beats: Records, rules: PaperFiducials
+    trace: Floats, flags: Flags, origin: int, beats: Beats, rules: PaperFiducials
 ) -> None:
     """Replace the five points other than R."""
-    starts = np.round(beats["r"] * RATE).astype(int) - origin - _BEFORE
-    cuts = starts[:, None] + np.arange(_BEFORE + _AFTER)
+    starts = np.round(beats["r"] * RATE).astype(int) - origin - _BEFORE_SAMPLES
+    cuts = starts[:, None] + np.arange(_BEFORE_SAMPLES + _AFTER_SAMPLES)
     low_pass = butter(2, rules.cutoff_hz, fs=RATE, output="sos")
     delay = round(RATE * np.sqrt(2) / (2 * np.pi * rules.cutoff_hz))  # Of the slow waves.
     waves = sosfilt(low_pass, trace[cuts] - trace[cuts[:, :1]])[:, delay:]
@@ -32,12 +33,14 @@ def mark_as_published(
     for beat, wave, start, gaps in zip(beats, waves, starts, flags[cuts] & GAP, strict=True):
         end = min(beat["horizon"] - origin - start, len(wave) - 1)
         for name, place in _apply_rules(wave, end, rules).items():
-            low, high = sorted((_BEFORE, _BEFORE if np.isnan(place) else int(place)))
+            low, high = sorted(
+                (_BEFORE_SAMPLES, _BEFORE_SAMPLES if np.isnan(place) else int(place))
+            )
             clear = not gaps[low : high + 2].any()
             beat[name] = (origin + start + place) / RATE if clear else np.nan
 
 
-def _apply_rules(wave: Floats, end: int, rules: PaperFiducials) -> dict[str, float]:
+def _apply_rules(wave: Floats, end: int, rules: PaperFiducials) -> dict[Point, float]:
     tops, troughs = find_peaks(wave)[0], find_peaks(-wave)[0]
     top_places, trough_places = _between_samples(wave, tops), _between_samples(wave, troughs)
 
@@ -46,8 +49,9 @@ def _apply_rules(wave: Floats, end: int, rules: PaperFiducials) -> dict[str, flo
         inside = places[(places > low) & (places <= high)]
         return float(inside[pick]) if len(inside) else far
 
-    q = turning_point(trough_places, _BEFORE - 1, _BEFORE - rules.q_window_s * RATE, -1)
-    s = turning_point(trough_places, _BEFORE + 1, _BEFORE + rules.s_window_s * RATE, 0)
+    r = _BEFORE_SAMPLES
+    q = turning_point(trough_places, r - 1, r - rules.q_window_s * RATE, -1)
+    s = turning_point(trough_places, r + 1, r + rules.s_window_s * RATE, 0)
     qt_start = turning_point(top_places, q, q - rules.qt_start_window_s * RATE, -1)
     t_peak = t_end = np.nan
     inside = (tops >= s + rules.t_from_s * RATE) & (tops <= min(s + rules.t_to_s * RATE, end - 1))
@@ -58,7 +62,7 @@ def _apply_rules(wave: Floats, end: int, rules: PaperFiducials) -> dict[str, flo
     return {"qt_start": qt_start, "q": q, "s": s, "t_peak": t_peak, "t_end": t_end}
 
 
-def _between_samples(wave: Floats, at: Records) -> Floats:
+def _between_samples(wave: Floats, at: Ints) -> Floats:
     left, right = wave[at - 1], wave[at + 1]
     bend = left - 2 * wave[at] + right
     return np.asarray(at + np.divide(left - right, 2 * bend, np.zeros(len(at)), where=bend != 0))

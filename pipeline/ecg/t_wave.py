@@ -1,235 +1,181 @@
 """`fiducials=robust`, second half: the peak and the end of each T wave.
 
-A running mean of the ST-T segment says which hump is the T wave. The marks are then measured on
-the beat's own samples, so a change shows in the first beat that has it.
+A template, the EWMA of the ST-T segment, says which lobe is the T wave. The marks are then measured
+on the beat's own samples, so a change shows in the first beat that has it. The segment is counted
+from R, in steps of two trace samples (8 ms). The values were tuned on annotated records.
 """
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats, Records
-from pipeline.compiled import compiled
+from pipeline.arrays import Flags, Floats
+from pipeline.compiled import State, StateRow, compiled
 from pipeline.ecg.conditioning import FLAT, GAP, RATE, STUCK_S
+from pipeline.ecg.t_lobes import (
+    END_MARGIN_STEPS,
+    ISOELECTRIC_SAMPLES,
+    SEGMENT_STEPS,
+    START_MARGIN_STEPS,
+    largest_lobe,
+    second_lobe,
+    track_second_lobe,
+)
+from pipeline.ecg.t_marks import peak_and_end
+from pipeline.ecg.table import HORIZON_MARGIN_SAMPLES, INITIAL_RR_S, Beat, Beats
 
-# The segment is looked at from R onwards, in points of 8 ms.
-_PER_SECOND = RATE // 2
-_POINTS = 88
-_IN_SIGHT = 66
-"""A segment that ends before this point does so because the next beat comes."""
-_SMOOTHER = np.exp(-0.5 * (np.arange(-6, 7) / 2.4) ** 2)
+_STEP_RATE_HZ = RATE // 2
+_SMOOTHING_SD_STEPS = 2.4  # A Gaussian of 19 ms, which lowers the marks' jitter.
+_SMOOTHER_TAPS = 13  # 2.5 SD to each side.
+_SMOOTHER = np.exp(
+    -0.5 * ((np.arange(_SMOOTHER_TAPS) - _SMOOTHER_TAPS // 2) / _SMOOTHING_SD_STEPS) ** 2
+)
 _SMOOTHER /= _SMOOTHER.sum()
-_TAPS = len(_SMOOTHER)
-_USUAL_DESCENT = 11
-_SMALLEST = 0.013
-"""A hump lower than this share of the QRS is no T wave."""
-_VOTERS = 30
-"""The first beats settle whether T is biphasic, so that its end does not jump between lobes."""
+
+_RR_ALPHA = 0.3  # The weight of a new interval in the EWMA of RR.
+_PAUSE_S = 2.0  # A longer interval says nothing of where T lies.
+
+_NEXT_BEAT_STEPS = 66  # A horizon before this step means that the next beat is in sight.
+_LATEST_START_RR = 0.25  # The segment starts at the end of the QRS, or at this share of RR.
+_LATEST_END_RR = 0.64  # With no beat in sight it ends here, to keep clear of the next P wave.
+_LATEST_PEAK_RR = 0.6  # T peaks within this share of RR,
+_LATEST_PEAK_S = 0.5  # and within this time.
+_MIN_SEARCH_STEPS = 4  # A shorter search is not worth making.
+_GAP_MARGIN_STEPS = 2  # Kept between a gap and the segment, and again between that and the T end.
+_DRIFT_LAG_SAMPLES = 3  # The level after T is the mean of three samples that lie this far apart.
+
+_EXPECTED_RT_S = 0.275  # R to T peak at an RR of 1 s.
+_RT_EXPONENT = 0.15  # The expected RT grows with this power of RR,
+_RT_LONGEST_RR_S = 1.4  # up to this RR.
+_RT_WIDTH_SHARE = 0.4  # A lobe of the template counts half at this share of RT from there,
+_TIP_WIDTH_STEPS = 8.0  # and a lobe of the beat at this distance from the template's.
+_MIN_T_SHARE = 0.013  # Of the QRS height: a smaller lobe of the template is no T wave.
+_MIN_BEAT_T_SHARE = _MIN_T_SHARE / 2  # Noise may shrink the lobe of a single beat.
+
+_TEMPLATE_ALPHA = 0.45  # The weight of a new beat: high, so that the template keeps up with RT.
+_TEMPLATE_CORRELATION = 0.75  # A beat whose QRS matches less has a T wave of its own kind.
+_MIN_DEVIATION_UNIT_SHARE = 0.1  # Of the QRS height, so that a flat T does not inflate deviations.
+_ST_STEPS = 5  # The ST level is read 40 ms into the segment.
 
 STATE = np.dtype(
-    [("usual", "f8", _POINTS), ("count", "i8"), ("rr", "f8"), ("intervals", "i8"),
-     ("voters", "i8"), ("biphasic", "i8"), ("lobe", "i8"), ("lobeless", "i8")],
+    [
+        ("template", "f8", SEGMENT_STEPS),
+        ("template_beats", "i8"),
+        ("mean_rr", "f8"),  # In seconds.
+        ("intervals", "i8"),
+        ("settling_beats", "i8"),  # The first beats, which settle whether T is biphasic.
+        ("biphasic_beats", "i8"),  # Those of them with a second lobe.
+        ("lobe", "i8"),  # Steps from the T peak to the second lobe, when it was last seen.
+        ("beats_since_lobe", "i8"),
+    ],
     align=True,
-)  # fmt: skip
+)
 
 
 @compiled
 def _segment(
-    trace: Floats, at: int, first: int, end: int, tilt: float, beat: Records, wave: Floats
+    trace: Floats, at: int, first: int, end: int, drift: float, beat: Beat, wave: Floats
 ) -> None:
-    """Fill `wave` with the smoothed ST-T segment: R up, level at zero, and without the QRS."""
-    raw = np.empty(_POINTS + _TAPS - 1)
+    """Fill `wave` with the smoothed ST-T segment: R up, and without drift, level or QRS."""
+    raw = np.empty(SEGMENT_STEPS + _SMOOTHER_TAPS - 1)
     for m in range(len(raw)):
-        j = 2 * min(max(m - _TAPS // 2, first), end)
-        raw[m] = beat["polarity"] * (trace[at + j] - beat["level"] - tilt * (j + 14))
-    for m in range(_POINTS):
+        j = 2 * min(max(m - _SMOOTHER_TAPS // 2, first), end)
+        height = trace[at + j] - beat["isoelectric_level"] - drift * (j + ISOELECTRIC_SAMPLES)
+        raw[m] = beat["polarity"] * height
+    for m in range(SEGMENT_STEPS):
         total = 0.0
-        for j in range(_TAPS):
+        for j in range(_SMOOTHER_TAPS):
             total += _SMOOTHER[j] * raw[m + j]
         wave[m] = total
 
 
 @compiled
-def _drop(wave: Floats, m: int, stop: int, sign: float) -> float:
-    """How far the wave falls from its tip `m` on the way to `stop`, before it passes the tip."""
-    drop = 0.0
-    for j in range(m, stop, 1 if stop > m else -1):
-        if sign * wave[j] > sign * wave[m]:
-            break
-        drop = max(drop, sign * (wave[m] - wave[j]))
-    return drop
-
-
-@compiled
-def _best_hump(
-    wave: Floats, first: int, last: int, sign: float, centre: float, width: float
-) -> tuple[int, float]:
-    """The largest hump near `centre`, and its signed size. A `sign` of 0 admits either."""
-    best, best_score, best_size = 0, 0.0, 0.0
-    for m in range(first, last + 1):
-        if (wave[m] - wave[m - 1]) * (wave[m] - wave[m + 1]) <= 0:
-            continue
-        side = 1.0 if wave[m] > wave[m - 1] else -1.0
-        if side == -sign:
-            continue
-        rise = _drop(wave, m, max(first - 2, m - 15), side)
-        fall = _drop(wave, m, min(m + 18, _POINTS), side)
-        size = (0.45 * side * wave[m] + 0.4 * rise + fall + 0.4 * min(rise, fall)) / 2.25
-        if side < 0:  # The foot of the next P wave has one flank and no depth: it is no dip.
-            size = min(size, 1.5 * max(-wave[m], rise))
-        # Of two like humps, cardiologists take the one that points the way R does.
-        score = size * (1.7 if side > 0 else 1.0) / (1 + ((m - centre) / width) ** 4)
-        if score > best_score:
-            best, best_score, best_size = m, score, side * size
-    return best, best_size
-
-
-@compiled
-def _vertex(left: float, top: float, right: float) -> float:
-    """Where, from -0.5 to 0.5, a parabola through three points peaks."""
-    return 0.5 * (left - right) / (left - 2 * top + right) if left < top > right else 0.0
-
-
-@compiled
-def _depth(wave: Floats, j: int, peak: float, easing: float) -> float:
-    """How low point `j` lies, less a cost of lateness whose slope is `easing` at the usual end."""
-    return float(-wave[j] - easing * _USUAL_DESCENT / 3 * ((j - peak) / _USUAL_DESCENT) ** 3)
-
-
-@compiled
-def _peak_and_end(wave: Floats, tip: int, first: int, end: int) -> tuple[float, float]:
-    """The marks of an upright hump."""
-    steepest, best = tip + 1, -np.inf
-    for j in range(tip + 1, min(tip + 16, end) + 1):
-        fall = (wave[j - 1] - wave[j + 1]) / (1 + ((j - tip) / 20) ** 2)
-        if fall > best:
-            steepest, best = j, fall
-    descent, ascent = (wave[steepest - 1] - wave[steepest + 1]) / 2, 0.0
-    for j in range(max(first + 1, tip - 12), tip):
-        ascent = max(ascent, (wave[j + 1] - wave[j - 1]) / 2)
-
-    # A slow rise with a fast fall has a long, ill-defined top: its shoulder is the steadier mark.
-    lean = 0.25 * max(descent - ascent, 0.0)
-    at = tip
-    for j in range(tip + 1, steepest + 1):
-        if wave[j] + lean * j > wave[at] + lean * at:
-            at = j
-    peak = at + _vertex(wave[at - 1] - lean, wave[at], wave[at + 1] + lean)
-
-    # The end is where the fall eases to a share of its steepest; the later, the larger the share.
-    easing, best = 0.24 * descent, -np.inf
-    for j in range(steepest, min(steepest + 16, end + 2)):
-        if _depth(wave, j, peak, easing) > best:
-            at, best = j, _depth(wave, j, peak, easing)
-    shift = _vertex(_depth(wave, at - 1, peak, easing), best, _depth(wave, at + 1, peak, easing))
-    return peak, max(at + shift, peak + 1)
-
-
-@compiled
-def _second_lobe(wave: Floats, tip: int, end: int, tilt: float, qrs: float) -> int:
-    """How far after `tip` the other half of a biphasic T wave peaks, or 0.
-
-    A wearable's high-pass filter also leaves a dip after T, but that one fades slowly.
-    """
-    sign = np.sign(wave[tip])
-    for m in range(tip + 1, min(tip + 16, end - 14)):
-        if sign * wave[m + 1] > sign * wave[m]:
-            depth = min(-sign * wave[m], -sign * (wave[m] + tilt * (2 * m + 14)))
-            deep = max(0.5 * abs(wave[tip]), 0.05 * qrs) < depth < 2 * abs(wave[tip])
-            returns = sign * (wave[m + 9] - wave[m]) > 0.85 * depth
-            rests = abs(wave[m + 14] - wave[m + 10]) < 0.2 * depth
-            return m - tip if deep and returns and rests else 0
-    return 0
-
-
-@compiled
-def _follow_lobes(lobe: int, s: Records) -> int:
-    """Where after the T peak this recording's second lobe is to be sought, or 0."""
-    if s["voters"] < _VOTERS:
-        s["voters"] += 1
-        s["biphasic"] += lobe > 0
-    s["lobe"], s["lobeless"] = (lobe, 0) if lobe else (s["lobe"], s["lobeless"] + 1)
-    return int(s["lobe"]) if s["biphasic"] > 0.8 * s["voters"] and s["lobeless"] < 8 else 0
-
-
-@compiled
-def _follow_rhythm(beat: Records, s: Records) -> float:
-    """The recent RR. Before there is one, the way to the next beat if that is in sight."""
-    if beat["rr"] < 2.0:
+def _track_rr(beat: Beat, s: StateRow) -> float:
+    """The EWMA of RR. Before there is one, the time to the next beat if that is in sight."""
+    if beat["rr"] < _PAUSE_S:
         s["intervals"] += 1
-        s["rr"] += max(0.3, 1 / s["intervals"]) * (beat["rr"] - s["rr"])
+        s["mean_rr"] += max(_RR_ALPHA, 1 / s["intervals"]) * (beat["rr"] - s["mean_rr"])
     if s["intervals"]:
-        return float(s["rr"])
+        return float(s["mean_rr"])
     ahead = float(beat["horizon"] / RATE - beat["r"])
-    return ahead + 0.06 if ahead < _IN_SIGHT / _PER_SECOND else 0.8
+    in_sight = ahead < _NEXT_BEAT_STEPS / _STEP_RATE_HZ
+    return ahead + HORIZON_MARGIN_SAMPLES / RATE if in_sight else INITIAL_RR_S
 
 
 @compiled
-def _follow_shape(wave: Floats, first: int, last: int, qrs: float, s: Records) -> float:
-    """Add the segment to the usual one, and say how far (RMS) it was from it."""
-    usual, total = s["usual"], 0.0
+def _update_template(wave: Floats, first: int, last: int, qrs_height: float, s: StateRow) -> float:
+    """Average the segment into the template, and say how far (RMS) it was from it."""
+    template, total = s["template"], 0.0
     for m in range(first, last + 1):
-        total += (wave[m] - usual[m]) ** 2
-    s["count"] += 1
+        total += (wave[m] - template[m]) ** 2
+    s["template_beats"] += 1
     deviation = np.sqrt(total / (last + 1 - first))
-    share = 1.0 if deviation > qrs else max(0.45, 1 / s["count"])  # An artefact must not linger.
-    for m in range(_POINTS):
-        usual[m] += share * (wave[m] - usual[m])
-    return float(deviation) if s["count"] > 1 else 0.0
+    # Starting afresh after a huge deviation keeps an artefact from lingering.
+    alpha = 1.0 if deviation > qrs_height else max(_TEMPLATE_ALPHA, 1 / s["template_beats"])
+    for m in range(SEGMENT_STEPS):
+        template[m] += alpha * (wave[m] - template[m])
+    return float(deviation) if s["template_beats"] > 1 else 0.0
 
 
 @compiled
-def mark_t_waves(trace: Floats, flags: Flags, origin: int, beats: Records, state: Records) -> None:
+def mark_t_waves(trace: Floats, flags: Flags, origin: int, beats: Beats, state: State) -> None:
     """Fill `t_peak`, `t_end`, `t_deviation`, and the amplitudes of the ST segment and of T."""
     s = state[0]
-    wave = np.empty(_POINTS)
+    wave = np.empty(SEGMENT_STEPS)
     for n in range(len(beats)):
         beat = beats[n]
         beat["t_peak"] = beat["t_end"] = beat["t_amplitude"] = beat["st_amplitude"] = np.nan
-        rr = _follow_rhythm(beat, s)
+        rr = _track_rr(beat, s)
         at = round(beat["r"] * RATE) - origin
-        first = int((beat["qrs_end"] - beat["r"]) * _PER_SECOND) + 1
-        first = min(first, int(0.25 * rr * _PER_SECOND))
+        first = int((beat["qrs_end"] - beat["r"]) * _STEP_RATE_HZ) + 1
+        first = min(first, int(_LATEST_START_RR * rr * _STEP_RATE_HZ))
         end = (beat["horizon"] - origin - at) // 2
-        if end >= _IN_SIGHT:
-            end = min(end, int(0.64 * rr * _PER_SECOND))
+        if end >= _NEXT_BEAT_STEPS:
+            end = min(end, int(_LATEST_END_RR * rr * _STEP_RATE_HZ))
         cut = False
         for m in range(end + 1):
             if (flags[at + 2 * m] | flags[at + 2 * m - 1]) & GAP:
                 stuck = flags[at + 2 * m] & FLAT > 0  # Then the gap began before it was flagged.
-                end, cut = m - 2 - stuck * int(STUCK_S * _PER_SECOND), True
+                end, cut = m - _GAP_MARGIN_STEPS - stuck * int(STUCK_S * _STEP_RATE_HZ), True
                 break
-        last = min(int(min(0.5, 0.6 * rr) * _PER_SECOND), end - 3)
-        if last < first + 4:
+        first_tip, last_tip = first + START_MARGIN_STEPS, end - END_MARGIN_STEPS
+        last = min(int(min(_LATEST_PEAK_S, _LATEST_PEAK_RR * rr) * _STEP_RATE_HZ), last_tip)
+        if last < first + _MIN_SEARCH_STEPS:
             continue
 
-        # Drift is the line from the level before the QRS to the level after the T wave.
-        after = (trace[at + 2 * end - 6] + trace[at + 2 * end - 3] + trace[at + 2 * end]) / 3
-        tilt = 0.0 if cut else (after - beat["level"]) / (2 * end + 11)
-        _segment(trace, at, first, end, tilt, beat, wave)
-        qrs = max(beat["r_amplitude"], 0.0) - min(0.0, beat["s_amplitude"])
-        guide, deviation = wave, 0.0
-        if beat["likeness"] > 0.75 and not cut:
-            deviation = _follow_shape(wave, first, last, qrs, s)
-        if beat["likeness"] > 0.75 and s["count"]:
-            guide = s["usual"][:]
+        # Drift is the slope from the isoelectric level to the level after the T wave.
+        lag = _DRIFT_LAG_SAMPLES
+        middle = at + 2 * end - lag
+        after = (trace[middle - lag] + trace[middle] + trace[middle + lag]) / 3
+        span = middle - at + ISOELECTRIC_SAMPLES
+        drift = 0.0 if cut else (after - beat["isoelectric_level"]) / span
+        _segment(trace, at, first, end, drift, beat, wave)
+        qrs_height = max(beat["r_amplitude"], 0.0) - min(0.0, beat["s_amplitude"])
+        template, deviation = wave, 0.0
+        if beat["qrs_correlation"] > _TEMPLATE_CORRELATION:
+            if not cut:
+                deviation = _update_template(wave, first, last, qrs_height, s)
+            if s["template_beats"]:
+                template = s["template"][:]
 
-        expected = 0.275 * min(rr, 1.4) ** 0.15 * _PER_SECOND
-        tip, usual_size = _best_hump(guide, first + 2, last, 0.0, expected, 0.4 * expected)
-        if tip == 0 or abs(usual_size) < _SMALLEST * qrs:
+        rt = _EXPECTED_RT_S * min(rr, _RT_LONGEST_RR_S) ** _RT_EXPONENT * _STEP_RATE_HZ
+        tip, t_height = largest_lobe(template, first_tip, last, 0.0, rt, _RT_WIDTH_SHARE * rt)
+        if tip == 0 or abs(t_height) < _MIN_T_SHARE * qrs_height:
             continue
-        sign = np.sign(usual_size)
-        lobe = _follow_lobes(_second_lobe(guide, tip, end, beat["polarity"] * tilt, qrs), s)
-        tip, size = _best_hump(wave, first + 2, last, sign, float(tip), 8.0)
-        if tip == 0 or abs(size) < 0.5 * _SMALLEST * qrs:
+        sign = np.sign(t_height)
+        lobe = second_lobe(template, tip, end, beat["polarity"] * drift, qrs_height)
+        lobe = track_second_lobe(lobe, s)
+        tip, size = largest_lobe(wave, first_tip, last, sign, float(tip), _TIP_WIDTH_STEPS)
+        if tip == 0 or abs(size) < _MIN_BEAT_T_SHARE * qrs_height:
             continue
-        beat["st_amplitude"] = wave[min(first + 5, tip)]
+        beat["st_amplitude"] = wave[min(first + _ST_STEPS, tip)]
         beat["t_amplitude"] = wave[tip]
-        beat["t_deviation"] = deviation / max(abs(usual_size), 0.1 * qrs)
+        beat["t_deviation"] = deviation / max(abs(t_height), _MIN_DEVIATION_UNIT_SHARE * qrs_height)
         wave *= sign
-        peak, t_end = _peak_and_end(wave, tip, first, end)
+        peak, t_end = peak_and_end(wave, tip, first, end)
         if lobe:
-            lobe = _best_hump(wave, tip + 1, end - 3, -1.0, float(tip + lobe), 8.0)[0]
+            centre = float(tip + lobe)
+            lobe = largest_lobe(wave, tip + 1, last_tip, -1.0, centre, _TIP_WIDTH_STEPS)[0]
         if lobe:
-            t_end = _peak_and_end(-wave, lobe, tip, end)[1]
+            t_end = peak_and_end(-wave, lobe, tip, end)[1]
         beat["t_peak"] = (origin + at + 2 * peak) / RATE
-        if not (cut and t_end > end - 2):
+        if not (cut and t_end > end - _GAP_MARGIN_STEPS):
             beat["t_end"] = (origin + at + 2 * t_end) / RATE

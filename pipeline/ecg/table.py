@@ -1,18 +1,21 @@
 """The beat table: its columns, the reasons for rejecting a beat, and its public form."""
 
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, Literal, cast, get_args, overload
+
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
-from pipeline.arrays import Records
+from pipeline.arrays import Bools, Floats, Ints
 from pipeline.errors import InputError
 
-AHEAD = 154
-"""Trace samples (of 4 ms) that are seen after an R peak before the beat is reported."""
-
-POINTS = ("qt_start", "q", "r", "s", "t_peak", "t_end")
-AMPLITUDES = (
-    "p_amplitude", "q_amplitude", "r_amplitude", "s_amplitude", "st_amplitude", "t_amplitude",
-)  # fmt: skip
+LOOK_AHEAD_SAMPLES = 154
+"""The trace that is seen after an R peak before the beat is reported: 0.62 s, to hold its T."""
+HORIZON_MARGIN_SAMPLES = 15
+"""A beat's horizon lies 60 ms before the next peak, to keep clear of that QRS complex."""
+INITIAL_RR_S = 0.8
+"""The RR that is assumed until one is measured: 75 bpm."""
 
 STATUSES = (
     "ok", "first", "after_gap", "noisy", "ectopic", "after_rejected", "missing_point",
@@ -23,41 +26,95 @@ STATUSES = (
     IMPLAUSIBLE, PUBLISHED_BOUNDS, MOVEMENT, RR_ONLY,
 ) = range(len(STATUSES))  # fmt: skip
 
-BEAT = np.dtype(
-    [
-        *((name, "f8") for name in (*POINTS, *AMPLITUDES)),
-        ("rr", "f8"),  # Seconds since the previous beat; NaN across a gap.
-        ("qrs_end", "f8"),
-        ("level", "f8"),  # The trace just before the QRS, from which amplitudes are measured.
-        ("polarity", "f8"),  # +1 if R points up, -1 if down. Amplitudes are multiplied by it.
-        ("likeness", "f8"),  # Correlation of the QRS with the person's usual one.
-        ("t_deviation", "f8"),  # How far the ST-T segment is from the usual one, in T heights.
-        ("horizon", "i8"),  # The last trace sample that belongs to this beat.
-        ("after_gap", "?"),
-        ("normal", "?"),
-        ("moving", "?"),
-        ("status", "i1"),
-    ],
-    align=True,
-)
+Point = Literal["qt_start", "q", "r", "s", "t_peak", "t_end"]
+Amplitude = Literal[
+    "p_amplitude", "q_amplitude", "r_amplitude", "s_amplitude", "st_amplitude", "t_amplitude"
+]
+FloatField = Literal[
+    Point,
+    Amplitude,
+    "rr",  # Seconds since the previous beat; NaN across a gap.
+    "qrs_end",
+    "isoelectric_level",  # The trace just before the QRS, from which amplitudes are measured.
+    "polarity",  # +1 if R points up, -1 if down. Amplitudes are multiplied by it.
+    "qrs_correlation",  # With the template of the person's normal beat.
+    "t_deviation",  # How far the ST-T segment is from its template, in T heights.
+]
+IntField = Literal["horizon"]  # The last trace sample that belongs to this beat.
+BoolField = Literal["after_gap", "normal", "moving"]
+CodeField = Literal["status"]  # An index into STATUSES.
+Field = Literal[FloatField, IntField, BoolField, CodeField]
+
+POINTS: tuple[Point, ...] = get_args(Point)
+AMPLITUDES: tuple[Amplitude, ...] = get_args(Amplitude)
+FIELDS: tuple[Field, ...] = get_args(Field)
+_FORMATS = ((FloatField, "f8"), (IntField, "i8"), (BoolField, "?"), (CodeField, "i1"))
+BEAT = np.dtype([(name, form) for names, form in _FORMATS for name in get_args(names)], align=True)
+
+if TYPE_CHECKING:
+    _Rows = slice | NDArray[np.bool_] | NDArray[np.integer[Any]] | list[int] | list[bool]
+
+    class Beat:
+        """One row of `Beats`. At run time it is a `np.void`, and a view of the table."""
+
+        @overload
+        def __getitem__(self, key: FloatField) -> float: ...
+        @overload
+        def __getitem__(self, key: IntField | CodeField) -> int: ...
+        @overload
+        def __getitem__(self, key: BoolField) -> bool: ...
+        def __getitem__(self, key: Field) -> Any: ...
+
+        @overload
+        def __setitem__(self, key: FloatField, value: float) -> None: ...
+        @overload
+        def __setitem__(self, key: IntField | CodeField, value: int) -> None: ...
+        @overload
+        def __setitem__(self, key: BoolField, value: bool) -> None: ...
+        def __setitem__(self, key: Field, value: Any) -> None: ...
+
+    class Beats(np.ndarray[tuple[int], np.dtype[np.void]]):
+        """One row a beat. At run time it is a plain array of dtype `BEAT`."""
+
+        @overload  # type: ignore[override]
+        def __getitem__(self, key: FloatField) -> Floats: ...
+        @overload
+        def __getitem__(self, key: IntField) -> Ints: ...
+        @overload
+        def __getitem__(self, key: BoolField) -> Bools: ...
+        @overload
+        def __getitem__(self, key: CodeField) -> NDArray[np.int8]: ...
+        @overload
+        def __getitem__(self, key: int | np.integer[Any]) -> Beat: ...
+        @overload
+        def __getitem__(self, key: _Rows) -> "Beats": ...
+        def __getitem__(self, key: Any) -> Any: ...
+
+        def __setitem__(self, key: Field | _Rows, value: ArrayLike) -> None: ...  # type: ignore[override]
+        def __iter__(self) -> Iterator[Beat]: ...  # type: ignore[override]
+
+else:
+    Beat, Beats = np.void, np.ndarray
 
 
-def blank_beats(count: int) -> Records:
+def blank_beats(count: int) -> Beats:
     """Beats of which nothing is known yet."""
-    beats = np.zeros(count, BEAT)
-    for name in (*POINTS, *AMPLITUDES, "rr"):
+    beats = cast("Beats", np.zeros(count, BEAT))
+    for name in (*POINTS, *AMPLITUDES):
         beats[name] = np.nan
+    beats["rr"] = np.nan
     return beats
 
 
-def to_frame(beats: Records) -> pd.DataFrame:
+def to_frame(beats: Beats) -> pd.DataFrame:
     """The table that users see."""
-    columns = {name: beats[name] for name in ("r", "q", "s", "qt_start", "t_peak", "t_end")}
+    order: tuple[Point, ...] = ("r", "q", "s", "qt_start", "t_peak", "t_end")
+    columns: dict[str, Floats] = {name: beats[name] for name in order}
     status = pd.array(STATUSES, dtype="str").take(beats["status"])
     return pd.DataFrame({**columns, "status": status, "normal": beats["normal"]})
 
 
-def from_frame(frame: pd.DataFrame) -> Records:
+def from_frame(frame: pd.DataFrame) -> Beats:
     """The inverse of `to_frame`, for tables that users hand back, edited or made by themselves."""
     if not isinstance(frame, pd.DataFrame) or "r" not in frame:
         raise InputError(

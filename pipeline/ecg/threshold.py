@@ -8,13 +8,14 @@ source, R must point up and be taller than T. Shapes are not compared, so noise 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from pipeline.arrays import Flags, Floats, Records
+from pipeline.arrays import Flags, Floats
 from pipeline.ecg.conditioning import GAP, RATE
 from pipeline.ecg.settings import ThresholdPeaks
-from pipeline.ecg.table import AHEAD, blank_beats
+from pipeline.ecg.table import LOOK_AHEAD_SAMPLES, Beats, blank_beats
 
-_SPAN = 2 * RATE + AHEAD + 1
-_REFRACTORY = RATE // 5
+_SPAN_SAMPLES = 2 * RATE + LOOK_AHEAD_SAMPLES + 1  # The scale holds a beat even at 30 bpm.
+_REFRACTORY_SAMPLES = RATE // 5  # 0.2 s, within which a heart does not beat twice.
+_CUT_SAMPLES = 5  # A maximum this near a gap or a flat stretch may be its work.
 
 
 class ThresholdDetector:
@@ -23,31 +24,31 @@ class ThresholdDetector:
     def __init__(self, settings: ThresholdPeaks) -> None:
         self._share = settings.threshold / settings.scale
         self._position = 0
-        self._broken = False
+        self._interrupted = False
 
-    def find(self, trace: Floats, flags: Flags, origin: int) -> Records:
+    def find(self, trace: Floats, flags: Flags, origin: int) -> Beats:
         """The peaks not yet reported. `trace[0]` is sample `origin`."""
         first = self._position - origin
-        at = np.arange(first, max(first, len(trace) - AHEAD))
+        at = np.arange(first, max(first, len(trace) - LOOK_AHEAD_SAMPLES))
         self._position += len(at)
-        shift = _SPAN // 2 - AHEAD
-        high = maximum_filter1d(trace, _SPAN, origin=shift)[at]
-        low = minimum_filter1d(trace, _SPAN, origin=shift)[at]
+        shift = _SPAN_SAMPLES // 2 - LOOK_AHEAD_SAMPLES
+        high = maximum_filter1d(trace, _SPAN_SAMPLES, origin=shift)[at]
+        low = minimum_filter1d(trace, _SPAN_SAMPLES, origin=shift)[at]
         is_peak = (
             (trace[at] > low + self._share * (high - low))
             & (trace[at] > trace[at - 1])
-            & (trace[at] == maximum_filter1d(trace, 2 * _REFRACTORY + 1)[at])
-            & (maximum_filter1d(flags, 11)[at] == 0)
+            & (trace[at] == maximum_filter1d(trace, 2 * _REFRACTORY_SAMPLES + 1)[at])
+            & (maximum_filter1d(flags, 2 * _CUT_SAMPLES + 1)[at] == 0)
         )
-        gaps = np.cumsum(np.r_[self._broken, flags[at] & GAP])
-        broken = np.diff(np.r_[0, gaps[1:][is_peak], gaps[-1]]) > 0
-        self._broken = bool(broken[-1])
+        gaps = np.cumsum(np.r_[self._interrupted, flags[at] & GAP])
+        interrupted = np.diff(np.r_[0, gaps[1:][is_peak], gaps[-1]]) > 0
+        self._interrupted = bool(interrupted[-1])
 
         at = at[is_peak]
         left, right = trace[at - 1], trace[at + 1]
         beats = blank_beats(len(at))
         beats["r"] = (origin + at + 0.5 * (left - right) / (left - 2 * trace[at] + right)) / RATE
-        beats["polarity"] = beats["likeness"] = 1.0
-        beats["horizon"] = origin + at + AHEAD
-        beats["after_gap"] = broken[:-1]
+        beats["polarity"] = beats["qrs_correlation"] = 1.0
+        beats["horizon"] = origin + at + LOOK_AHEAD_SAMPLES
+        beats["after_gap"] = interrupted[:-1]
         return beats
