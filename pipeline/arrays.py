@@ -1,7 +1,5 @@
 """Names for the array types that cross package boundaries, and even thinning of rows."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,8 +7,6 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Flags = NDArray[np.uint8]
-Records = NDArray[Any]
-"""A structured array: one row a beat, or the single row that holds a compiled loop's state."""
 
 
 def thinned(count: int, most: int) -> Ints:

@@ -77,6 +77,6 @@ def _shapes(ecg: Track, beats: Beats) -> pd.DataFrame:
         wave = np.interp(
             beat["r"] + _SHAPE_S, first / ecg.rate + np.arange(len(trace)) / RATE, trace
         )
-        marks = {name: beat[name] - beat["r"] for name in table.POINTS}
+        marks = {str(name): beat[name] - beat["r"] for name in table.POINTS}
         rows.append({**marks, "time": _SHAPE_S, "wave": wave - np.median(wave)})
     return pd.DataFrame(rows)

@@ -98,6 +98,6 @@ def left_out_table(left_out: list[LeftOut]) -> pd.DataFrame:
 def _to_beats(frame: pd.DataFrame) -> Beats:
     beats = table.blank_beats(len(frame))
     codes = frame.assign(status=pd.Index(table.STATUSES).get_indexer(pd.Index(frame["status"])))
-    for name in table.BEAT.names or ():
+    for name in table.FIELDS:
         beats[name] = codes[name].to_numpy()
     return beats
