@@ -74,10 +74,18 @@ stages:
         pipeline/evaluation/__init__.py, pipeline/evaluation/validation.py,
       ]
       params:
-        - data/config.yaml: [split, classifier, sham, seed, own_code]
+        - data/config.yaml: [split, classifier, sham, sham_draws, seed, own_code]
         - data/methods.yaml: ["${item}"]
         - data/plan.json: [splits, hide_calibration]
-      outs: ["data/scores/${item}", "data/sham/${item}"]
+      outs: ["data/scores/${item}", "data/sham/${item}", "data/sham_draws/${item}"]
+
+  controls:
+    cmd: python -m pipeline.stages controls
+    deps: [data/beats, data/cohort.json]
+    params:
+      - data/config.yaml: [controls, split, classifier, calibration, max_gap_s, seed]
+      - data/plan.json: [splits, hide_calibration]
+    outs: [data/controls]
 
   analyses:
     cmd: python -m pipeline.stages analyses
@@ -89,14 +97,14 @@ stages:
       pipeline/files.py, pipeline/parts.py, pipeline/ecg/__init__.py, pipeline/ecg/table.py,
     ]
     params:
-      - data/config.yaml: [analyses, method, split, classifier, calibration, max_gap_s, sham, seed]
+      - data/config.yaml: [analyses, method, split, classifier, calibration, max_gap_s, seed]
       - data/plan.json: [analyses]
     outs: [data/analyses]
 
   tables:
     cmd: python -m pipeline.stages tables
     deps: [
-      data/analyses, data/beats, data/cohort.json, data/plan.json, data/samples, data/scores,
+      data/analyses, data/controls, data/sham_draws, data/beats, data/cohort.json, data/plan.json, data/samples, data/scores,
       data/sham,
       pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/evaluation,
       pipeline/methods, pipeline/stages, pipeline/workflow, pipeline/__init__.py,
@@ -105,7 +113,7 @@ stages:
     ]
     params:
       - data/config.yaml:
-          [method, split, classifier, calibration, sham, rule, detection, statistics, max_gap_s, seed]
+          [method, split, classifier, calibration, rule, detection, statistics, max_gap_s, seed]
     outs: [data/tables]
 
   report:

@@ -27,6 +27,10 @@ class Part:
     order: ClassVar[int] = 100
     """Its place in lists. Ties go by name."""
 
+    def departures(self) -> list[str]:
+        """Where, with its options as they are, it does otherwise than the sources."""
+        return []
+
 
 @dataclass(frozen=True)
 class Key:

@@ -14,13 +14,16 @@ from pipeline.cohort.settings import Text
 from pipeline.ecg import finder, table
 from pipeline.ecg.settings import BeatSettings
 from pipeline.ecg.table import Beats
-from pipeline.errors import InputError
+from pipeline.errors import InputError, listing
+from pipeline.evaluation.coverage import holes, usable_percent
 from pipeline.files import check_output_file, replacing
 from pipeline.methods.contract import WAVES_NEEDED, NormalIntervals
 from pipeline.readers.formats import files_of, read_recording
 from pipeline.readers.recording import Recording, Track
 from pipeline.workflow.one_input import InputOptions
 from pipeline.workflow.recording_beats import beats_of_recording
+
+_LONG_HOLE_S = 10.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +46,7 @@ def extract(settings: ExtractSettings) -> Iterator[str]:
         raise InputError(f"method={name} cannot use {settings.input}: {WAVES_NEEDED}.")
     yield from _describe_file(recording)
     beats = beats_of_recording(recording, settings.beats)
+    yield from _describe_gaps(recording, beats)
     yield from _describe_beats(beats)
     frame = table.to_frame(beats)
     if method:
@@ -65,13 +69,21 @@ def _describe_file(recording: Recording) -> Iterator[str]:
     if recording.ecg is not None:
         yield f"Rate:        {recording.ecg.rate:.6g} Hz"
     yield f"Duration:    {recording.duration:.1f} s"
-    if recording.ecg is not None:
-        count, seconds = _gaps(recording.ecg)
-        yield f"Gaps:        {f'{count}, {seconds:.1f} s in all' if count else 'none'}"
     yield from (f"Note:        {note}" for note in recording.notes)
 
 
-def _gaps(ecg: Track) -> tuple[int, float]:
+def _describe_gaps(recording: Recording, beats: Beats) -> Iterator[str]:
+    """A lead that is off gives samples all the same, so a stretch with no heartbeat counts too."""
+    span = 0.0, recording.duration
+    count, seconds = _missing(recording.ecg) if recording.ecg else (0, 0.0)
+    long = [f"{a:.0f} to {b:.0f} s" for a, b in holes(beats, span) if b - a >= _LONG_HOLE_S]
+    gaps = [f"{count}, {seconds:.1f} s in all, with no samples"] * bool(count)
+    gaps += [f"no usable heartbeat from {listing(long, 5)}"] * bool(long)
+    yield f"Gaps:        {'; '.join(gaps) or 'none'}"
+    yield f"Usable:      {usable_percent(beats, span):.0f}% of the time"
+
+
+def _missing(ecg: Track) -> tuple[int, float]:
     count, samples, inside = 0, 0, False
     for chunk in ecg.chunks():
         missing = np.concatenate([[inside], ~np.isfinite(chunk.reshape(-1))])

@@ -13,7 +13,7 @@ from pipeline.workflow import paths, study
 from pipeline.workflow.folder import new_results, start_store
 from pipeline.workflow.logs import log_as_asked
 from pipeline.workflow.settings import StudySettings
-from pipeline.workflow.store import Plan
+from pipeline.evaluation.plan import Plan
 
 _SWEEP = ("-m", "--multirun")
 

@@ -25,6 +25,7 @@ class MovementMeter:
         self._seconds = 0
         self._history: deque[float] = deque(maxlen=_MEMORY_S)
         self._active: list[int] = []
+        self._activity: dict[int, float] = {}
 
     def push(self, acceleration: Floats) -> None:
         """Add samples, one row each and one column an axis."""
@@ -36,6 +37,7 @@ class MovementMeter:
             second, acceleration = acceleration[:length], acceleration[length:]
             self._seconds += 1
             activity = float(np.sqrt(second.var(axis=0).sum())) if length > 1 else 0.0
+            self._activity[self._seconds] = activity
             if activity > 0:  # Neither a gap nor a stuck sensor says what quiet looks like.
                 self._history.append(activity)
                 quiet = sorted(self._history)[len(self._history) // 4]
@@ -44,11 +46,13 @@ class MovementMeter:
         self._pending = acceleration
 
     def flag(self, beats: Beats) -> None:
-        """Fill `moving`, and reject those beats if the settings ask for it."""
+        """Fill `activity` and `moving`, and reject those beats if the settings ask for it."""
         if len(beats) == 0:
             return
         seconds = beats["r"].astype(int)
         beats["moving"] = np.isin(seconds, self._active)
+        beats["activity"] = [self._activity.get(second, np.nan) for second in seconds]
+        self._activity = {key: value for key, value in self._activity.items() if key >= seconds[-1]}
         self._active = [second for second in self._active if second >= seconds[-1]]
         if self._settings.reject:
             beats["status"][beats["moving"] & (beats["status"] == table.OK)] = table.MOVEMENT

@@ -16,6 +16,8 @@ Share = Annotated[float, Gt(0), Le(1)]
 class PanTompkinsPeaks:
     """Pan and Tompkins' detector, with adaptive thresholds."""
 
+    departure = "R peaks were interpolated between samples"
+
     name: Literal["pan_tompkins"] = "pan_tompkins"
 
     def __str__(self) -> str:
@@ -25,6 +27,8 @@ class PanTompkinsPeaks:
 @dataclass(frozen=True)
 class ThresholdPeaks:
     """The plain threshold of Scherz et al."""
+
+    departure = "R peaks were not found by Pan and Tompkins' detector"
 
     name: Literal["threshold"] = "threshold"
     threshold: Positive = 200.0
@@ -40,15 +44,19 @@ class ThresholdPeaks:
 class RobustFiducials:
     """Our rules for the five points around R."""
 
+    departure = "the points around R followed our rules, not the published windows"
+
     name: Literal["robust"] = "robust"
 
     def __str__(self) -> str:
-        return "in windows that follow the local RR interval (fiducials=robust)"
+        return "in windows that follow the local RR interval"
 
 
 @dataclass(frozen=True)
 class PaperFiducials:
     """The published rules for those points."""
+
+    departure = "the T peak was the most prominent turn in its window, not the last"
 
     name: Literal["paper"] = "paper"
     cutoff_hz: Annotated[float, Gt(1), Lt(100)] = 10.0
@@ -74,6 +82,8 @@ class PaperFiducials:
 class PhysiologicalGate:
     """Keeps the beats that a healthy heart can have."""
 
+    departure = "beats were kept by physiological bounds, not the published ones"
+
     name: Literal["physiological"] = "physiological"
     max_qrs_s: Positive = 0.20
     """The longest time from Q to S."""
@@ -94,6 +104,8 @@ class PhysiologicalGate:
 @dataclass(frozen=True)
 class PaperGate:
     """Keeps the beats within the published bounds."""
+
+    departure = "the published bounds on QTc were put on the time from Q to the T peak"
 
     name: Literal["paper"] = "paper"
     max_qr_s: Positive = 0.075

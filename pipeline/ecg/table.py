@@ -34,6 +34,7 @@ FloatField = Literal[
     Point,
     Amplitude,
     "rr",  # Seconds since the previous beat; NaN across a gap.
+    "activity",  # Of the accelerometer in the second before the beat, in its own unit.
     "qrs_end",
     "isoelectric_level",  # The trace just before the QRS, from which amplitudes are measured.
     "polarity",  # +1 if R points up, -1 if down. Amplitudes are multiplied by it.
@@ -102,7 +103,7 @@ def blank_beats(count: int) -> Beats:
     beats = cast("Beats", np.zeros(count, BEAT))
     for name in (*POINTS, *AMPLITUDES):
         beats[name] = np.nan
-    beats["rr"] = np.nan
+    beats["rr"] = beats["activity"] = np.nan
     return beats
 
 

@@ -11,9 +11,12 @@ from annotated_types import Ge, Gt, Le, Lt
 
 from pipeline.arrays import Floats
 from pipeline.cohort.manifest import EVERYONE
+from pipeline.evaluation.measures.catalogue import COLUMNS
+from pipeline.evaluation.measures.contract import ANY, PERCENT, SHARE
 from pipeline.evaluation.statistics import holm, mean_with_interval, paired_test
 
 VARIANT = ["method", "split", "smoothing"]
+_LIMITS = {"mean_auroc": SHARE, "wider_percent": PERCENT, "usable_percent": PERCENT}
 _DIFFERENCE = [
     "group", "split", "basis", "method", "smoothing", "versus", "versus_smoothing", "metric",
     "subjects", "difference", "low", "high", "effect_size", "p",
@@ -23,9 +26,21 @@ _DIFFERENCE = [
 @dataclass(frozen=True)
 class Statistics:
     resamples: Annotated[int, Ge(100), Le(100_000)] = 2000
-    """Of the bootstrap."""
+    """Of the bootstrap that stretches the interval of a skewed measure."""
     confidence: Annotated[float, Gt(0), Lt(1)] = 0.95
     """Of the intervals. It also sets the level of the tests."""
+    meaningful_auroc: Annotated[float, Gt(0)] = 0.05
+    """A difference in AUROC that matters. The report says how many subjects would show it."""
+    meaningful_delay_s: Annotated[float, Gt(0)] = 30.0
+    """Likewise, a difference in delay."""
+    meaningful_bpm: Annotated[float, Gt(0)] = 3.0
+    """Likewise, a rise in heart rate under stress. A smaller one is called slight."""
+    power: Annotated[float, Ge(0.5), Lt(1)] = 0.8
+    """The chance that so many subjects would show it."""
+
+    @property
+    def level(self) -> float:
+        return round(1 - self.confidence, 12)
 
     def interval(self, values: Floats, seed: int) -> tuple[float, float, float]:
         return mean_with_interval(values, self.resamples, self.confidence, seed)
@@ -54,9 +69,9 @@ def summarise(
             row = {"group": group, **dict(zip(keys, key, strict=True)), "subjects": len(own)}
             for name in columns:
                 values = own[name].to_numpy(float)
-                row[name], row[f"{name}_low"], row[f"{name}_high"] = statistics.interval(
-                    values, seed
-                )
+                row[name], *ends = statistics.interval(values, seed)
+                limits = COLUMNS[name].limits if name in COLUMNS else _LIMITS.get(name, ANY)
+                row[f"{name}_low"], row[f"{name}_high"] = np.clip(ends, *limits)
                 row[f"{name}_missing"] = int(np.isnan(values).sum())
             summary.append(row)
     return pd.DataFrame(summary, columns=["group", *keys, "subjects", *columns, *details])

@@ -6,6 +6,7 @@ import numpy as np
 
 from pipeline.classifiers.contract import logistic
 from pipeline.evaluation.measures.alarming import Alarming
+from pipeline.evaluation.measures.budget import Budget
 from pipeline.evaluation.measures.catalogue import Detection
 from pipeline.evaluation.measures.onset import Onset
 from pipeline.evaluation.metrics import roc_curve
@@ -35,6 +36,14 @@ def tradeoff(trial: Trial, detection: Detection) -> Iterator[Row]:
         for log_odds, threshold in _thresholds(detection):
             figures = detection.measure(Alarming).at(trial, rule, threshold)
             yield {"rule": str(rule), "threshold": log_odds, **figures}
+
+
+def budgets(trial: Trial, detection: Detection) -> Iterator[Row]:
+    """A row for each budget of false alarms."""
+    budget = detection.measure(Budget)
+    percents = sorted({budget.budget_percent, *detection.compared_budgets})
+    for percent, row in zip(percents, budget.at(trial, percents), strict=True):
+        yield {"budget_percent": percent, **row}
 
 
 def _thresholds(detection: Detection) -> Iterator[tuple[float, float]]:

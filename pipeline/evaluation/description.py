@@ -7,7 +7,8 @@ import numpy as np
 
 from pipeline.arrays import Floats
 from pipeline.cohort.protocol import CODES, Protocol
-from pipeline.ecg.table import OK, STATUSES, Beats
+from pipeline.ecg.table import OK, RR_ONLY, STATUSES, Beats
+from pipeline.evaluation.coverage import holes, usable_percent
 from pipeline.evaluation.metrics import ratio
 from pipeline.methods.contract import NormalIntervals
 
@@ -21,12 +22,13 @@ def count_beats(beats: Beats, protocol: Protocol) -> Iterator[dict[str, Any]]:
     for label, code in CODES.items():
         own = labels == code
         counts = np.bincount(beats["status"][own], minlength=len(STATUSES))
+        kept = int(counts[OK] + counts[RR_ONLY])
         yield {
             "label": label,
             "minutes": sum(end - start for start, end in protocol.spans(label)) / 60,
             "beats": int(own.sum()),
-            "kept": int(counts[OK]),
-            "rejected": int(own.sum() - counts[OK]),
+            "kept": kept,
+            "rejected": int(own.sum()) - kept,
             **{reason: int(counts[STATUSES.index(reason)]) for reason in REASONS},
             "nn_intervals": int(np.isfinite(nn[own]).sum()),
             "nn_s": float(np.nansum(nn[own])),
@@ -34,12 +36,13 @@ def count_beats(beats: Beats, protocol: Protocol) -> Iterator[dict[str, Any]]:
 
 
 def describe_stages(beats: Beats, protocol: Protocol) -> Iterator[dict[str, Any]]:
-    """A row a scored stage, with its heart rate and its rating. A repeated name gets a number."""
+    """A row a scored stage, with its heart rate, rating and signal. A repeated name is numbered."""
     nn = NormalIntervals().push(beats)
     seen: list[str] = []
     for stage in protocol.covering():
         if stage.label == "ignore":
             continue
+        span = stage.start, stage.end
         seen.append(name := stage.name or "other time")
         yield {
             "stage": name if seen.count(name) == 1 else f"{name} ({seen.count(name)})",
@@ -49,6 +52,9 @@ def describe_stages(beats: Beats, protocol: Protocol) -> Iterator[dict[str, Any]
                 nn[(beats["r"] >= stage.start) & (beats["r"] < stage.end)]
             ),
             "vas": np.nan if stage.vas is None else stage.vas,
+            "end": stage.end,
+            "usable_percent": usable_percent(beats, span),
+            "longest_hole_s": float(np.diff(holes(beats, span)).max(initial=0.0)),
         }
 
 

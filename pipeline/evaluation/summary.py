@@ -1,6 +1,6 @@
 """The study's result tables, from the rows of all subjects."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -17,13 +17,16 @@ from pipeline.evaluation.aggregation import (
 from pipeline.evaluation.description import REASONS
 from pipeline.evaluation.measures.catalogue import COLUMNS, columns_of
 from pipeline.evaluation.measures.classification import METRICS
+from pipeline.evaluation.splits.contract import Split
 
 Tables = dict[str, pd.DataFrame]
+_CONTROL = ["control", "split"]
+_OF_CONTROLS = ["auroc", "budget_delay_s", "chance_delay_s", "budget_caught_percent"]
 
 
-def summarise_study(rows: Tables, statistics: Statistics, seed: int) -> Tables:
+def summarise_study(rows: Tables, splits: Mapping[str, Split], statistics: Statistics, seed: int) -> Tables:
     """docs/outputs.md describes each table."""
-    subjects = rows["subjects"]
+    subjects, none = rows["subjects"], pd.DataFrame()
     compared = [name for name, column in COLUMNS.items() if column.compared]
     bases = {"samples": (subjects, compared), "instants": (rows["instants"], METRICS)}
     tables = {
@@ -34,7 +37,7 @@ def summarise_study(rows: Tables, statistics: Statistics, seed: int) -> Tables:
         "manipulation": _manipulation(rows["stages"], statistics, seed),
         "table2": _table(subjects, "table2", statistics, seed),
         "table3": _table(subjects, "table3", statistics, seed),
-        "sham": _table(rows.get("sham_subjects", pd.DataFrame()), "table2", statistics, seed),
+        "sham": summarise(rows.get("sham_subjects", none), [*METRICS, "mean_auroc"], statistics, seed),
         "instants": summarise(rows["instants"], METRICS, statistics, seed),
         "differences": differences(bases, statistics, seed),
         "winners": subjects[subjects["smoothing"] == 1]
@@ -43,6 +46,15 @@ def summarise_study(rows: Tables, statistics: Statistics, seed: int) -> Tables:
         .reset_index(name="subjects"),
         "roc": _plain_means(rows["roc"], ["false_positive_rate"]),
         "tradeoff": _plain_means(rows["tradeoff"], ["rule", "threshold"]),
+        "budgets": _plain_means(rows["budgets"], ["budget_percent"]),
+        "stressors": summarise(
+            rows.get("stressors", none), ["auroc"], statistics, seed, [*VARIANT, "stressor"]
+        ),
+        "leakage": _leakage(subjects, splits, statistics, seed),
+        "controls": summarise(rows.get("control_subjects", none), _OF_CONTROLS, statistics, seed, _CONTROL),
+        "control_stressors": summarise(
+            rows.get("control_stressors", none), ["auroc"], statistics, seed, [*_CONTROL, "stressor"]
+        ),
     }
     if "triggers" in rows:
         tables |= {"triggers": rows["triggers"], "sweep": summarise_sweep(rows["triggers"])}
@@ -63,6 +75,21 @@ def _analyses(
             pooled = rows[name].assign(group=EVERYONE)
             spread = pooled.groupby(keys)[columns].std().add_suffix("_sd").reset_index()
             yield name, summarise(pooled, columns, statistics, seed, keys).merge(spread, how="left")
+
+
+def _leakage(
+    subjects: pd.DataFrame, splits: Mapping[str, Split], statistics: Statistics, seed: int
+) -> pd.DataFrame:
+    """Each leaking split's AUROC, less that of a split which differs only in keeping a gap."""
+    leaking = [name for name, split in splits.items() if split.trains_on_neighbours]
+    sound = [n for n, s in splits.items() if s.trains_on_same_recording and n not in leaking]
+    pairs = subjects[subjects["split"].isin(leaking)].merge(
+        subjects[subjects["split"].isin(sound[:1])],
+        on=["subject", "group", "method", "smoothing"],
+        suffixes=("", "_sound"),
+    )
+    pairs = pairs.assign(versus=pairs["split_sound"], leakage=pairs["auroc"] - pairs["auroc_sound"])
+    return summarise(pairs, ["leakage"], statistics, seed, [*VARIANT, "versus"])
 
 
 def _plain_means(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
@@ -113,5 +140,5 @@ def _manipulation(stages: pd.DataFrame, statistics: Statistics, seed: int) -> pd
     calm = own[own["label"] == "non-stress"].groupby("subject")["heart_rate_bpm"].mean()
     own["heart_rate_change_bpm"] = own["heart_rate_bpm"] - own["subject"].map(calm)
     own["start"] = own.groupby(keys)["start"].transform("mean")
-    columns = ["heart_rate_bpm", "heart_rate_change_bpm", "vas"]
+    columns = ["heart_rate_bpm", "heart_rate_change_bpm", "vas", "usable_percent"]
     return summarise(own.sort_values("start", kind="stable"), columns, statistics, seed, keys)

@@ -1,5 +1,6 @@
 """How soon and how surely the scores of one recording find its events."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,8 @@ class Timeline:
     seconds: Floats
     """The time that a sample's verdict stands for."""
     events: list[Span]
+    unusable: Sequence[Span] = ()
+    """Further events, in which there was no signal to judge."""
 
     @classmethod
     def of(
@@ -36,6 +39,7 @@ class Timeline:
         events: list[Span],
         smoothing: int = 1,
         reach_s: float = 0.0,
+        unusable: Sequence[Span] = (),
     ) -> "Timeline":
         steps = np.diff(time)
         joined = np.diff(segment) == 0
@@ -49,6 +53,7 @@ class Timeline:
             oldest=time[reach_back(segment, smoothing)] - reach_s,
             seconds=np.append(np.where(joined, steps, usual), usual),
             events=events,
+            unusable=unusable,
         )
 
     def d_percent(self) -> Floats:
@@ -60,12 +65,12 @@ class Timeline:
 
     def trigger_percent(self, threshold: float) -> Floats:
         """For each event, when a score first passes `threshold`; NaN for a miss."""
-        triggers, previous_end = [], -np.inf
+        triggers, ends = [], [end for _, end in (*self.events, *self.unusable)]
         for onset, end in self.events:
+            previous_end = max((other for other in ends if other <= onset), default=-np.inf)
             watched = (self.oldest >= previous_end) & (self.time < end)
             passing = self.time[watched & (self.score > threshold)]
             triggers.append(100 * (passing[0] - onset) / (end - onset) if len(passing) else np.nan)
-            previous_end = end
         return np.array(triggers)
 
     def alarm(self, rule: Rule, threshold: float) -> Bools:

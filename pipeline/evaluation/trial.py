@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Floats
-from pipeline.cohort.protocol import IGNORED, Protocol
+from pipeline.cohort.protocol import IGNORED, Protocol, Span
 from pipeline.evaluation.alarms import AnyRule, Rule
 from pipeline.evaluation.timeline import Timeline
 from pipeline.methods.contract import Method
@@ -23,11 +23,12 @@ class Trial:
     perfect: dict[str, Timeline]
     """What a classifier that knows the labels would give."""
     smoothing: int
-    reach_s: float
+    method: Method
     step_s: float
-    """The method's window and step, or 0 if a sample is one beat."""
+    """From one sample to the next, or 0 if a sample is one beat."""
     rule: Rule
     mean_rr_s: float
+    unusable_events: int
 
     @classmethod
     def of(
@@ -38,22 +39,25 @@ class Trial:
         protocols: Mapping[str, Protocol],
         rule: Rule | None = None,
         mean_rr_s: float = np.nan,
+        unusable: Mapping[str, list[Span]] | None = None,
     ) -> "Trial":
+        """`unusable` has, by recording, the events in which there was no signal."""
+        unusable = unusable or {}
         timelines, perfect = {}, {}
         for name, rows in scores.groupby("recording", sort=False):
             time, label, segment, score = (
                 rows[column].to_numpy() for column in ("time", "label", "segment", "score")
             )
             start = float(rows["scored_from"].iloc[0])
-            events = [span for span in protocols[str(name)].spans("stress") if span[0] >= start]
+            lost, spans = unusable.get(str(name), []), protocols[str(name)].spans("stress")
+            events = [span for span in spans if span[0] >= start and span not in lost]
             timelines[str(name)], perfect[str(name)] = (
-                Timeline.of(time, label, segment, values, events, smoothing, method.reach_s)
+                Timeline.of(time, label, segment, values, events, smoothing, method.reach_s, lost)
                 for values in (score, label.astype(float))
             )
         step_s = method.step_between(scores["time"].to_numpy())
-        return cls(
-            timelines, perfect, smoothing, method.reach_s, step_s, rule or AnyRule(), mean_rr_s
-        )
+        count = sum(map(len, unusable.values()))
+        return cls(timelines, perfect, smoothing, method, step_s, rule or AnyRule(), mean_rr_s, count)
 
     def column(self, name: str) -> Any:
         """A field of the timelines, end to end."""

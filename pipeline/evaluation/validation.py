@@ -75,9 +75,12 @@ def train(
 
 
 def with_sham_labels(
-    data: Labelled, seed: int, each_recording: bool = False
+    data: Labelled, seed: int, each_recording: bool = False, turn: float = 0.0
 ) -> tuple[Ints, Labelled]:
-    """The non-stress rows, of which one random run, the real stress share long, is "stress"."""
+    """The non-stress rows, of which one random run, the real stress share long, is "stress".
+
+    `turn` moves the run on by that share of its possible places, so that draws spread evenly.
+    """
     rows = np.flatnonzero(data.label == 0)
     calm = data.select(rows)
     label = np.zeros(len(rows), int)
@@ -86,7 +89,7 @@ def with_sham_labels(
     for part in np.unique(parts):
         own = np.flatnonzero(parts == part)
         length = round(data.label.mean() * len(own))
-        start = int(random.random() * (len(own) - length + 1))
+        start = int((random.random() + turn) % 1 * (len(own) - length + 1))
         label[own[start : start + length]] = 1
     return rows, replace(calm, label=label)
 

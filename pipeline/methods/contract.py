@@ -89,6 +89,11 @@ class Method(Part, ABC):
         """The time from one window to the next, or 0 if a sample is one beat."""
         return 0.0
 
+    @property
+    def memory_samples(self) -> float:
+        """How many of its own steps back it looks, where that is further than its window."""
+        return 0.0
+
     def step_between(self, time: Floats) -> float:
         """`step_s`, for the samples at these times."""
         return self.step_s
@@ -108,6 +113,9 @@ class Method(Part, ABC):
         windows = f"{self.reach_s:g} s windows, one every {self.step_s:g} s"
         sample = windows if self.reach_s else "each beat"
         return f"used {count} feature{'s' * (count > 1)}{listed} of {sample}"
+
+    def departures(self) -> list[str]:
+        return [f"{self.title} is not part of the published comparison"]
 
 
 class NormalIntervals:

@@ -8,7 +8,7 @@ from annotated_types import MinLen
 
 from pipeline.arrays import Floats
 from pipeline.ecg.table import OK, Beats
-from pipeline.methods.contract import Method, Samples, Smoothing, Span
+from pipeline.methods.contract import Extractor, Method, Samples, Smoothing, Span
 
 Feature = Literal["rr", "qr", "rt", "qrs", "st", "st_interval", "qt_interval", "stc", "qtc"]
 FEATURES: tuple[Feature, ...] = get_args(Feature)
@@ -51,8 +51,15 @@ class Hbm(Method):
     def columns(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self.features))
 
-    def start(self, calibration: Span) -> "Hbm":
+    def start(self, calibration: Span) -> Extractor:
         return self  # A beat's features need no memory.
+
+    def departures(self) -> list[str]:
+        subset, smoothed = set(self.features) != set(FEATURES), max(self.smoothing) > 1
+        return [
+            *[f"{self.title} used only some of the nine features"] * subset,
+            *[f"{self.title} was smoothed in its scores, where the paper averages features"] * smoothed,
+        ]
 
     def push(self, beats: Beats, known_until: float = 0.0) -> Samples:
         values = intervals(beats)

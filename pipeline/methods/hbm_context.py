@@ -91,6 +91,16 @@ class HbmContext(Method):
     def calibrated(self) -> bool:
         return True
 
+    @property
+    def memory_samples(self) -> float:
+        return float(_EWMA_BEATS.max())
+
+    def sentence(self) -> str:
+        return (
+            f"{super().sentence()}: its intervals and wave heights against the baseline, their "
+            f"running means over up to {self.memory_samples:.0f} beats, and their variation"
+        )
+
     def start(self, calibration: Span) -> Extractor:
         return _Context(calibration)
 

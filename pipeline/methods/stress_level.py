@@ -47,6 +47,16 @@ class StressLevel(WindowedMethod):
     def columns(self) -> tuple[str, ...]:
         return ("level",)
 
+    @property
+    def memory_samples(self) -> float:
+        return self.memory_windows
+
+    def sentence(self) -> str:
+        return (
+            f"was the percentile of heart rate {self.alpha:+g} × SDNN among the person's earlier "
+            f"{self.window_s:g} s windows, with no verdict during movement"
+        )
+
     def start(self, calibration: Span) -> Extractor:
         return Windows(self, _Histogram(self).measure)
 

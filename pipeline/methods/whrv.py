@@ -36,6 +36,8 @@ class Whrv(WindowedMethod):
     """The step between the frequencies of the periodogram."""
     pnn_ms: Annotated[float, Gt(0)] = 50.0
     """The difference between neighbouring intervals that pNN50 counts."""
+    nn50: bool = False
+    """Give the number of such pairs, as the patent does, in place of their percentage."""
     periodogram: Literal["compiled", "astropy"] = "compiled"
     """Who computes the Lomb-Scargle periodogram. The values are the same."""
     calibrate: bool = False
@@ -48,7 +50,7 @@ class Whrv(WindowedMethod):
     @property
     def columns(self) -> tuple[str, ...]:
         powers = (f"power_{band}" for band in range(1, len(self.edges_hz)))
-        return (*powers, "avnn", "sdnn", "rmssd", "rms", "pnn50")
+        return (*powers, "avnn", "sdnn", "rmssd", "rms", "nn50" if self.nn50 else "pnn50")
 
     @property
     def calibrated(self) -> bool:
@@ -60,17 +62,37 @@ class Whrv(WindowedMethod):
             return _Calibrated(windows, Baseline(calibration, len(self.columns)))
         return windows
 
+    def sentence(self) -> str:
+        edges = ", ".join(f"{edge:g}" for edge in self.edges_hz)
+        return (
+            f"{super().sentence()}, from intervals between normal beats that filled at least "
+            f"{100 * self.min_coverage:g}% of the window; the powers were those of the Lomb-Scargle "
+            f"periodogram between {edges} Hz"
+            + ", and each feature was taken as the log of its ratio to the baseline" * self.calibrate
+        )
+
+    def departures(self) -> list[str]:
+        if self.calibrate:
+            return ["W-HRV relative to a baseline is not in the sources"]
+        published = ("window_s", "overlap", "edges_hz", "pnn_ms")
+        changed = [name for name in published if getattr(self, name) != getattr(Whrv, name)]
+        return [
+            *["pNN50 was a percentage, not a count"] * (not self.nn50),
+            *[f"W-HRV did not have the published {', '.join(changed)}"] * bool(changed),
+        ]
+
     def _measure(self, window: Window) -> list[float]:
         nn, steps = window.nn_ms, window.later_ms - window.earlier_ms
         astropy = self.periodogram == "astropy"
         mean, squares = nn.mean(), nn @ nn
+        large = int(np.count_nonzero(np.abs(steps) > self.pnn_ms + _ROUNDING_MS))
         return [
             *band_powers(window.time, nn, self.edges_hz, self.bin_hz, astropy),
             mean,
             math.sqrt((nn - mean) @ (nn - mean) / (len(nn) - 1)),
             math.sqrt(steps @ steps / len(steps)),
             math.sqrt(squares / len(nn)),
-            100 * np.count_nonzero(np.abs(steps) > self.pnn_ms + _ROUNDING_MS) / len(steps),
+            large if self.nn50 else 100 * large / len(steps),
         ]
 
 

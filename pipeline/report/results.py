@@ -13,7 +13,7 @@ from pipeline.evaluation.splits.catalogue import SPLITS
 from pipeline.methods.catalogue import title_of
 from pipeline.workflow.samples import preferred_classifier
 from pipeline.workflow.settings import StudySettings
-from pipeline.workflow.store import Plan
+from pipeline.evaluation.plan import Plan
 
 ALL_SUBJECTS = "All subjects"
 

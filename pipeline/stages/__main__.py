@@ -1,7 +1,8 @@
 """python -m pipeline.stages STAGE [METHOD]
 
 Runs one stage in the current folder, as dvc.yaml does. Use `dvc repro`, which knows their order.
-Stages: config, cohort, beats, samples METHOD, scores METHOD, analyses, tables, report, tracking.
+Stages: config, cohort, beats, samples METHOD, scores METHOD, controls, analyses, tables, report,
+tracking.
 
 Example:
   python -m pipeline.stages scores hbm
@@ -17,8 +18,8 @@ from pipeline.errors import InputError
 from pipeline.files import write_text
 from pipeline.workflow import paths
 
-_WHOLE = ("config", "cohort", "beats", "analyses", "tables", "report", "tracking")
-_BY_METHOD = {"samples": [paths.SAMPLES], "scores": [paths.SCORES, paths.SHAM]}
+_WHOLE = ("config", "cohort", "beats", "controls", "analyses", "tables", "report", "tracking")
+_BY_METHOD = {"samples": [paths.SAMPLES], "scores": [paths.SCORES, paths.SHAM, paths.SHAM_DRAWS]}
 
 
 def main(words: list[str]) -> None:

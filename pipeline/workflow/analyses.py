@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import pandas as pd
 from annotated_types import Ge, MinLen
@@ -38,9 +38,9 @@ class Analyses:
     """The analyses to run."""
     subsets: Annotated[tuple[Annotated[tuple[Feature, ...], MinLen(1)], ...], MinLen(1)] = (
         ("rt",), ("rt", "qt_interval"), ("rr", "stc", "qtc"),
-        _RANKED[:3], _RANKED[:6], _RANKED[:8], _RANKED,
+        _RANKED[:3], _RANKED[:6], _RANKED[:8], _RANKED, ("rr",),
     )  # fmt: skip
-    """The sets of HBM's features to try; by default, those of KR 2020-0066290 A."""
+    """The sets of HBM's features to try; by default, those of KR 2020-0066290 A, and RR alone."""
     windows_s: Annotated[tuple[Annotated[float, Ge(5)], ...], MinLen(1)] = (
         20.0, 40.0, 60.0, 80.0, 100.0, 120.0,
     )  # fmt: skip
@@ -50,7 +50,7 @@ class Analyses:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(scores.Options, samples.Options):
+class Options(scores.SplitOptions, samples.Options):
     analyses: Analyses = Analyses()
 
 
@@ -94,7 +94,8 @@ def _subsets(options: Options, subject: Subject, seed: int) -> Iterator[Row]:
 
 def _windows(options: Options, subject: Subject, seed: int) -> Iterator[Row]:
     chosen = options.method.get(Whrv.kind)
-    splits = _splits(options) | {"shuffled": Shuffled(folds=options.analyses.window_folds)}
+    shuffled: Any = _splits(options)[Shuffled.kind]
+    splits = _splits(options) | {"shuffled": replace(shuffled, folds=options.analyses.window_folds)}
     for window_s in sorted(set(options.analyses.windows_s)):
         method = replace(chosen if isinstance(chosen, Whrv) else Whrv(), window_s=window_s)
         for row in _forest(options, method, splits, subject, seed):

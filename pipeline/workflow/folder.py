@@ -16,7 +16,8 @@ from pipeline.cohort.manifest import Cohort
 from pipeline.errors import InputError
 from pipeline.files import scratch_folder, write_text
 from pipeline.workflow import paths
-from pipeline.workflow.store import Plan, Store
+from pipeline.evaluation.plan import Plan
+from pipeline.workflow.store import Store
 
 Value = TypeVar("Value")
 

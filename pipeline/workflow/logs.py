@@ -12,7 +12,8 @@ from pipeline.workflow.folder import ParquetFolder, read_json
 
 _TABLES = (
     "table2", "table3", "sham", "differences", "dataset", "subjects", "manipulation", "winners",
-    "weights", "subsets", "windows", "clouds", "left_out",
+    "weights", "subsets", "windows", "clouds", "left_out", "claims", "controls", "leakage",
+    "stressors",
 )  # fmt: skip
 _CHILD_TABLES = ("table2", "table3", "subjects")
 

@@ -3,7 +3,11 @@
 CONFIG, COHORT, PLAN = "data/config.yaml", "data/cohort.json", "data/plan.json"
 BEATS, SHAPES, SAMPLES = "data/beats", "data/shapes", "data/samples"
 SCORES, SHAM, ANALYSES, TABLES = "data/scores", "data/sham", "data/analyses", "data/tables"
+SHAM_DRAWS, CONTROLS = "data/sham_draws", "data/controls"
 REPORTS, RECORD, PAGE = "reports", "reports/run.json", "report.html"
 METHODS = "data/methods.yaml"  # Under DVC only: the chosen methods, by the stage that runs them.
 LEFT_OUT = "_left_out"  # pandas passes over a name that starts with an underscore.
-RESULTS = (CONFIG, COHORT, PLAN, BEATS, SHAPES, SAMPLES, SCORES, SHAM, ANALYSES, TABLES, REPORTS)
+RESULTS = (
+    CONFIG, COHORT, PLAN, BEATS, SHAPES, SAMPLES, SCORES, SHAM, SHAM_DRAWS, CONTROLS, ANALYSES,
+    TABLES, REPORTS,
+)  # fmt: skip

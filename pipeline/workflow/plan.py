@@ -11,10 +11,11 @@ from pipeline.cohort.manifest import Cohort
 from pipeline.cohort.settings import CohortOptions
 from pipeline.errors import raise_problems
 from pipeline.evaluation.splits.catalogue import AnySplit
+from pipeline.methods.foreign.check import doubt_about
 from pipeline.methods.hbm import Hbm
 from pipeline.workflow.analyses import Analyses
 from pipeline.workflow.samples import MethodOptions, unsupported_everywhere
-from pipeline.workflow.store import Plan
+from pipeline.evaluation.plan import Plan
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +46,8 @@ def prepare(options: Options) -> tuple[Cohort, Plan]:
         not options.split[name].within_subject for name in splits
     )
     skipped = [f"{key}: {why}" for key, why in unsupported.items()]
-    return cohort, Plan(methods, splits, analyses, skipped, hide)
+    doubts = {name: doubt for name in methods if (doubt := doubt_about(options.method[name]))}
+    return cohort, Plan(methods, splits, analyses, skipped, hide, doubts)
 
 
 def _unsupported(cohort: Cohort, options: Options) -> Iterator[tuple[str, str | None]]:

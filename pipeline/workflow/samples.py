@@ -25,15 +25,24 @@ Subject = tuple[list[Entry], dict[str, Beats]]
 
 
 @dataclass(frozen=True, kw_only=True)
-class MethodOptions:
-    method: Annotated[dict[str, AnyMethod], MinLen(1)]
+class CalibrationOptions:
     calibration: Calibration = Calibration()
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(EngineOptions, MethodOptions):
+class MethodOptions(CalibrationOptions):
+    method: Annotated[dict[str, AnyMethod], MinLen(1)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LabelOptions(CalibrationOptions):
     max_gap_s: Annotated[float, Gt(0)] = MAX_GAP_S
     """A longer pause between samples, beyond their step, restarts smoothing and alarms."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(EngineOptions, MethodOptions, LabelOptions):
+    pass
 
 
 def run(options: Options, store: Store) -> None:
@@ -50,7 +59,7 @@ def run(options: Options, store: Store) -> None:
 
 
 def samples_of_subject(
-    options: Options, name: str, method: Method, subject: Subject
+    options: LabelOptions, name: str, method: Method, subject: Subject
 ) -> tuple[pd.DataFrame, list[LeftOut]]:
     """The samples that have a label, and the recordings that gave none."""
     entries, beats = subject
@@ -90,7 +99,7 @@ def _unsupported(method: Method, entry: Entry, calibration: Calibration) -> str 
     return None
 
 
-def _samples(options: Options, method: Method, entry: Entry, beats: Beats) -> pd.DataFrame:
+def _samples(options: LabelOptions, method: Method, entry: Entry, beats: Beats) -> pd.DataFrame:
     """With all that scoring needs to know of the method, so that it depends on this table alone."""
     protocol = entry.protocol
     span = protocol.calibration_span(options.calibration.stage, options.calibration.fallback_s)

@@ -1,13 +1,14 @@
 """Step `scores`: each method's samples → out-of-fold scores under each split, real and sham."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Annotated
 
 import numpy as np
 import pandas as pd
-from annotated_types import Ge, Lt, MinLen
+from annotated_types import Ge, Le, Lt, MinLen
 
 from pipeline.classifiers.catalogue import Classifier, ClassifierSection
 from pipeline.evaluation.splits.catalogue import AnySplit
@@ -27,35 +28,45 @@ class LearningOptions(EngineOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(LearningOptions):
+class SplitOptions(LearningOptions):
     split: Annotated[dict[str, AnySplit], MinLen(1)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(SplitOptions):
     sham: bool = True
     """Whether to run the sham control."""
+    sham_draws: Annotated[int, Ge(1), Le(100)] = 3
+    """How many made-up events it scores for each subject. Each costs as much as a plain forest."""
 
 
 @dataclass
 class SubjectScores:
     real: list[pd.DataFrame] = field(default_factory=list)
     sham: list[pd.DataFrame] = field(default_factory=list)
+    """The first draw."""
+    later_draws: list[pd.DataFrame] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
     sham_left_out: list[LeftOut] = field(default_factory=list)
 
 
 def run(options: Options, store: Store) -> None:
     for name in store.plan.methods:
-        real, sham = f"{paths.SCORES}/{name}", f"{paths.SHAM}/{name}"
+        real, sham, draws = (f"{top}/{name}" for top in (paths.SCORES, paths.SHAM, paths.SHAM_DRAWS))
         everyone = SubjectScores()
-        for subject, result in _score(options, store, name):
+        for subject, result in score_samples(options, store, f"{paths.SAMPLES}/{name}"):
             store.write(real, subject, result.real)
             store.write(sham, subject, result.sham)
+            store.write(draws, subject, result.later_draws)
             everyone.left_out += result.left_out
             everyone.sham_left_out += result.sham_left_out
         store.write_left_out(real, everyone.left_out)
         store.write_left_out(sham, everyone.sham_left_out)
+        store.write_left_out(draws, [])
 
 
-def _score(options: Options, store: Store, name: str) -> Iterator[tuple[str, SubjectScores]]:
-    subjects = store.subjects_in(folder := f"{paths.SAMPLES}/{name}")
+def score_samples(options: Options, store: Store, folder: str) -> Iterator[tuple[str, SubjectScores]]:
+    subjects, name = store.subjects_in(folder), folder.rpartition("/")[2]
 
     def frames() -> Iterator[pd.DataFrame]:
         return (frame for s in subjects if (frame := store.read(folder, s)) is not None)
@@ -92,18 +103,28 @@ def _within_subject(options: Options, keys: list[str], frame: pd.DataFrame) -> S
         except UnusableError as reason:
             result.left_out.append(_left_out(frame, key, reason))
             continue
-        if not options.sham:
-            continue
-        rows, pretend = with_sham_labels(data, seed, not split.trains_on_same_recording)
-        try:
-            scored = cross_validate(pretend, split, classifier.for_sham(), seed)
-        except UnusableError as reason:
-            result.sham_left_out.append(_left_out(frame, key, reason))
-            continue
-        calm = frame.iloc[rows].assign(label=pretend.label)
-        calm["segment"] += np.cumsum(np.diff(rows, prepend=rows[0]) > 1)  # Real events are gaps.
-        result.sham.append(_rows(calm, key, scored))
+        if options.sham:
+            sham = partial(_sham, frame, key, split, classifier.for_sham(), seed)
+            try:
+                result.sham.append(sham(0.0))
+            except UnusableError as reason:
+                result.sham_left_out.append(_left_out(frame, key, reason))
+                continue
+            for draw in range(1, options.sham_draws):
+                with suppress(UnusableError):  # subjects.csv counts the draws that were scored.
+                    result.later_draws.append(sham(draw / options.sham_draws).assign(draw=draw))
     return result
+
+
+def _sham(
+    frame: pd.DataFrame, key: str, split: Split, classifier: Classifier, seed: int, turn: float
+) -> pd.DataFrame:
+    each_recording = not split.trains_on_same_recording
+    rows, pretend = with_sham_labels(as_labelled(frame), seed, each_recording, turn)
+    scored = cross_validate(pretend, split, classifier, seed)
+    calm = frame.iloc[rows].assign(label=pretend.label)
+    calm["segment"] += np.cumsum(np.diff(rows, prepend=rows[0]) > 1)  # Real events are gaps.
+    return _rows(calm, key, scored)
 
 
 def _across_subjects(

@@ -14,7 +14,7 @@ from pipeline.methods.contract import Method
 from pipeline.methods.foreign.function import FeatureMethod
 from pipeline.parts import NO_OPTION
 from pipeline.tracking.record import Tracking
-from pipeline.workflow import analyses, beats, plan, samples, scores, tables
+from pipeline.workflow import analyses, beats, controls, plan, samples, scores, tables
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +25,7 @@ class Tracked:
 
 
 @dataclass(frozen=True, kw_only=True)
-class StudySettings(Tracked, tables.Options, analyses.Options, beats.Options, plan.Options):
+class StudySettings(Tracked, scores.Options, controls.Options, tables.Options, analyses.Options, beats.Options, plan.Options):
     output: Text | None = None
     """The folder for the results; by default a dated one under `outputs/`."""
     overrides: Annotated[tuple[str, ...], NO_OPTION] = ()
@@ -34,6 +34,7 @@ class StudySettings(Tracked, tables.Options, analyses.Options, beats.Options, pl
     """How to repeat the run."""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         _check_preferences(self.method)
 
 

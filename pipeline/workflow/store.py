@@ -8,20 +8,9 @@ import pandas as pd
 from pipeline.cohort.manifest import Cohort
 from pipeline.ecg import table
 from pipeline.ecg.table import Beats
+from pipeline.evaluation.plan import Plan
 from pipeline.files import file_stem
 from pipeline.workflow.paths import BEATS, LEFT_OUT
-
-
-@dataclass(frozen=True)
-class Plan:
-    """What will be run: all that was asked for, less what `skip_unsupported` passes over."""
-
-    methods: list[str]
-    splits: list[str]
-    analyses: list[str]
-    skipped: list[str]
-    hide_calibration: bool
-    """Whether splits across subjects leave the calibration span unscored, for every method."""
 
 
 @dataclass(frozen=True)
@@ -53,9 +42,11 @@ class Store:
     def subjects_in(self, folder: str) -> list[str]:
         return [s for s in self.cohort.by_subject() if f"{folder}/{file_stem(s)}" in self.tables]
 
-    def read_methods(self, folder: str, subject: str) -> dict[str, pd.DataFrame]:
-        """The subject's table of each method that has one."""
-        frames = {name: self.read(f"{folder}/{name}", subject) for name in self.plan.methods}
+    def read_methods(
+        self, folder: str, subject: str, names: Iterable[str] | None = None
+    ) -> dict[str, pd.DataFrame]:
+        """The subject's table of each method, or of each of `names`, that has one."""
+        frames = {n: self.read(f"{folder}/{n}", subject) for n in names or self.plan.methods}
         return {name: frame for name, frame in frames.items() if frame is not None}
 
     def read_folder(self, folder: str) -> dict[str, pd.DataFrame]:

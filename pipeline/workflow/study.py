@@ -1,10 +1,11 @@
 """A study: its steps, in order."""
 
 from pipeline.cohort.manifest import Cohort
-from pipeline.workflow import analyses, beats, plan, samples, scores, tables
+from pipeline.workflow import analyses, beats, controls, plan, samples, scores, tables
 from pipeline.workflow.engine import check_engine
 from pipeline.workflow.settings import StudySettings
-from pipeline.workflow.store import Plan, Store
+from pipeline.evaluation.plan import Plan
+from pipeline.workflow.store import Store
 
 
 def prepare(settings: StudySettings) -> tuple[Cohort, Plan]:
@@ -17,5 +18,6 @@ def compute(settings: StudySettings, store: Store) -> None:
     beats.run(settings, store)
     samples.run(settings, store)
     scores.run(settings, store)
+    controls.run(settings, store)
     analyses.run(settings, store)
     tables.run(settings, store)

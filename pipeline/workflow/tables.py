@@ -8,8 +8,11 @@ import pandas as pd
 
 from pipeline.cohort.manifest import Entry
 from pipeline.errors import InputError
+from pipeline.evaluation.claims.answers import with_claims
+from pipeline.evaluation.claims.findings import Findings
+from pipeline.evaluation.controls.catalogue import CONTROLS
 from pipeline.evaluation.summary import summarise_study
-from pipeline.workflow import paths
+from pipeline.workflow import controls, paths
 from pipeline.workflow.engine import run_tasks
 from pipeline.workflow.store import LeftOut, Store, left_out_table
 from pipeline.workflow.subject_tables import Options as Options
@@ -32,8 +35,9 @@ def run(options: Options, store: Store) -> None:
     rows = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
     rows = {name: _in_order(frame, options) for name, frame in rows.items()}
     rows |= store.read_folder(paths.ANALYSES)
-    tables = summarise_study(rows, options.statistics, options.seed)
-    for name, table in (tables | {"left_out": left_out_table(left_out)}).items():
+    tables = summarise_study(rows, options.split, options.statistics, options.seed)
+    tables["left_out"] = left_out_table(left_out)
+    for name, table in with_claims(Findings(options, store.cohort, tables, store.plan)).items():
         store.tables[f"{paths.TABLES}/{name}"] = table
 
 
@@ -54,6 +58,8 @@ def _gather(options: Options, store: Store, entries: list[Entry]) -> SubjectData
         store.read_beats(subject),
         store.read_methods(paths.SCORES, subject),
         store.read_methods(paths.SHAM, subject),
+        store.read_methods(paths.SHAM_DRAWS, subject),
+        store.read_methods(controls.SCORES, subject, CONTROLS),
         store.read(f"{paths.SAMPLES}/{clouds[0]}", subject) if clouds else None,
     )
 

@@ -21,7 +21,8 @@ from pipeline.workflow.engine import check_engine
 from pipeline.workflow.model_file import Model, Recipe
 from pipeline.workflow.sample_table import as_labelled, join_samples
 from pipeline.workflow.settings import TrainSettings
-from pipeline.workflow.store import LeftOut, Plan, Store
+from pipeline.evaluation.plan import Plan
+from pipeline.workflow.store import LeftOut, Store
 from pipeline.workflow.tables import explain_nobody
 
 _FEWEST_OF_A_CLASS = 5

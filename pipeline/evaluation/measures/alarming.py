@@ -8,7 +8,7 @@ from annotated_types import Ge, Gt
 
 from pipeline.classifiers.contract import BOUNDARY
 from pipeline.evaluation.alarms import Rule
-from pipeline.evaluation.measures.contract import Column, Measure
+from pipeline.evaluation.measures.contract import PERCENT, Column, Measure
 from pipeline.evaluation.metrics import mean_of, ratio
 from pipeline.evaluation.trial import Row, Trial
 
@@ -16,23 +16,26 @@ from pipeline.evaluation.trial import Row, Trial
 @dataclass(frozen=True)
 class Alarming(Measure):
     kind = "alarming"
-    order = 3
+    order = 4
     columns = (
         Column(
             "delay_s", "Delay (s)", "From the onset of a caught event to its first moment in alarm",
-            compared=True, shown="aside",
+            compared=True,
         ),
-        Column("caught_percent", "Caught (%)", "Events with a moment in alarm", shown="aside"),
+        Column("caught_percent", "Caught (%)", "Events with an alarm", 1, PERCENT, shown="aside"),
         Column(
             "caught_in_time_percent", "Caught in time (%)",
-            "Events whose delay is at most `detection.within_s`", shown="aside",
+            "Events whose delay is at most `detection.within_s`", 1, PERCENT, shown="aside",
         ),
         Column(
             "false_alarms_per_hour", "False alarms (/h)",
             "Alarms that start in non-stress time, for each hour of it",
             compared=True, headline=True,
         ),
-        Column("time_in_alarm_percent", "In alarm (%)", "The share of non-stress time in alarm"),
+        Column(
+            "time_in_alarm_percent", "In alarm (%)", "The share of non-stress time in alarm",
+            1, PERCENT, headline=True,
+        ),
     )  # fmt: skip
 
     merge_s: Annotated[float, Ge(0)] = 60.0
@@ -59,8 +62,9 @@ class Alarming(Measure):
 
     def note(self) -> str:
         return (
-            "The delay is of caught events only; in time is within "
-            f"{self.within_s:g} s. False alarms and time in alarm are of non-stress time."
+            f"The plain delay is of caught events only, and in time is within {self.within_s:g} s. "
+            "False alarms and time in alarm are of non-stress time. D, the trigger and the plain "
+            "delay reward firing often, so they do not show which method is sooner."
         )
 
     def sentence(self) -> str:

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
-from annotated_types import MinLen
+from annotated_types import Ge, Le, MinLen
 
 from pipeline.evaluation.alarms import AnyRule, ConsecutiveRule, MajorityRule, Rule
+from pipeline.evaluation.measures.budget import Percent
 from pipeline.evaluation.measures.contract import Column, Measure
 from pipeline.evaluation.trial import Row, Trial
 from pipeline.parts import find_parts, shared_section
@@ -25,6 +26,10 @@ class Detection:
     """The thresholds, as log-odds, at which triggers and alarms are also given."""
     compared_rules: tuple[Rule, ...] = (AnyRule(), ConsecutiveRule(), MajorityRule())
     """The alarm rules in the figure of delay against false alarms."""
+    compared_budgets: Annotated[tuple[Percent, ...], MinLen(1)] = (0.0, 5.0, 10.0, 20.0, 30.0, 50.0)
+    """The budgets of false alarms in the trade-off figure, in percent."""
+    min_usable_percent: Annotated[float, Ge(0), Le(100)] = 10.0
+    """An event that normal intervals fill less of has no usable signal, and is left out."""
     parts: tuple[Measure, ...] = tuple(measure() for measure in MEASURES.values())
 
     def measure(self, kind: type[SomeMeasure]) -> SomeMeasure:

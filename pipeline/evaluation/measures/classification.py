@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from pipeline.classifiers.contract import BOUNDARY
-from pipeline.evaluation.measures.contract import Column, Measure
+from pipeline.evaluation.measures.contract import SHARE, Column, Measure
 from pipeline.evaluation.metrics import five_metrics
 from pipeline.evaluation.trial import Row, Trial
 
@@ -14,7 +14,7 @@ class Classification(Measure):
     order = 1
     table = "table2"
     columns = tuple(
-        Column(name, title, meaning, digits=3, compared=True, headline=name in ("f1", "auroc"))
+        Column(name, title, meaning, 3, SHARE, compared=True, headline=name in ("f1", "auroc"))
         for name, title, meaning in (
             ("accuracy", "Accuracy", "The share of samples whose verdict is right"),
             ("precision", "Precision", "The share of stress verdicts that are right"),

@@ -2,10 +2,14 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from math import inf
 from typing import ClassVar, Literal
 
 from pipeline.evaluation.trial import Row, Trial
 from pipeline.parts import Part
+
+Limits = tuple[float, float]
+ANY, POSITIVE, SHARE, PERCENT = (-inf, inf), (0.0, inf), (0.0, 1.0), (0.0, 100.0)
 
 
 @dataclass(frozen=True)
@@ -16,6 +20,8 @@ class Column:
     title: str
     meaning: str
     digits: int = 1
+    limits: Limits = POSITIVE
+    """The values that it can take. Its interval stays within them."""
     compared: bool = False
     """Whether differences between methods are tested."""
     headline: bool = False

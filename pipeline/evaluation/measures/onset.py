@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline.arrays import Bools, Floats
 from pipeline.classifiers.contract import BOUNDARY
-from pipeline.evaluation.measures.contract import Column, Measure
+from pipeline.evaluation.measures.contract import ANY, PERCENT, Column, Measure
 from pipeline.evaluation.metrics import mean_of
 from pipeline.evaluation.trial import Row, Trial
 
@@ -16,28 +16,33 @@ _PERFECT = "The same for a classifier that knows the labels"
 @dataclass(frozen=True)
 class Onset(Measure):
     kind = "onset"
-    order = 2
+    order = 3
     columns = (
-        Column("events", "Events", "Stress events", 0, counted=True, shown="plain"),
+        Column("events", "Events", "Stress events measured", 0, counted=True, shown="aside"),
+        Column(
+            "unusable_events", "Unusable events",
+            "Events with no usable signal, which every measure of this table leaves out", 0,
+            counted=True, shown="aside",
+        ),
         Column(
             "d_percent", "D (%)",
             "From an event's onset to the nearest stress verdict, in % of the event's length",
             2, compared=True, headline=True,
         ),
-        Column("d_perfect_percent", "Perfect D (%)", _PERFECT, 2, shown="plain"),
+        Column("d_perfect_percent", "Perfect D (%)", _PERFECT, 2, shown="aside"),
         Column(
             "trigger_percent", "Trigger (%)",
             "From the onset to the first stress verdict since the last event, likewise",
-            compared=True,
+            limits=ANY, compared=True,
         ),
-        Column("trigger_perfect_percent", "Perfect trigger (%)", _PERFECT, shown="plain"),
+        Column("trigger_perfect_percent", "Perfect trigger (%)", _PERFECT, 1, ANY, shown="aside"),
         Column(
             "missed_events", "Missed events", "Events without a trigger", 0,
-            counted=True, shown="plain",
+            counted=True, shown="aside",
         ),
         Column(
             "feasible_percent", "Feasible trigger (%)",
-            "Events whose trigger lies within `detection.feasible_percent`", shown="aside",
+            "Events whose trigger lies within `detection.feasible_percent`", 1, PERCENT, shown="aside",
         ),
     )  # fmt: skip
 
@@ -53,6 +58,7 @@ class Onset(Measure):
         triggers = self.triggers(trial, BOUNDARY)
         return {
             "events": len(triggers),
+            "unusable_events": trial.unusable_events,
             "d_percent": mean_of([line.d_percent() for line in real]),
             "d_perfect_percent": mean_of([line.d_percent() for line in perfect]),
             "trigger_percent": mean_of([triggers]),
@@ -74,6 +80,12 @@ class Onset(Measure):
         return (
             "D is the distance from an event's onset to the nearest stress verdict, and the "
             "trigger is the first such verdict since the last event (negative: before the onset), "
-            f"both in percent of the event's length; from {earliest} to {latest} it is feasible. "
-            "Perfect is what a classifier that knows the labels gets."
+            f"both in percent of the event's length; from {earliest} to {latest} it is feasible."
+        )
+
+    def sentence(self) -> str:
+        return (
+            "As published, D was the distance from an event's onset to the nearest stress verdict, "
+            "and the trigger time that to the first one since the last event, both in percent of "
+            "the event's length."
         )

@@ -17,7 +17,7 @@ class Blocked(Split):
 
     title = "blocked folds"
     order = 2
-    trust = 3
+    trust = 1
     trains_on_neighbours = False
     why_one_class = ", since its stages are short for the gap that blocked folds keep"
 

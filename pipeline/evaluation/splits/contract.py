@@ -22,7 +22,7 @@ class Split(Part, ABC):
     trust: ClassVar[int] = 0
     """The conclusions rest on the split with the most."""
     trains_on_neighbours: ClassVar[bool] = True
-    """Whether samples from the seconds around a test sample may be among the training ones."""
+    """Whether samples from the seconds around a test sample may train. If so, it names no winner."""
     trains_on_same_recording: ClassVar[bool] = True
     """If so, a method that remembers minutes leaks."""
     within_subject: ClassVar[bool] = True
@@ -43,6 +43,9 @@ class Split(Part, ABC):
     @abstractmethod
     def sentence(self) -> str:
         """For the methods paragraph, without its full stop."""
+
+    def departures(self) -> list[str]:
+        return [f"the evaluation on {self.title} is not in the sources"]
 
     def inner(self, training: Labelled) -> "Split":
         """The split for choosing a classifier inside one fold's training samples."""

@@ -20,7 +20,7 @@ class ByRecording(Split):
 
     title = "unseen recordings"
     order = 4
-    trust = 1
+    trust = 2
     trains_on_neighbours = trains_on_same_recording = False
     foreseen = "only one recording"
 

@@ -1,4 +1,4 @@
-"""As published: random, equal, stratified groups. Neighbours in time land on both sides."""
+"""As published: random, equal groups. Neighbours in time land on both sides."""
 
 from dataclasses import dataclass
 from typing import Annotated, Literal
@@ -20,13 +20,23 @@ class Shuffled(Split):
     kind: Literal["shuffled"] = "shuffled"
     folds: Annotated[int, Ge(2)] = 5
     """Random groups of a subject's samples."""
+    stratified: bool = True
+    """Whether each group has the subject's share of stress. The sources' groups need not."""
 
     def sentence(self) -> str:
-        return f"Shuffled folds were {self.folds} random stratified folds within each subject"
+        kind = "stratified" if self.stratified else "unstratified"
+        return f"Shuffled folds were {self.folds} random {kind} folds within each subject"
+
+    def departures(self) -> list[str]:
+        return [
+            *["the shuffled folds were stratified"] * self.stratified,
+            *[f"there were {self.folds} shuffled folds, not five"] * (self.folds != Shuffled.folds),
+        ]
 
     def cut(self, data: Labelled, seed: int) -> list[Fold]:
-        from sklearn.model_selection import StratifiedKFold
+        from sklearn.model_selection import KFold, StratifiedKFold
 
         require_both_classes(data.label, self.folds)
-        splitter = StratifiedKFold(self.folds, shuffle=True, random_state=seed)
+        kind = StratifiedKFold if self.stratified else KFold
+        splitter = kind(self.folds, shuffle=True, random_state=seed)
         return [Fold(train, test) for train, test in splitter.split(data.label, data.label)]

@@ -20,7 +20,7 @@ class BySubject(Split):
 
     title = "unseen subjects"
     order = 3
-    trust = 2
+    trust = 3
     trains_on_neighbours = trains_on_same_recording = within_subject = False
 
     kind: Literal["subject"] = "subject"

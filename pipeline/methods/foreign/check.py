@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Iterator
+from contextlib import suppress
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ import pandas as pd
 from pipeline.ecg import table
 from pipeline.ecg.table import Beats
 from pipeline.errors import InputError
+from pipeline.methods.contract import Method
 from pipeline.methods.foreign.function import FeatureMethod
 
 _log = logging.getLogger("pipeline")
@@ -54,7 +57,7 @@ def check_method(method: FeatureMethod) -> None:
             f"check_method takes a method, not {type(method).__name__}. Wrap a function as "
             'pipeline.FeatureMethod("name", function).'
         )
-    beats = made_up_beats(max(60 * _MINUTES, 8 * method.window_s))
+    beats = _made_up_beats(method)
     whole = _table(method, beats)
     if whole.empty:
         raise InputError(
@@ -66,16 +69,13 @@ def check_method(method: FeatureMethod) -> None:
             f"The method '{method.name}' gives different rows for the same beats. Seed its random "
             "numbers, and keep nothing between calls."
         )
-    for cut in _cuts(beats):
-        now = beats["r"][cut - 1]
-        known = _table(method, beats[:cut])
-        if not _agree(whole[whole["time"] <= now], known[known["time"] <= now]):
-            raise InputError(
-                f"The method '{method.name}' uses the future: its rows up to {now:.0f} s change "
-                "when the later beats are taken away. Use trailing windows, stamp each row with "
-                "its window's end, and take no mean or scale from the whole recording."
-            )
-    if outlasts_its_window(method, beats, whole):
+    if (now := _first_peek(method, beats, whole)) is not None:
+        raise InputError(
+            f"The method '{method.name}' uses the future: its rows up to {now:.0f} s change when "
+            "the later beats are taken away. Use trailing windows, stamp each row with its "
+            "window's end, and take no mean or scale from the whole recording."
+        )
+    if _outlasts_its_window(method, beats, whole):
         _log.warning(
             "The method '%s' looks further back than window_s=%g, so folds within one recording "
             "may flatter it. Raise window_s, or test it on unseen subjects.",
@@ -83,10 +83,32 @@ def check_method(method: FeatureMethod) -> None:
         )  # fmt: skip
 
 
-def made_up_beats(duration_s: float) -> Beats:
+def doubt_about(method: Method) -> Literal["future", "memory"] | None:
+    """What `check_method` would hold against a user's method, for the report to warn of."""
+    with suppress(InputError):  # It may need real beats. If it fails on those, the study says so.
+        if isinstance(method, FeatureMethod):
+            whole = _table(method, beats := _made_up_beats(method))
+            if whole.empty or not _agree(whole, _table(method, beats)):
+                return None
+            if _first_peek(method, beats, whole) is not None:
+                return "future"
+            return "memory" if _outlasts_its_window(method, beats, whole) else None
+    return None
+
+
+def _first_peek(method: FeatureMethod, beats: Beats, whole: pd.DataFrame) -> float | None:
+    """A time up to which the rows change when the later beats are taken away."""
+    for cut in _cuts(beats):
+        now, known = beats["r"][cut - 1], _table(method, beats[:cut])
+        if not _agree(whole[whole["time"] <= now], known[known["time"] <= now]):
+            return now
+    return None
+
+
+def _made_up_beats(method: FeatureMethod) -> Beats:
     """A breathing, drifting rhythm, with a gap of half a minute after a third of it."""
     random = np.random.default_rng(0)
-    number = np.arange(int(duration_s / 0.8))
+    number = np.arange(int(max(60 * _MINUTES, 8 * method.window_s) / 0.8))
     rr = 0.8 + 0.1 * np.sin(number / 90) + 0.03 * np.sin(1.3 * number)
     rr += random.normal(0, 0.015, len(rr))
     rr[gap := len(rr) // 3] = 30.0
@@ -101,7 +123,7 @@ def made_up_beats(duration_s: float) -> Beats:
     return beats
 
 
-def outlasts_its_window(method: FeatureMethod, beats: Beats, whole: pd.DataFrame) -> bool:
+def _outlasts_its_window(method: FeatureMethod, beats: Beats, whole: pd.DataFrame) -> bool:
     """Whether moving early beats a little changes a row whose window holds none of them."""
     moved, early = beats.copy(), len(beats) // 2
     shift = np.random.default_rng(1).normal(0, 0.02, early)

@@ -115,6 +115,9 @@ class FeatureMethod(Method):
         reach = f"the last {self.window_s:g} s" if self.window_s else "single beats"
         return f"used the features that the function {dotted_name(self.function)} gave of {reach}"
 
+    def departures(self) -> list[str]:
+        return [f"the method '{self.name}' is not part of the published comparison"]
+
     def _as_numbers(self, returned: object) -> pd.DataFrame:
         wanted = "Return a DataFrame with a column 'time', in seconds, and one column a feature"
         if not isinstance(returned, pd.DataFrame):

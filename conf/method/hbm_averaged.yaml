@@ -1,0 +1,2 @@
+hbm_averaged:
+  kind: hbm_averaged

@@ -1,0 +1,1 @@
+"""What can be had without a method, one module a control."""

@@ -1,0 +1,28 @@
+"""How far the timetable alone gives the labels away."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.ecg.table import Beats
+from pipeline.evaluation.controls.contract import RECENT_BEATS, Control, recent_mean
+from pipeline.methods.contract import NormalIntervals, Samples, Span
+
+
+@dataclass(frozen=True, kw_only=True)
+class Clock(Control):
+    title = "The clock"
+    order = 2
+
+    kind: str = "clock"
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return ("elapsed_s",)
+
+    def samples(self, beats: Beats, duration: float, calibration: Span = (0.0, 0.0)) -> Samples:
+        time = beats["r"][beats["normal"]]
+        return Samples(time, time[:, None])
+
+    def sentence(self) -> str:
+        return "the time since the recording began"

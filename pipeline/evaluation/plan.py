@@ -1,0 +1,18 @@
+"""What a study will run."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that was asked for, less what `skip_unsupported` passes over."""
+
+    methods: list[str]
+    splits: list[str]
+    analyses: list[str]
+    skipped: list[str]
+    hide_calibration: bool
+    """Whether splits across subjects leave the calibration span unscored, for every method."""
+    doubts: dict[str, Literal["future", "memory"]] = field(default_factory=dict)
+    """A user's methods that use the future, or look further back than they say."""
