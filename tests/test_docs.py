@@ -7,7 +7,6 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-import edfio
 import pytest
 
 from docs import generate
@@ -108,15 +107,17 @@ def test_the_readmes_live_demo(type_in):
     assert '"alarm": true' in printed
 
 
-def test_the_way_from_files_to_report_and_live_detection(type_in, tmp_path, visit):
-    (study := tmp_path / "study").mkdir()
-    for name, subject in (("P01", "FF01"), ("P02", "FF02")):
-        signal = edfio.EdfSignal(visit(subject, 20.0)[0].signal[: 1140 * 250], 250, label="ECG")
-        edfio.Edf([signal]).write(study / f"{name}.edf")
+def test_the_way_from_files_to_report_and_live_detection(type_in, tmp_path):
+    def run_python(*scripts):
+        words = [sys.executable, "-c", "".join(scripts)]
+        subprocess.run(words, cwd=tmp_path, check=True, capture_output=True)
+
+    write_recordings, draw_beats = blocks("docs/tutorial.md", "python")
+    run_python(write_recordings)
     for name, table in zip(
         ("recordings", "protocol"), blocks("docs/tutorial.md", "csv"), strict=True
     ):
-        (study / f"{name}.csv").write_text(table)
+        (tmp_path / f"study/{name}.csv").write_text(table)
     for name, words in commands(
         "".join(
             blocks("docs/tutorial.md", "sh")
@@ -125,9 +126,9 @@ def test_the_way_from_files_to_report_and_live_detection(type_in, tmp_path, visi
         )
     ):
         type_in(name, words)
-    script = "".join(blocks("docs/live.md", "python") + blocks("docs/outputs.md", "python"))
-    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, capture_output=True)
-    for made in ("P01-beats.csv", "results/reports/report.html", "other.db", "anyone.model"):
+    run_python(draw_beats, *blocks("docs/live.md", "python"), *blocks("docs/outputs.md", "python"))
+    for made in ("P01-beats.png", "results/reports/report.html", "other.db", "anyone.model"):
         assert (tmp_path / made).stat().st_size
+    assert len((tmp_path / "results/reports/left_out.csv").read_text().splitlines()) == 1
     for table in (tmp_path / "results/reports").glob("*.csv"):
         assert f"{table.name}`" in PAGES[ROOT / "docs/outputs.md"]

@@ -1,0 +1,62 @@
+"""Remakes the tutorial's pictures by following the tutorial: python docs/pictures.py"""
+
+import re
+import shutil
+from contextlib import chdir
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from matplotlib.figure import Figure
+
+import pipeline
+from pipeline.report.figures.style import GREY, SHADE, drawing_style, panels, render
+
+DOCS = Path(__file__).resolve().parent
+PICTURES = DOCS / "pictures"
+SOURCE = "simulated practice files"
+"""Also the name of the cohort folder, which the report puts into each figure's title."""
+
+
+def blocks(language: str) -> list[str]:
+    tutorial = (DOCS / "tutorial.md").read_text(encoding="utf-8")
+    return re.findall(rf"```{language}\n(.*?)```", tutorial, re.DOTALL)
+
+
+def folds(scores: pd.DataFrame) -> Figure:
+    own = scores.query("subject == 'P01' and method == 'whrv'")
+    figure, (row,) = panels(f"The W-HRV windows of P01 in each fold ({SOURCE})", 1, 2, 1.6)
+    for axes, split in zip(row, ("shuffled", "blocked"), strict=True):
+        windows = own[own["split"] == split]
+        minutes, fold = windows["time"] / 60, windows["fold"] + 1
+        stress = minutes[windows["label"] == 1]
+        axes.axvspan(stress.min(), stress.max(), color=SHADE)
+        axes.plot(minutes, fold, "|", color=GREY, markersize=10, markeredgewidth=2)
+        axes.set(title=f"{split} folds", xlabel="Time (min); stress is shaded", ylabel="Fold")
+        axes.set(yticks=fold.unique(), ylim=(fold.max() + 0.5, 0.5))
+    return figure
+
+
+def main() -> None:
+    write_recordings, draw_beats = blocks("python")
+    exec(write_recordings, {})
+    for name, table in zip(("recordings", "protocol"), blocks("csv"), strict=True):
+        Path(f"study/{name}.csv").write_text(table)
+    recording = pipeline.read_recording("study/P01.edf")
+    pipeline.find_beats(recording.signal, recording.sampling_rate).to_csv("P01-beats.csv")
+    result = pipeline.run_study(shutil.copytree("study", SOURCE), engine={"jobs": 1})
+    figures = result.save("results").parent / "figures"
+    shutil.copy(figures / "overview.png", PICTURES)
+    shutil.copy(next(figures.glob("subjects/P01*.png")), PICTURES / "subject.png")
+    with drawing_style():
+        exec(draw_beats, {})
+        plt.title(f"P01 ({SOURCE})")
+        for name, figure in (("beats", plt.gcf()), ("folds", folds(result.scores))):
+            (PICTURES / f"{name}.png").write_bytes(render(figure)["png"])
+
+
+if __name__ == "__main__":
+    PICTURES.mkdir(exist_ok=True)
+    with TemporaryDirectory() as folder, chdir(folder):
+        main()
