@@ -55,7 +55,7 @@ def test_the_wheel_has_its_files_its_version_and_its_command(site, call):
     command = site / "bin/beatstress"
     assert pipeline.__version__ in call(command, "--version")
     assert "beatstress train dataset=folder" in call(command, "train", "--help")
-    assert "Did you mean 'run'" in call(command, "rum", status=2)
+    assert "Did you mean 'train'" in call(command, "trian", status=2)
     assert "RR list has none" in call(
         command, "run", "dataset=folder", "dataset.path=study", status=2
     )

@@ -9,11 +9,11 @@ from pipeline.cli.options import read_overrides
 from pipeline.cohort.manifest import Cohort
 from pipeline.config.arguments import expand_sweep
 from pipeline.config.study import compose_study, study_settings
+from pipeline.evaluation.plan import Plan
 from pipeline.workflow import paths, study
 from pipeline.workflow.folder import new_results, start_store
 from pipeline.workflow.logs import log_as_asked
 from pipeline.workflow.settings import StudySettings
-from pipeline.evaluation.plan import Plan
 
 _SWEEP = ("-m", "--multirun")
 

@@ -8,7 +8,7 @@ from pipeline.cohort.manifest import Cohort, SimulatedSource
 from pipeline.evaluation.measures.catalogue import columns_of
 from pipeline.files import check_output_file
 from pipeline.methods.catalogue import title_of
-from pipeline.report.tables.display import number
+from pipeline.rounding import number
 from pipeline.tracking.client import TrackingError, open_runs
 from pipeline.tracking.record import Run, origin_tags, parameters
 from pipeline.workflow.model_file import save_model

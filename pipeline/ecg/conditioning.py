@@ -28,7 +28,7 @@ _STEP_DECAY_PER_S = 0.95  # The recent largest step fades, to follow a signal th
 _HUGE_VALUE = 1e100  # Anything larger is a gap, so that squares stay finite.
 _REJOIN_S = 0.1  # After a longer gap the baseline may have moved, and the jump is taken out.
 
-_CUTOFF_HZ = 34.0  # Above most of the QRS complex's power, and below the mains.
+CUTOFF_HZ = 34.0  # Above most of the QRS complex's power, and below the mains.
 _HALF_KERNEL_S = 0.044  # The filter's reach to each side, and so its share of the latency.
 _MAINS_HZ = (50.0, 60.0)
 _LOWEST_ALIAS_HZ = 47  # A hum that folds below this gets no null, which would distort the QRS.
@@ -101,7 +101,7 @@ def _kernels(sampling_rate: float) -> Floats:
     phases = np.arange(_PHASES + 1)[:, None] / _PHASES
     lag = (np.arange(-half - padding + 1, half + 1) - phases) / sampling_rate
     window = np.cos(np.pi / 2 * lag / _HALF_KERNEL_S) ** 2 * (np.abs(lag) < _HALF_KERNEL_S)
-    kernels = np.sinc(2 * _CUTOFF_HZ * lag) * window
+    kernels = np.sinc(2 * CUTOFF_HZ * lag) * window
     mains = [hz for hz in _MAINS_HZ if sampling_rate - hz > _LOWEST_ALIAS_HZ]
     hum = np.stack([f(2 * np.pi * hz * lag) for hz in mains for f in (np.cos, np.sin)], axis=1)
     tapered = hum * window[:, None, :]

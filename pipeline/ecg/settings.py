@@ -137,6 +137,13 @@ class Rhythm:
     min_likeness: Share = 0.7
     """The least correlation of a normal QRS complex with the person's template."""
 
+    def __str__(self) -> str:
+        return (
+            f"its interval lay between {self.min_rr_s:g} and {self.max_rr_s:g} s and was at most "
+            f"{100 * self.max_shortening:g}% shorter or {100 * self.max_lengthening:g}% longer "
+            "than the recent ones"
+        )
+
 
 @dataclass(frozen=True)
 class Movement:

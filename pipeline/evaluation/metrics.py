@@ -9,6 +9,9 @@ from pipeline.arrays import Floats, Ints
 from pipeline.classifiers.contract import BOUNDARY
 from pipeline.classifiers.search import f1_of
 
+CHANCE = 0.5
+"""The AUROC of scores that know nothing."""
+
 
 def ratio(part: float, whole: float) -> float:
     return float(part / whole) if whole else np.nan

@@ -21,10 +21,12 @@ from pipeline.evaluation.splits.contract import Split
 
 Tables = dict[str, pd.DataFrame]
 _CONTROL = ["control", "split"]
-_OF_CONTROLS = ["auroc", "budget_delay_s", "chance_delay_s", "budget_caught_percent"]
+OF_CONTROLS = ["auroc", "budget_delay_s", "chance_delay_s", "budget_caught_percent"]
 
 
-def summarise_study(rows: Tables, splits: Mapping[str, Split], statistics: Statistics, seed: int) -> Tables:
+def summarise_study(
+    rows: Tables, splits: Mapping[str, Split], statistics: Statistics, seed: int
+) -> Tables:
     """docs/outputs.md describes each table."""
     subjects, none = rows["subjects"], pd.DataFrame()
     compared = [name for name, column in COLUMNS.items() if column.compared]
@@ -37,7 +39,9 @@ def summarise_study(rows: Tables, splits: Mapping[str, Split], statistics: Stati
         "manipulation": _manipulation(rows["stages"], statistics, seed),
         "table2": _table(subjects, "table2", statistics, seed),
         "table3": _table(subjects, "table3", statistics, seed),
-        "sham": summarise(rows.get("sham_subjects", none), [*METRICS, "mean_auroc"], statistics, seed),
+        "sham": summarise(
+            rows.get("sham_subjects", none), [*METRICS, "mean_auroc"], statistics, seed
+        ),
         "instants": summarise(rows["instants"], METRICS, statistics, seed),
         "differences": differences(bases, statistics, seed),
         "winners": subjects[subjects["smoothing"] == 1]
@@ -51,9 +55,15 @@ def summarise_study(rows: Tables, splits: Mapping[str, Split], statistics: Stati
             rows.get("stressors", none), ["auroc"], statistics, seed, [*VARIANT, "stressor"]
         ),
         "leakage": _leakage(subjects, splits, statistics, seed),
-        "controls": summarise(rows.get("control_subjects", none), _OF_CONTROLS, statistics, seed, _CONTROL),
+        "controls": summarise(
+            rows.get("control_subjects", none), OF_CONTROLS, statistics, seed, _CONTROL
+        ),
         "control_stressors": summarise(
-            rows.get("control_stressors", none), ["auroc"], statistics, seed, [*_CONTROL, "stressor"]
+            rows.get("control_stressors", none),
+            ["auroc"],
+            statistics,
+            seed,
+            [*_CONTROL, "stressor"],
         ),
     }
     if "triggers" in rows:

@@ -57,7 +57,9 @@ class Trial:
             )
         step_s = method.step_between(scores["time"].to_numpy())
         count = sum(map(len, unusable.values()))
-        return cls(timelines, perfect, smoothing, method, step_s, rule or AnyRule(), mean_rr_s, count)
+        return cls(
+            timelines, perfect, smoothing, method, step_s, rule or AnyRule(), mean_rr_s, count
+        )
 
     def column(self, name: str) -> Any:
         """A field of the timelines, end to end."""

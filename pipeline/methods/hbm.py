@@ -58,7 +58,8 @@ class Hbm(Method):
         subset, smoothed = set(self.features) != set(FEATURES), max(self.smoothing) > 1
         return [
             *[f"{self.title} used only some of the nine features"] * subset,
-            *[f"{self.title} was smoothed in its scores, where the paper averages features"] * smoothed,
+            *[f"{self.title} was smoothed in its scores, where the paper averages features"]
+            * smoothed,
         ]
 
     def push(self, beats: Beats, known_until: float = 0.0) -> Samples:

@@ -68,7 +68,8 @@ class Whrv(WindowedMethod):
             f"{super().sentence()}, from intervals between normal beats that filled at least "
             f"{100 * self.min_coverage:g}% of the window; the powers were those of the Lomb-Scargle "
             f"periodogram between {edges} Hz"
-            + ", and each feature was taken as the log of its ratio to the baseline" * self.calibrate
+            + ", and each feature was taken as the log of its ratio to the baseline"
+            * self.calibrate
         )
 
     def departures(self) -> list[str]:

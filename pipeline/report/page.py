@@ -6,13 +6,15 @@ from pathlib import Path
 
 import jinja2
 
+from pipeline.ecg.table import RR_ONLY, STATUSES
+from pipeline.evaluation.claims.findings import records
+from pipeline.evaluation.claims.flags import flag_subjects
 from pipeline.evaluation.description import REASONS
 from pipeline.files import file_stem
-from pipeline.report.answer import answer
-from pipeline.report.flags import flag_subjects
 from pipeline.report.procedure import procedure, repetition
-from pipeline.report.results import Results, records
-from pipeline.report.tables.display import Display, number
+from pipeline.report.results import Results
+from pipeline.report.tables.display import Display
+from pipeline.rounding import number
 
 _REASON_TITLES = {
     "first": "first of the recording",
@@ -21,7 +23,6 @@ _REASON_TITLES = {
     "missing_point": "a point missing",
     "implausible": "implausible intervals",
     "published_bounds": "outside the published bounds",
-    "rr_only": "from an RR list",
 }
 
 
@@ -54,8 +55,7 @@ def render_page(results: Results, sections: Sections, figures: Path) -> str:
     )
     return templates.get_template("page.html").render(
         results=results,
-        answer=answer(results),
-        flags=flag_subjects(results),
+        flags=_flags(results),
         sections={title: items for title, items in sections.items() if items},
         rejections=_rejections(results),
         procedure=procedure(results),
@@ -66,13 +66,29 @@ def render_page(results: Results, sections: Sections, figures: Path) -> str:
     )
 
 
+def _flags(results: Results) -> dict[str, list[str]]:
+    """For each subject who has any, the reasons to look at them."""
+    flags: dict[str, list[str]] = {}
+    foreseen = {split.foreseen for split in results.settings.split.values()}
+    for row in records(results.exclusions()):
+        if row["reason"] not in foreseen:
+            scope = ", ".join(filter(None, [row["recording"], row["method"], row["split"]]))
+            flags.setdefault(row["subject"], []).append(f"Left out ({scope}): {row['reason']}.")
+    for flag in flag_subjects(results):
+        flags.setdefault(flag.subject, []).append(f"{flag.kind}: {flag.text}.")
+    return flags
+
+
 def _rejections(results: Results) -> dict[str, list[str]]:
     """For each subject with a heartbeat, a sentence a label."""
     beats = results.tables["beats"]
     sums = beats[beats["label"] != "ignore"].groupby(["subject", "label"], sort=False)
     sentences: dict[str, list[str]] = {}
     for row in records(sums.sum(numeric_only=True).reset_index()):
-        reasons = sorted((r for r in REASONS if row[r]), key=lambda reason: -row[reason])
+        reasons = sorted(
+            (r for r in REASONS if row[r] and r != STATUSES[RR_ONLY]),
+            key=lambda reason: -row[reason],
+        )
         why = ", ".join(f"{row[r]:,} {_REASON_TITLES.get(r, r)}" for r in reasons)
         share = number(100 * row["rejected"] / max(row["beats"], 1), 1)
         sentences.setdefault(row["subject"], []).append(

@@ -1,31 +1,20 @@
-"""The methods paragraph, made from the config that ran."""
+"""The methods paragraph, made from the config that ran and from who was scored."""
 
 from collections.abc import Iterator
 
-from pipeline.ecg.settings import BeatSettings
+from pipeline.ecg.conditioning import CUTOFF_HZ, RATE
+from pipeline.evaluation.claims.findings import records
+from pipeline.evaluation.controls.catalogue import CONTROLS
+from pipeline.evaluation.statistics import FEWEST_FOR_INTERVAL
+from pipeline.parts import Part
 from pipeline.provenance import git_commit, versions
 from pipeline.report.results import Results
+from pipeline.rounding import counted
 
 
 def procedure(results: Results) -> str:
-    entries, settings = results.cohort.entries, results.settings
-    minutes = sum(entry.protocol.duration for entry in entries) / 60
-    sentences = [
-        f"We analysed {len(entries)} {'simulated ' * results.cohort.simulated}recordings of "
-        f"{len(results.cohort.by_subject())} subjects ({minutes:,.0f} min).",
-        *(_beats(settings.beats) if any(entry.has_ecg for entry in entries) else ()),
-        *(_method(results, name) for name in results.methods),
-        *_calibration(results),
-        *(_split(results, name) for name in results.splits),
-        *_scaling(results),
-        *_sham(results),
-        f"Metrics were computed for each subject and then averaged; intervals are "
-        f"{100 * settings.statistics.confidence:g}% percentile intervals from "
-        f"{settings.statistics.resamples} bootstrap resamples of subjects.",
-        f"Alarms followed the rule '{settings.rule}'.",
-        *(measure.sentence() for measure in settings.detection.parts),
-    ]
-    return " ".join(filter(None, sentences))
+    steps = _subjects, _beats, _methods, _splits, _controls, _measures, _statistics, _departures
+    return " ".join(sentence for step in steps for sentence in step(results) if sentence)
 
 
 def repetition(results: Results) -> dict[str, str]:
@@ -40,39 +29,85 @@ def repetition(results: Results) -> dict[str, str]:
     }
 
 
-def _beats(beats: BeatSettings) -> Iterator[str]:
+def _subjects(results: Results) -> Iterator[str]:
+    scored, left_out = set(results.tables["subjects"]["subject"]), results.exclusions()
+    lost = {(r["subject"], r["recording"]) for r in records(left_out) if not r["method"]}
+    entries = [e for e in results.cohort.entries if e.subject in scored]
+    entries = [e for e in entries if (e.subject, e.recording) not in lost]
     yield (
-        f"R peaks were found with {beats.r_peaks}, and the other five points of each beat "
-        f"{beats.fiducials}. A beat was kept if {beats.gate}."
+        f"We analysed {counted(len(entries), 'simulated ' * results.cohort.simulated + 'recording')} "
+        f"of {counted(len(scored), 'subject')} "
+        f"({sum(entry.protocol.duration for entry in entries) / 60:,.0f} min)."
     )
+    wholly = left_out[~left_out["subject"].isin(scored)].drop_duplicates("subject")
+    for reason, own in wholly.groupby("reason", sort=False):
+        yield f"We left out {counted(len(own), 'further subject')} ({reason})."
+    partly: dict[tuple[str, ...], dict[str, list[str]]] = {}
+    for key, own in left_out[left_out["subject"].isin(scored)].groupby(
+        ["reason", "split", "method"], sort=False
+    ):
+        reason, split, method = map(str, key)
+        who = counted(len(own), "recording" if own["recording"].iloc[0] else "subject")
+        partly.setdefault((reason, split), {}).setdefault(who, []).append(method)
+    for (reason, split), counts in partly.items():
+        for who, methods in counts.items():
+            scope = f" for {', '.join(map(results.title, methods))}" if all(methods) else ""
+            scope += f" with {results.split_title(split)}" if split else ""
+            yield f"We left out {who}{scope} ({reason})."
+
+
+def _beats(results: Results) -> Iterator[str]:
+    beats, entries = results.settings.beats, results.cohort.entries
+    lists = sum(not entry.has_ecg for entry in entries)
+    if lists < len(entries):
+        yield (
+            f"The ECG was low-passed at {CUTOFF_HZ:g} Hz, freed of mains hum and resampled to "
+            f"{RATE} Hz. R peaks were found with {beats.r_peaks}, and the other five points of "
+            f"each beat {beats.fiducials}."
+        )
+    if lists:
+        yield f"In {counted(lists, 'recording')}, the beats came from a list of RR intervals."
+    shape = (
+        f", and, in an ECG, its QRS complex correlated with the person's template by at least "
+        f"{beats.rhythm.min_likeness:g}"
+    )
+    yield f"A beat was normal if {beats.rhythm}{shape * (lists < len(entries))}."
+    if any(results.settings.method[name].needs_waves for name in results.methods):
+        yield f"Methods that time its waves kept a beat if {beats.gate}."
     if beats.movement.reject:
         yield "Beats during movement were rejected."
 
 
-def _method(results: Results, name: str) -> str:
-    method = results.settings.method[name]
-    smoothed = " and ".join(str(count) for count in method.smoothing if count > 1)
-    also = f", and is also given after a trailing mean of {smoothed} scores" * bool(smoothed)
-    return f"{results.title(name)} {method.sentence()}{also}."
-
-
-def _calibration(results: Results) -> Iterator[str]:
-    calibration = results.settings.calibration
-    if any(results.settings.method[name].calibrated for name in results.methods):
+def _methods(results: Results) -> Iterator[str]:
+    settings = results.settings
+    for name in results.methods:
+        method = settings.method[name]
+        smoothed = " and ".join(str(count) for count in method.smoothing if count > 1)
+        also = f", and is also given after a trailing mean of {smoothed} scores" * bool(smoothed)
+        yield f"{results.title(name)} {method.sentence()}{also}."
+    if any(settings.method[name].reach_s for name in results.methods):
+        yield "A window took the label of most of its beats."
+    if any(settings.method[name].calibrated for name in results.methods):
         yield (
-            f"Calibrated methods took as reference each recording's stage '{calibration.stage}', "
-            f"or else its first {calibration.fallback_s:g} s."
+            f"Calibrated methods took as reference each recording's stage "
+            f"'{settings.calibration.stage}', or else its first {settings.calibration.fallback_s:g} s."
         )
     if results.plan.hide_calibration:
         yield "On unseen subjects, no method was trained or scored on that span."
 
 
-def _split(results: Results, name: str) -> str:
-    users: dict[str, list[str]] = {}
-    for method in results.methods:
-        users.setdefault(_classifier(results, method, name), []).append(results.title(method))
-    parts = (what + f" for {' and '.join(who)}" * (len(users) > 1) for what, who in users.items())
-    return f"{results.settings.split[name].sentence()}, with {'; '.join(parts)}."
+def _splits(results: Results) -> Iterator[str]:
+    for name in results.splits:
+        users: dict[str, list[str]] = {}
+        for method in results.methods:
+            users.setdefault(_classifier(results, method, name), []).append(results.title(method))
+        parts = (
+            what + f" for {' and '.join(who)}" * (len(users) > 1) for what, who in users.items()
+        )
+        yield f"{results.settings.split[name].sentence()}, with {'; '.join(parts)}."
+    used = (results.classifier(m, s) for m in results.methods for s in results.splits)
+    if any(tried.family.scales for classifier in used for tried in classifier.candidates()):
+        yield "Where features were scaled, that was fitted on training samples only."
 
 
 def _classifier(results: Results, method: str, split: str) -> str:
@@ -86,16 +121,67 @@ def _classifier(results: Results, method: str, split: str) -> str:
     return f"the best of {len(others) + 1} classifiers ({', '.join(families)}) by F1 {where}"
 
 
-def _scaling(results: Results) -> Iterator[str]:
-    used = (results.classifier(m, s) for m in results.methods for s in results.splits)
-    if any(tried.family.scales for classifier in used for tried in classifier.candidates()):
-        yield "Where features were scaled, that was fitted on training samples only."
-
-
-def _sham(results: Results) -> Iterator[str]:
-    if not results.tables["sham"].empty:
+def _controls(results: Results) -> Iterator[str]:
+    if controls := [CONTROLS[name] for name in results.tables["controls"]["control"].unique()]:
+        learning = "; those that learn took boosted trees" * any(c.needs_labels for c in controls)
+        listed = "; ".join(control.sentence() for control in controls)
+        yield f"Controls were scored under the same splits ({listed}){learning}."
+    if len(sham := results.tables["sham"]):
         ((family, value),) = results.settings.classifier.for_sham().candidates()
+        splits = " and ".join(map(results.split_title, sham["split"].unique()))
         yield (
-            "As a sham control, one random run of each subject's non-stress samples, as long as "
-            f"their real share of stress, was called stress and scored by {family.phrase(value)}."
+            f"As a sham control with {splits}, a random run of each subject's non-stress samples, "
+            f"as long as their real share of stress, was called stress and scored by "
+            f"{family.phrase(value)}; we give the mean of "
+            f"{counted(results.settings.sham_draws, 'draw')}."
         )
+
+
+def _measures(results: Results) -> Iterator[str]:
+    detection = results.settings.detection
+    yield from (measure.sentence() for measure in detection.parts)
+    yield f"Alarms followed the rule '{results.settings.rule}'."
+    if count := int(results.tables["subjects"].groupby("subject")["unusable_events"].max().sum()):
+        yield (
+            f"The measures of detection leave out {counted(count, 'event')} that normal intervals "
+            f"filled less than {detection.min_usable_percent:g}% of."
+        )
+
+
+def _statistics(results: Results) -> Iterator[str]:
+    statistics, contest = results.settings.statistics, results.contest
+    yield (
+        f"Measures were computed for each subject and then averaged. From {FEWEST_FOR_INTERVAL} "
+        f"subjects on, a mean has Student's {100 * statistics.confidence:g}% interval, widened "
+        f"where a bootstrap-t of {statistics.resamples:,} resamples showed skew."
+    )
+    if not results.can_conclude:
+        yield "Every split could train on the neighbours of test samples, so no winner was named."
+    elif contest.primary:
+        first, *others = map(results.title, contest.rivals)
+        yield (
+            f"The {len(contest.primary)} primary comparisons were {first} against "
+            f"{', '.join(others)}, in each smoothing, with {results.split_title(results.lead_split)}, "
+            "on the AUROC over common seconds and on the delay at the budget. A winner also had "
+            "to be above its own chance level in a one-sided test."
+        )
+    yield (
+        f"Tests were Wilcoxon's signed-rank test over subjects, at a level of {statistics.level:g}, "
+        "with Holm's correction within a family: the primary comparisons, the methods against one "
+        "control, or the exploratory comparisons of one split."
+    )
+
+
+def _departures(results: Results) -> Iterator[str]:
+    settings, beats = results.settings, results.settings.beats
+    parts: list[Part] = [settings.method[name] for name in results.methods]
+    parts += (settings.split[name] for name in results.splits)
+    found = [departure for part in parts for departure in part.departures()]
+    if any(entry.has_ecg for entry in results.cohort.entries):
+        found[:0] = [beats.r_peaks.departure, beats.fiducials.departure, beats.gate.departure]
+        found += ["beats during movement were kept"] * (not beats.movement.reject)
+    published = [name for name in results.splits if settings.split[name].selects_on_test_folds]
+    tried = (results.classifier(m, s).candidates() for m in results.methods for s in published)
+    if any(len({c.family.name for c in own}) == 1 and own[0].family.learns for own in tried):
+        found.append("the classifier was fixed beforehand, not chosen by the published search")
+    yield f"Departures from the sources: {'; '.join(dict.fromkeys(found))}."

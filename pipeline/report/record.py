@@ -6,16 +6,27 @@ from math import isfinite
 from typing import Any
 
 from pipeline.cohort.manifest import EVERYONE
+from pipeline.evaluation.claims.findings import records
 from pipeline.evaluation.measures.catalogue import COLUMNS, columns_of
-from pipeline.report.answer import answer
-from pipeline.report.results import ALL_SUBJECTS, Results, records
+from pipeline.report.results import ALL_SUBJECTS, Results
 from pipeline.report.tables.display import Display, Line
 from pipeline.report.tables.formats import markdown_text, to_markdown
 from pipeline.tracking.record import Run, StudyRecord, origin_tags, parameters
 
-_HEADLINE = (*(name for name, column in COLUMNS.items() if column.headline), "sham_auroc")
+_HEADLINE = (
+    *(n for n, column in COLUMNS.items() if column.headline),
+    "sham_auroc",
+    "sham_mean_auroc",
+)
 _PAD = "\N{EM SPACE}\N{ZERO WIDTH SPACE}"
-_OF_THE_STUDY_ONLY = ("analyses", "detection", "engine", "skip_unsupported", "statistics")
+_OF_THE_STUDY_ONLY = (
+    "analyses",
+    "controls",
+    "detection",
+    "engine",
+    "skip_unsupported",
+    "statistics",
+)
 
 
 def record_study(results: Results, tables: list[Display]) -> StudyRecord:
@@ -28,11 +39,14 @@ def record_study(results: Results, tables: list[Display]) -> StudyRecord:
         for child in children
         if metric in child.metrics
     }
+    for row in records(results.rows("controls").dropna(subset="auroc")):
+        metrics[f"control_auroc/{row['control']}_{row['split']}"] = row["auroc"]
     asked = [word for word in results.settings.overrides if not word.startswith("dataset")]
     name = f"{results.source}: {' '.join(asked) or 'default study'}"[:120]
     chosen = {"method": ", ".join(results.methods), "split": ", ".join(results.splits)}
     description = [
-        *map(markdown_text, answer(results)[:2]),
+        markdown_text(f"The answers ({results.basis})"),
+        *(_answer(*item) for item in results.answers.items()),
         *(to_markdown(_brief(table)) for table in tables),
         markdown_text(f"Repeat with: {results.settings.command}"),
     ]
@@ -47,6 +61,11 @@ def headline_metrics(record: StudyRecord) -> dict[str, Any]:
         own = {k: round(child.metrics[k], 4) for k in _HEADLINE if k in child.metrics}
         nested.setdefault(child.params["method"], {})[child.params["split"]] = own
     return nested
+
+
+def _answer(question: str, sentences: list[str]) -> str:
+    start = "\n- " if len(sentences) > 1 else " "
+    return f"**{question}**" + "".join(start + markdown_text(sentence) for sentence in sentences)
 
 
 def _brief(table: Display) -> Display:
@@ -68,7 +87,7 @@ def _child(results: Results, tags: dict[str, str], method: str, split: str) -> R
     for table, prefix, columns in (
         ("table2", "", (*(column.name for column in columns_of("table2")), "subjects")),
         ("table3", "", tuple(column.name for column in columns_of("table3"))),
-        ("sham", "sham_", ("auroc", "f1")),
+        ("sham", "sham_", ("auroc", "f1", "mean_auroc")),
     ):
         frame = results.tables[table]
         for row in records(frame[(frame["method"] == method) & (frame["split"] == split)]):

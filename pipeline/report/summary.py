@@ -1,13 +1,11 @@
 """What the screen shows when a study is done."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.errors import listing
 from pipeline.report.results import Results
 from pipeline.report.tables.display import Display
-from pipeline.report.tables.formats import print_table
+from pipeline.report.tables.formats import one_line, print_table
 from pipeline.workflow.paths import PAGE
 
 
@@ -17,17 +15,11 @@ class Summary:
     headline: list[Display]
 
     def print(self, reports: Path) -> None:
+        """The answers come last, where the eye lands."""
         for table in self.headline:
             print_table(table)
+        print(one_line(f"The answers ({self.results.basis})"))
+        for question, sentences in self.results.answers.items():
+            print("", question, *(f"  {one_line(sentence)}" for sentence in sentences), sep="\n")
         places = f"Report:  {reports / PAGE}", f"Tables and figures:  {reports}"
-        print(*self._notes(), *places, sep="\n", flush=True)
-
-    def _notes(self) -> Iterator[str]:
-        yield from (f"Skipped {skipped}." for skipped in self.results.plan.skipped)
-        left_out = self.results.tables["left_out"]
-        for reason, own in left_out[~left_out["split"].str.endswith("sham")].groupby("reason"):
-            scope = listing(dict.fromkeys((own["method"] + " " + own["split"]).str.strip()), 4)
-            who = listing(own["subject"].unique(), 6)
-            yield f"Left out of {scope or 'the study'}: {who} ({reason})."
-        if notes := self.results.cohort.notes:
-            yield f"Note: {notes[0]}" + f" The report has {len(notes) - 1} more." * (len(notes) > 1)
+        print("", *places, sep="\n", flush=True)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from pipeline.evaluation.claims.findings import records, variant_of
 from pipeline.files import replacing
 from pipeline.report.figures import performance, signals
 from pipeline.report.figures.detection import detection_figures
@@ -15,15 +16,18 @@ from pipeline.report.figures.style import Drawing, drawing_style, render
 from pipeline.report.figures.subject import SubjectView, subject_figure
 from pipeline.report.page import Picture, Sections, render_page, subject_picture
 from pipeline.report.record import headline_metrics, record_study
-from pipeline.report.results import Results, records, variant_of
+from pipeline.report.results import Results
 from pipeline.report.summary import Summary
 from pipeline.report.tables import formats
 from pipeline.report.tables.analyses import analysis_tables
-from pipeline.report.tables.details import cohort_tables, comparison_tables
+from pipeline.report.tables.checks import check_tables
+from pipeline.report.tables.cohort import cohort_tables
+from pipeline.report.tables.details import comparison_tables, cost_table
 from pipeline.report.tables.display import Display
 from pipeline.report.tables.headline import table2, table3
 from pipeline.report.tables.published import PUBLISHED
 from pipeline.workflow import paths
+from pipeline.workflow.cost import measure_costs
 from pipeline.workflow.engine import run_tasks
 from pipeline.workflow.folder import as_yaml, write_json
 from pipeline.workflow.settings import StudySettings
@@ -40,7 +44,8 @@ def write_report(settings: StudySettings, store: Store, reports: Path) -> Summar
         _draw_subjects(store, results, figures)
         with drawing_style():
             sections = _sections(store, results, headline, figures)
-        texts = {paths.PAGE: render_page(results, sections, figures)}
+        timed: Sections = {"Cost": [cost_table(results, measure_costs(settings, store))]}
+        texts = {paths.PAGE: render_page(results, sections | timed, figures)}  # Only it varies.
         for table in (i for items in sections.values() for i in items if isinstance(i, Display)):
             texts[f"tables/{table.name}.md"] = formats.to_markdown(table)
             texts[f"tables/{table.name}.tex"] = formats.to_latex(table)
@@ -65,10 +70,15 @@ def _sections(store: Store, results: Results, headline: list[Display], figures: 
 
     return {
         "Overview": [*saved([performance.overview(results)])],
-        "Cohort": [*cohort_tables(results), *saved(_one_beat(store, results))],
-        "Tables II and III": [*headline, PUBLISHED],
+        "Tables II and III": [*headline],
+        "Tests and controls": [*check_tables(results)],
+        "Cohort and signal": [*cohort_tables(results), *saved(_one_beat(store, results))],
         "Detection": [*saved(detection_figures(results))],
-        "Comparison": [*saved([performance.roc(results)]), *comparison_tables(results)],
+        "Further comparisons": [
+            *saved([performance.roc(results)]),
+            *comparison_tables(results),
+            PUBLISHED,
+        ],
         "Analyses": [
             *analysis_tables(results),
             *saved(performance.analysis_figures(results)),
@@ -128,8 +138,8 @@ def _auroc_bars(results: Results) -> pd.DataFrame:
     """What `dvc plots` draws."""
     mark = " (simulated)" * results.cohort.simulated
     bars = [
-        (f"{row['split']}: {results.title(*variant_of(row))}{kind}{mark}", row["auroc"])
-        for table, kind in (("table2", ""), ("sham", ", sham"))
+        (f"{row['split']}: {results.title(*variant_of(row))}{kind}{mark}", row[column])
+        for table, column, kind in (("table2", "auroc", ""), ("sham", "mean_auroc", ", sham"))
         for row in records(results.rows(table))
     ]
     return pd.DataFrame(bars, columns=["variant", "auroc"])

@@ -12,10 +12,10 @@ import yaml
 from pipeline.checking import Config, check, part_of
 from pipeline.cohort.manifest import Cohort
 from pipeline.config.foreign import load_code
+from pipeline.evaluation.plan import Plan
 from pipeline.files import replacing, scratch_folder
 from pipeline.workflow import paths
 from pipeline.workflow.folder import ParquetFolder, read_json
-from pipeline.evaluation.plan import Plan
 from pipeline.workflow.store import Store
 
 Options = TypeVar("Options")
@@ -32,7 +32,10 @@ class ProjectFolder(ParquetFolder):
 
     def file(self, key: str) -> Path:
         step, method, name = ["", "", *key.rsplit("/", 2)][-3:]
-        if step in (paths.SAMPLES, paths.SCORES, paths.SHAM, paths.SHAM_DRAWS) and method in self.others:
+        if (
+            step in (paths.SAMPLES, paths.SCORES, paths.SHAM, paths.SHAM_DRAWS)
+            and method in self.others
+        ):
             key = f"{step}/{OTHERS}/{method}/{name}"
         return super().file(key)
 

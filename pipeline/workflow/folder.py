@@ -14,9 +14,9 @@ from pydantic import TypeAdapter
 from pipeline.checking import Config
 from pipeline.cohort.manifest import Cohort
 from pipeline.errors import InputError
+from pipeline.evaluation.plan import Plan
 from pipeline.files import scratch_folder, write_text
 from pipeline.workflow import paths
-from pipeline.evaluation.plan import Plan
 from pipeline.workflow.store import Store
 
 Value = TypeVar("Value")

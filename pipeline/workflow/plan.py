@@ -10,12 +10,12 @@ from pipeline.cohort.loading import load_cohort
 from pipeline.cohort.manifest import Cohort
 from pipeline.cohort.settings import CohortOptions
 from pipeline.errors import raise_problems
+from pipeline.evaluation.plan import Plan
 from pipeline.evaluation.splits.catalogue import AnySplit
 from pipeline.methods.foreign.check import doubt_about
 from pipeline.methods.hbm import Hbm
 from pipeline.workflow.analyses import Analyses
 from pipeline.workflow.samples import MethodOptions, unsupported_everywhere
-from pipeline.evaluation.plan import Plan
 
 
 @dataclass(frozen=True, kw_only=True)

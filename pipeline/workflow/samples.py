@@ -66,8 +66,8 @@ def samples_of_subject(
     frames, left_out = [], []
     for entry in (entry for entry in entries if entry.recording in beats):
         reason = _unsupported(method, entry, options.calibration)
-        if not reason and len(frame := _samples(options, method, entry, beats[entry.recording])):
-            frames.append(frame.assign(method=name))
+        if not reason and len(frame := _samples(options, name, method, entry, beats)):
+            frames.append(frame)
         else:
             reason = reason or "too few usable beats in scored time"
             left_out.append(LeftOut(entry.subject, reason, entry.recording, name))
@@ -99,9 +99,11 @@ def _unsupported(method: Method, entry: Entry, calibration: Calibration) -> str 
     return None
 
 
-def _samples(options: LabelOptions, method: Method, entry: Entry, beats: Beats) -> pd.DataFrame:
+def _samples(
+    options: LabelOptions, name: str, method: Method, entry: Entry, found: dict[str, Beats]
+) -> pd.DataFrame:
     """With all that scoring needs to know of the method, so that it depends on this table alone."""
-    protocol = entry.protocol
+    protocol, beats = entry.protocol, found[entry.recording]
     span = protocol.calibration_span(options.calibration.stage, options.calibration.fallback_s)
     table = method.table(beats, protocol.duration, span)
     label = label_samples(table["time"].to_numpy(), beats["r"], method, protocol)
@@ -110,6 +112,7 @@ def _samples(options: LabelOptions, method: Method, entry: Entry, beats: Beats) 
     facts = {
         "subject": entry.subject,
         "recording": entry.recording,
+        "method": name,
         "time": time,
         "label": label,
         "segment": segments(time, method, protocol, options.max_gap_s),

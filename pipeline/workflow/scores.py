@@ -52,7 +52,9 @@ class SubjectScores:
 
 def run(options: Options, store: Store) -> None:
     for name in store.plan.methods:
-        real, sham, draws = (f"{top}/{name}" for top in (paths.SCORES, paths.SHAM, paths.SHAM_DRAWS))
+        real, sham, draws = (
+            f"{top}/{name}" for top in (paths.SCORES, paths.SHAM, paths.SHAM_DRAWS)
+        )
         everyone = SubjectScores()
         for subject, result in score_samples(options, store, f"{paths.SAMPLES}/{name}"):
             store.write(real, subject, result.real)
@@ -65,7 +67,9 @@ def run(options: Options, store: Store) -> None:
         store.write_left_out(draws, [])
 
 
-def score_samples(options: Options, store: Store, folder: str) -> Iterator[tuple[str, SubjectScores]]:
+def score_samples(
+    options: Options, store: Store, folder: str
+) -> Iterator[tuple[str, SubjectScores]]:
     subjects, name = store.subjects_in(folder), folder.rpartition("/")[2]
 
     def frames() -> Iterator[pd.DataFrame]:

@@ -25,7 +25,15 @@ class Tracked:
 
 
 @dataclass(frozen=True, kw_only=True)
-class StudySettings(Tracked, scores.Options, controls.Options, tables.Options, analyses.Options, beats.Options, plan.Options):
+class StudySettings(
+    Tracked,
+    scores.Options,
+    controls.Options,
+    tables.Options,
+    analyses.Options,
+    beats.Options,
+    plan.Options,
+):
     output: Text | None = None
     """The folder for the results; by default a dated one under `outputs/`."""
     overrides: Annotated[tuple[str, ...], NO_OPTION] = ()

@@ -1,10 +1,10 @@
 """A study: its steps, in order."""
 
 from pipeline.cohort.manifest import Cohort
+from pipeline.evaluation.plan import Plan
 from pipeline.workflow import analyses, beats, controls, plan, samples, scores, tables
 from pipeline.workflow.engine import check_engine
 from pipeline.workflow.settings import StudySettings
-from pipeline.evaluation.plan import Plan
 from pipeline.workflow.store import Store
 
 

@@ -84,7 +84,7 @@ class _Subject:
         for key, trial in trials.items():
             row = _named(key) | self._facts(self.data.scores, key)
             row |= detection.of(trial, "table2", "table3") | {"instant_auroc": instants[key]}
-            row |= shams.get(key, {"sham_auroc": np.nan, "sham_draws": 0})
+            row |= shams.get(key, {"sham_mean_auroc": np.nan, "sham_draws": 0})
             for name in CONTROLS:
                 row[f"over_{name}"] = self._lead(trial, controls.get((name, key[1], 1)))
             self.rows["subjects"].append(row)
@@ -148,7 +148,9 @@ class _Subject:
         for key, trial in first.items():
             metrics = self.options.detection.of(trial, "table2") | {"mean_auroc": means[key]}
             self.rows["sham_subjects"].append(_named(key) | metrics)
-        return {key: {"sham_auroc": means[key], "sham_draws": len(aurocs[key])} for key in first}
+        return {
+            key: {"sham_mean_auroc": means[key], "sham_draws": len(aurocs[key])} for key in first
+        }
 
     def _lead(self, trial: Trial, control: Trial | None) -> float:
         """In AUROC, on the seconds at which both have a verdict."""

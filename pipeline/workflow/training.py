@@ -11,6 +11,7 @@ from pipeline.cohort.loading import load_cohort
 from pipeline.cohort.manifest import Cohort
 from pipeline.errors import InputError, raise_problems, suggest
 from pipeline.evaluation.metrics import five_metrics
+from pipeline.evaluation.plan import Plan
 from pipeline.evaluation.splits.blocked import Blocked
 from pipeline.evaluation.splits.contract import Split, UnusableError, require_both_classes
 from pipeline.evaluation.splits.subject import BySubject
@@ -21,7 +22,6 @@ from pipeline.workflow.engine import check_engine
 from pipeline.workflow.model_file import Model, Recipe
 from pipeline.workflow.sample_table import as_labelled, join_samples
 from pipeline.workflow.settings import TrainSettings
-from pipeline.evaluation.plan import Plan
 from pipeline.workflow.store import LeftOut, Store
 from pipeline.workflow.tables import explain_nobody
 

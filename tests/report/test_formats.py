@@ -5,9 +5,10 @@ import subprocess
 import pandas as pd
 import pytest
 
-from pipeline.report.tables.display import Cell, Display, Line, mean_cell, number
+from pipeline.report.tables.display import Cell, Display, Line, mean_cell
 from pipeline.report.tables.formats import print_table, to_csv, to_latex, to_markdown
 from pipeline.report.tables.published import PUBLISHED
+from pipeline.rounding import number
 
 NAMES = ["=1+1", "<b>x</b>", "a|b_c", r"\input{x} 5% & $", "[red]João", "Иван", "*x\ny"]
 AWKWARD = Display(

@@ -13,7 +13,9 @@ STAGES = {
     name: stage.get("do", stage)
     for name, stage in yaml.safe_load((ROOT / "dvc.yaml").read_text())["stages"].items()
 }
-STEPS = {"cohort": "plan"} | {s: s for s in STAGES if s not in ("config", "cohort", "report", "tracking")}
+STEPS = {"cohort": "plan"} | {
+    s: s for s in STAGES if s not in ("config", "cohort", "report", "tracking")
+}
 
 
 @pytest.fixture(scope="module")

@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from pipeline.ecg.table import Beats
-from pipeline.evaluation.controls.contract import RECENT_BEATS, Control, recent_mean
-from pipeline.methods.contract import NormalIntervals, Samples, Span
+from pipeline.evaluation.controls.contract import Control
+from pipeline.methods.contract import Samples, Span
 
 
 @dataclass(frozen=True, kw_only=True)

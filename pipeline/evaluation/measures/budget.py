@@ -68,8 +68,12 @@ class Budget(Measure):
         real, best = (self._find(trial, own[None], percents)[0] for own in (score, perfect))
         shifts = (2 * np.arange(self.chance_shifts) + 1) * len(score) // (2 * self.chance_shifts)
         circle = sliding_window_view(np.tile(score, 2), len(score))
-        blocks = np.array_split(shifts, min(len(shifts), len(shifts) * len(score) // _MOST_VALUES + 1))
-        chance = np.concatenate([self._find(trial, circle[b], percents) for b in blocks]).mean(axis=0)
+        blocks = np.array_split(
+            shifts, min(len(shifts), len(shifts) * len(score) // _MOST_VALUES + 1)
+        )
+        chance = np.concatenate([self._find(trial, circle[b], percents) for b in blocks]).mean(
+            axis=0
+        )
         for k in range(len(percents)):
             yield {
                 "budget_delay_s": real[k, 0],
@@ -96,7 +100,9 @@ class Budget(Measure):
         allowed = np.floor(np.multiply(percents, falling.shape[1]) / 100).astype(int)
         thresholds, found = falling[:, allowed, None], []
         for inside_event, delays in events:
-            waited = (np.maximum.accumulate(inside_event, axis=1)[:, None] <= thresholds).sum(axis=2)
+            waited = (np.maximum.accumulate(inside_event, axis=1)[:, None] <= thresholds).sum(
+                axis=2
+            )
             found.append(np.stack([delays[waited], 100.0 * (waited < len(delays) - 1)], axis=2))
         return np.asarray(np.mean(found, axis=0))
 

@@ -101,7 +101,7 @@ def _first_peek(method: FeatureMethod, beats: Beats, whole: pd.DataFrame) -> flo
     for cut in _cuts(beats):
         now, known = beats["r"][cut - 1], _table(method, beats[:cut])
         if not _agree(whole[whole["time"] <= now], known[known["time"] <= now]):
-            return now
+            return float(now)
     return None
 
 

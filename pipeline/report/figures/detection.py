@@ -4,20 +4,35 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pipeline.evaluation.measures.budget import Budget
 from pipeline.evaluation.measures.onset import Onset
-from pipeline.report.figures.style import IGNORED_SHADE, Drawing, curves, legend_below, split_panels
+from pipeline.report.figures.style import (
+    GREY,
+    IGNORED_SHADE,
+    Drawing,
+    curves,
+    legend_below,
+    panels,
+    split_panels,
+)
 from pipeline.report.results import Results
 
 _THRESHOLD = "Threshold (log-odds)"
 _BINS = np.arange(-100, 101, 10)
+_AT_BUDGET = (
+    ("budget_delay_s", "chance_delay_s", "Delay (s)"),
+    ("budget_caught_percent", "chance_caught_percent", "Events caught (%)"),
+)
+_BY_CHANCE = {"alpha": 0.3, "linewidth": 1.0, "label": None}
 
 
 def detection_figures(results: Results) -> Iterator[Drawing]:
     if "sweep" in results.tables:
+        yield _tradeoff(results)
         yield _trigger_times(results)
         yield _feasible(results)
         yield _histograms(results)
-        yield _tradeoff(results)
+        yield _rules(results)
 
 
 def _feasible_region(results: Results) -> tuple[float, float]:
@@ -81,9 +96,36 @@ def _histograms(results: Results) -> Drawing:
 
 
 def _tradeoff(results: Results) -> Drawing:
+    title = f"Detection at an equal budget of false alarms ({results.source})"
+    figure, grid = panels(
+        title, len(_AT_BUDGET), len(results.splits), 2.2, sharex=True, sharey="row"
+    )
+    budget = results.settings.detection.measure(Budget).budget_percent
+    for row, (real, chance, label) in zip(grid, _AT_BUDGET, strict=True):
+        for axes, split in zip(row, results.splits, strict=True):
+            rows = results.rows("budgets", split=split)
+            axes.axvline(budget, color=GREY, linewidth=0.8, label="Table III")
+            for own, look in curves(results, rows):
+                axes.plot(own["budget_percent"], own[real], marker="o", markersize=3, **look)
+                axes.plot(own["budget_percent"], own[chance], **look | _BY_CHANCE)
+            axes.plot([], [], color=GREY, **_BY_CHANCE | {"label": "faint: its chance level"})
+            axes.set(xlabel="Non-stress minutes with\na false alarm (%)", ylabel=label)
+            axes.label_outer()
+    for axes, split in zip(grid[0], results.splits, strict=True):
+        axes.set_title(results.split_title(split))
+    legend_below(figure)
+    return Drawing(
+        "tradeoff",
+        figure,
+        "A method is worth the distance from its own chance level: what its scores get when they "
+        "are shifted in time. A missed event counts as its length.",
+    )
+
+
+def _rules(results: Results) -> Drawing:
     rules = list(results.tables["tradeoff"]["rule"].unique())
     labels = "False alarms (per hour)", "Delay (s)"
-    figure, cells = split_panels(results, "Delay against false alarms", rules, 2.3, labels)
+    figure, cells = split_panels(results, "Plain delay against alarm starts", rules, 2.3, labels)
     for axes, split, rule in cells:
         for own, look in curves(results, results.rows("tradeoff", split=split, rule=rule)):
             useful = (own["time_in_alarm_percent"] <= 50) & (own["caught_percent"] >= 50)
@@ -92,7 +134,7 @@ def _tradeoff(results: Results) -> Drawing:
             axes.plot(x[~useful], y[~useful], "o", ms=3.5, mfc="none", mec=look["color"], mew=0.6)
     legend_below(figure)
     return Drawing(
-        "tradeoff",
+        "alarm_rules",
         figure,
         "One point a threshold, for each alarm rule; lower left is better. A hollow point is of "
         "no use: it misses most events, or it is in alarm for most of the non-stress time, which "

@@ -1,41 +1,54 @@
-"""How well the methods separate stress from the rest, and how much of that is leakage."""
+"""How well the methods separate stress from the rest, beside their controls."""
 
 from collections.abc import Iterator
 from typing import Any
 
+from matplotlib.axes import Axes
+
+from pipeline.evaluation.claims.findings import records, variant_of
+from pipeline.evaluation.controls.catalogue import CONTROLS
+from pipeline.evaluation.trial import Row
 from pipeline.methods.hbm import Hbm
 from pipeline.methods.whrv import Whrv
 from pipeline.report.figures.style import GREY, Drawing, colour_of, curves, legend_below, panels
-from pipeline.report.results import Results, records, variant_of
+from pipeline.report.results import Results
+
+_REAL_AND_SHAM = (("table2", "auroc", -0.15, None), ("sham", "mean_auroc", 0.15, "white"))
 
 
 def overview(results: Results) -> Drawing:
     variants = list(dict.fromkeys(map(variant_of, records(results.rows("table2")))))
-    has_sham = not results.tables["sham"].empty
-    title = f"Real events{' beside made-up ones' * has_sham} ({results.source})"
-    height = 0.9 + 0.36 * len(variants)
+    controls = list(results.tables["controls"]["control"].unique())
+    names = [*(results.title(*v) for v in variants), *(CONTROLS[name].title for name in controls)]
+    title, height = f"Methods beside their controls ({results.source})", 0.9 + 0.3 * len(names)
     figure, (row,) = panels(title, 1, len(results.splits), height, sharex=True, sharey=True)
-    row[0].set_yticks(range(len(variants)), [results.title(*variant) for variant in variants])
-    row[0].set_ylim(len(variants) - 0.4, -0.6)
+    row[0].set_yticks(range(len(names)), names)
+    row[0].set_ylim(len(names) - 0.4, -0.6)
     for axes, split in zip(row, results.splits, strict=True):
         axes.set(title=results.split_title(split), xlabel="Mean AUROC")
-        axes.axvline(0.5, color=GREY, linestyle=":", label="chance")
-        for table, shift, fill in (("table2", -0.13, None), ("sham", 0.13, "white")):
+        axes.axvline(0.5, color=GREY, linestyle=":", label="0.5")
+        for table, column, shift, fill in _REAL_AND_SHAM:
             for own in records(results.rows(table, split=split)):
-                y, colour = (
-                    variants.index(variant_of(own)) + shift,
-                    colour_of(results.settings, own["method"]),
-                )
-                axes.hlines(y, own["auroc_low"], own["auroc_high"], color=colour)
-                axes.plot(own["auroc"], y, "o", color=colour, markerfacecolor=fill)
-    row[0].plot([], [], "o", color=GREY, label="real stress")
-    if has_sham:
-        row[0].plot([], [], "o", color=GREY, mfc="white", label="made-up event in non-stress data")
+                colour = colour_of(results.settings, own["method"])
+                _dot(axes, own, column, variants.index(variant_of(own)) + shift, colour, mfc=fill)
+        for own in records(results.rows("controls", split=split)):
+            _dot(
+                axes, own, "auroc", len(variants) + controls.index(own["control"]), GREY, marker="s"
+            )
+    row[0].plot([], [], "o", color="black", label="real stress")
+    if len(results.tables["sham"]):
+        row[0].plot([], [], "o", color="black", mfc="white", label="sham: a made-up event at rest")
+    if controls:
+        row[0].plot([], [], "s", color=GREY, label="control")
     legend_below(figure)
-    caption = "Means over subjects, with their intervals."
-    if has_sham:
-        caption += " Whatever a made-up event scores above chance is leakage or drift."
+    caption = "Means over subjects, with their intervals. A method is worth its lead over the rest."
     return Drawing("overview", figure, caption)
+
+
+def _dot(axes: Axes, row: Row, column: str, y: float, colour: str, **look: Any) -> None:
+    axes.hlines(y, row[f"{column}_low"], row[f"{column}_high"], color=colour)
+    look.setdefault("marker", "o")
+    axes.plot(row[column], y, color=colour, **look)
 
 
 def roc(results: Results) -> Drawing:

@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 from pipeline.cohort.manifest import Entry
 from pipeline.ecg.table import OK, RR_ONLY, Beats
 from pipeline.evaluation.alarms import smooth
+from pipeline.evaluation.claims.findings import split_title, variant_title
 from pipeline.report.figures.signals import draw_beats
 from pipeline.report.figures.style import (
     GREY,
@@ -22,7 +23,6 @@ from pipeline.report.figures.style import (
     WIDTH,
     colour_of,
 )
-from pipeline.report.results import split_title, variant_title
 from pipeline.workflow.settings import StudySettings
 
 _SHADES = {"stress": SHADE, "ignore": IGNORED_SHADE}

@@ -3,8 +3,10 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from pipeline.report.results import Results, records
-from pipeline.report.tables.display import Display, Line, mean_cell, number
+from pipeline.evaluation.claims.findings import records
+from pipeline.report.results import Results
+from pipeline.report.tables.display import Display, Line, mean_cell
+from pipeline.rounding import number
 
 _MEASURES = {"sd1": "SD1", "sd2": "SD2", "sd1_sd2": "SD1·SD2", "sigma": "σ"}
 _SCORES = ["n", "Accuracy", "SD", "F1", "SD", "AUROC"]

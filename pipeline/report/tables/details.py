@@ -1,32 +1,24 @@
-"""The tables beside Tables II and III: the cohort, the comparisons and the analyses."""
+"""The exploratory tables beside Tables II and III."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
+from pipeline.evaluation.claims.contest import Variant
+from pipeline.evaluation.claims.findings import records, variant_of
 from pipeline.evaluation.measures.catalogue import columns_of
 from pipeline.evaluation.measures.classification import Classification
 from pipeline.evaluation.measures.contract import Column
-from pipeline.report.results import Results, Variant, group_title, records, variant_of
-from pipeline.report.tables.display import (
-    Display,
-    Line,
-    mean_cell,
-    number,
-    p_value,
-)
-from pipeline.report.tables.headline import difference_cell, marked_title
+from pipeline.report.results import Results
+from pipeline.report.tables.display import Display, Line
+from pipeline.report.tables.headline import column_cell, difference_cell, marked_title
+from pipeline.rounding import number, p_value
+from pipeline.workflow.cost import Cost
 
 _TESTED = {
     ("samples", "auroc"): ("AUROC", 3),
-    ("instants", "auroc"): ("AUROC, common instants", 3),
-    ("samples", "delay_s"): ("Delay (s)", 1),
+    ("instants", "auroc"): ("AUROC, common seconds", 3),
+    ("samples", "budget_delay_s"): ("Delay at budget (s)", 0),
+    ("samples", "delay_s"): ("Plain delay (s)", 1),
 }
-
-
-def cohort_tables(results: Results) -> Iterator[Display]:
-    yield _dataset(results)
-    yield _manipulation(results)
-    if rows := records(results.tables["left_out"]):
-        yield _left_out(results, rows)
 
 
 def comparison_tables(results: Results) -> Iterator[Display]:
@@ -40,59 +32,32 @@ def comparison_tables(results: Results) -> Iterator[Display]:
         yield _winners(results, {f.name: f.caption for families in tried for f in families})
 
 
-def _dataset(results: Results) -> Display:
-    sections: dict[str, list[Line]] = {}
-    for row in records(results.tables["dataset"]):
-        heading = group_title(row["group"])
-        sections.setdefault(heading, []).append(
-            Line.of(
-                row["label"],
-                row["subjects"],
-                number(row["minutes"], 0),
-                *(f"{row[name]:,}" for name in ("beats", "kept", "rejected")),
-                number(row["rejected_percent"], 1),
-                number(row["heart_rate_bpm"], 1),
-            )
-        )
-    return Display(
-        "dataset",
-        f"The data ({results.source})",
-        ["Label", "n", "Minutes", "Beats", "Kept", "Rejected", "Rejected (%)", "Heart rate (bpm)"],
-        sections,
-        "Kept beats are those that HBM uses; the beats of an RR list count as rejected. Methods "
-        "that need only R peaks use every normal beat. A gate that rejects far more under one "
-        "label than the other biases the result.",
-    )
-
-
-def _manipulation(results: Results) -> Display:
-    rows = records(results.rows("manipulation"))
-    rated = results.tables["manipulation"]["vas"].notna().any()
-    columns = ["heart_rate_bpm", "heart_rate_change_bpm", *["vas"] * int(rated)]
+def cost_table(results: Results, costs: Iterable[Cost]) -> Display:
     lines = [
-        Line.of(r["stage"], r["label"], r["subjects"], *(mean_cell(r, c, 1) for c in columns))
-        for r in rows
+        Line.of(
+            results.title(cost.method),
+            *(number(us, 1) for us in (cost.features_us, cost.classifier_us)),
+            number(each_us := cost.features_us + cost.classifier_us, 1),
+            number(cost.verdicts_per_minute, 1),
+            number(60 * cost.verdicts_per_minute * each_us / 1000, 1),
+        )
+        for cost in costs
     ]
     return Display(
-        "manipulation",
-        f"Did the stressor work? ({results.source})",
-        ["Stage", "Label", "n", "Heart rate (bpm)", "Change (bpm)", *["VAS"] * int(rated)],
+        "cost",
+        "The cost of a verdict, on the computer that made this report",
+        [
+            "Method",
+            "Features (µs)",
+            "Classifier (µs)",
+            "Time a verdict (µs)",
+            "Verdicts a minute",
+            "An hour of signal (ms)",
+        ],
         {"": lines},
-        "The change is from the mean of the subject's own non-stress stages."
-        + " VAS is the subject's own rating of their stress." * int(rated),
-        text_columns=2,
+        "Processor time on one whole recording, with the same random forest for every method that "
+        "learns. It leaves out finding the beats and their waves, and varies from run to run.",
     )
-
-
-def _left_out(results: Results, rows: list[dict[str, str]]) -> Display:
-    subjects: dict[tuple[str, str], dict[str, None]] = {}
-    for row in rows:
-        scope = ", ".join(filter(None, [row["method"], row["split"]])) or "everything"
-        name = row["subject"] + (f" ({row['recording']})" if row["recording"] else "")
-        subjects.setdefault((scope, row["reason"]), {})[name] = None
-    lines = [Line.of(", ".join(names), *key) for key, names in subjects.items()]
-    title = f"Left out ({results.source})"
-    return Display("left_out", title, ["Subjects", "From", "Reason"], {"": lines}, text_columns=3)
 
 
 def _alarms(results: Results) -> Display:
@@ -110,7 +75,7 @@ def _alarms(results: Results) -> Display:
 def _instants(results: Results) -> Display:
     return Display(
         "instants",
-        f"All methods on the same instants ({results.source})",
+        f"All methods on the same seconds ({results.source})",
         ["Method", "n", *(column.title for column in Classification.columns)],
         _by_split(results, "instants", Classification.columns),
         "Each scored second at which every method has a current verdict, judged by the latest "
@@ -124,7 +89,7 @@ def _by_split(results: Results, table: str, columns: Sequence[Column]) -> dict[s
             Line.of(
                 marked_title(results, row),
                 row["subjects"],
-                *(mean_cell(row, column.name, column.digits) for column in columns),
+                *(column_cell(row, column) for column in columns),
             )
             for row in records(results.rows(table, split=split))
         ]
@@ -143,12 +108,12 @@ def _tests(results: Results) -> Display:
     }
     return Display(
         "differences",
-        f"Paired differences from {results.title(*results.reference)} ({results.source})",
+        f"Exploratory differences from {results.title(*results.reference)} ({results.source})",
         ["Method", "Measure", "n", "Difference", "Effect size", "p", "Corrected p"],
         {heading: lines for heading, lines in sections.items() if lines},
         "Wilcoxon's signed-rank test over subjects. The effect size is the rank-biserial "
         "correlation, from −1 to 1. Holm's correction counts every pair of methods and every "
-        "measure of the split; differences.csv has them all.",
+        "measure of the split; differences.csv has them all. The plain delay rewards firing often.",
         text_columns=2,
     )
 

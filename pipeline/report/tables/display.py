@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import isnan
 from typing import Any
 
-MISSING = "–"
+from pipeline.rounding import MISSING, bounds, number
 
 
 @dataclass(frozen=True)
@@ -38,16 +38,6 @@ class Display:
     """The first columns, which hold words and are set flush left."""
 
 
-def number(value: float, digits: int, signed: bool = False) -> str:
-    if isnan(value):
-        return MISSING
-    return f"{value:{'+' if signed else ''}z.{digits}f}".replace("-", "−")
-
-
-def bounds(low: float, high: float, digits: int) -> str:
-    return "" if isnan(low) else f"[{number(low, digits)}, {number(high, digits)}]"
-
-
 def mean_cell(row: dict[str, Any] | None, column: str, digits: int = 3) -> Cell:
     """A mean with its interval, and with how many subjects have it if some do not."""
     if row is None or isnan(row[column]):
@@ -56,7 +46,3 @@ def mean_cell(row: dict[str, Any] | None, column: str, digits: int = 3) -> Cell:
     count = f" (n={row['subjects'] - missing})" if missing else ""
     interval = bounds(row[f"{column}_low"], row[f"{column}_high"], digits)
     return Cell(number(row[column], digits) + count, interval)
-
-
-def p_value(p: float) -> str:
-    return "< 0.001" if p < 0.001 else number(p, 3)

@@ -3,6 +3,7 @@
 import re
 import textwrap
 import unicodedata
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 from rich import box
@@ -25,27 +26,43 @@ _BEYOND_LATEX = "ÐðÞþĄąĘęĐđĦħĮįĸĿŀŉŊŋŦŧŲųſ"
 
 
 def print_table(table: Display) -> None:
-    """With as many intervals as the screen has room for."""
     console = Console(highlight=False)
-    width = console.width if console.is_terminal else _WIDEST
-    for intervals in (True, False):
-        grid = _grid(table, intervals)
-        needed = console.measure(grid, options=console.options.update_width(10_000)).maximum
-        if needed <= width:
-            break
-    console.width = max(min(width, needed), 80) if console.is_terminal else max(needed, 80)
-    console.print(Text(_one_line(table.title), "bold"), grid, Text(table.note, "dim"), "", sep="\n")
+    grids = list(_fitting(console, table, console.width if console.is_terminal else _WIDEST))
+    if not console.is_terminal:
+        console.width = max(80, *(_width(console, grid) for grid in grids))
+    console.print(
+        Text(one_line(table.title), "bold"), *grids, Text(table.note, "dim"), "", sep="\n"
+    )
 
 
-def _grid(table: Display, intervals: bool) -> Table:
+def _fitting(console: Console, table: Display, width: int) -> Iterator[Table]:
+    """With intervals if there is room, and else without them, in as many parts as it takes."""
+    if _width(console, grid := _grid(table, True, range(len(table.header)))) <= width:
+        yield grid
+        return
+    columns = [0]
+    for column in range(1, len(table.header)):
+        if columns[1:] and _width(console, _grid(table, False, [*columns, column])) > width:
+            yield _grid(table, False, columns)
+            columns = [0]
+        columns.append(column)
+    yield _grid(table, False, columns)
+
+
+def _width(console: Console, grid: Table) -> int:
+    return console.measure(grid, options=console.options.update_width(10_000)).maximum
+
+
+def _grid(table: Display, intervals: bool, columns: Sequence[int]) -> Table:
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for k, title in enumerate(table.header):
-        grid.add_column(Text(title.replace(" ", "\n")), justify="right" if k else "left")
+    for k in columns:
+        grid.add_column(Text(table.header[k].replace(" ", "\n")), justify="right" if k else "left")
     for heading, lines in table.sections.items():
-        grid.add_row(Text(_one_line(heading), "bold"))
+        grid.add_row(Text(one_line(heading), "bold"))
         for line in lines:
-            first, *others = (str(cell) if intervals else cell.text for cell in line.cells)
-            texts = (Text(_one_line(text), overflow="fold") for text in (f"  {first}", *others))
+            cells = (line.cells[k] for k in columns)
+            first, *others = (str(cell) if intervals else cell.text for cell in cells)
+            texts = (Text(one_line(text), overflow="fold") for text in (f"  {first}", *others))
             grid.add_row(*texts, style="italic" if line.is_difference else None)
     return grid
 
@@ -62,7 +79,7 @@ def to_markdown(table: Display) -> str:
 
 
 def markdown_text(text: str) -> str:
-    escaped = re.sub(r"([\\`*_|~$#]|\](?=[(:]))", r"\\\1", _one_line(text))
+    escaped = re.sub(r"([\\`*_|~$#]|\](?=[(:]))", r"\\\1", one_line(text))
     return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
@@ -124,7 +141,7 @@ def _latex(text: str) -> str:
         latin = c.isascii() or ("À" <= c <= "ž" and c not in _BEYOND_LATEX)
         return _LATEX.get(c, c if latin else f"{{[U+{ord(c):04X}]}}")
 
-    return "".join(map(one, unicodedata.normalize("NFC", _one_line(text))))
+    return "".join(map(one, unicodedata.normalize("NFC", one_line(text))))
 
 
 def to_csv(frame: pd.DataFrame) -> str:
@@ -138,5 +155,5 @@ def to_csv(frame: pd.DataFrame) -> str:
     )
 
 
-def _one_line(text: str) -> str:
+def one_line(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", text)

@@ -1,14 +1,15 @@
 """Tables II and III, by group and split, with their difference rows."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
+from pipeline.evaluation.claims.contest import Variant
+from pipeline.evaluation.claims.findings import records, variant_of
 from pipeline.evaluation.measures.catalogue import columns_of
 from pipeline.evaluation.measures.contract import Column
-from pipeline.report.results import Results, Variant, group_title, records, variant_of
-from pipeline.report.tables.display import Cell, Display, Line, bounds, mean_cell, number
-
-Row = dict[str, Any]
+from pipeline.evaluation.trial import Row
+from pipeline.report.results import Results, group_title
+from pipeline.report.tables.display import Cell, Display, Line, mean_cell
+from pipeline.rounding import bounds, counted, number
 
 
 def table2(results: Results) -> Display:
@@ -16,11 +17,11 @@ def table2(results: Results) -> Display:
 
     def sham(row: Row) -> list[Cell]:
         key = {name: row[name] for name in ("group", "method", "split", "smoothing")}
-        return [mean_cell(results.row("sham", **key), "auroc")] * has_sham
+        return [mean_cell(results.row("sham", **key), "mean_auroc")] * has_sham
 
     note = (
-        " Sham AUROC is the score of a made-up event in non-stress data; an honest evaluation "
-        "gives about 0.5."
+        " Sham AUROC is what these folds give a made-up event in non-stress time, as a mean of "
+        f"{counted(results.settings.sham_draws, 'draw')}: the chance level of a real one."
     )
     return Display(
         "table2",
@@ -45,7 +46,8 @@ def table3(results: Results) -> Display:
 def difference_cell(results: Results, row: Row | None, digits: int) -> Cell:
     if row is None:
         return Cell("")
-    text = number(row["difference"], digits, signed=True) + "*" * results.is_significant(row)
+    passes = bool(row["p_primary"] < results.settings.statistics.level)
+    text = number(row["difference"], digits, signed=True) + "*" * passes
     return Cell(text, bounds(row["low"], row["high"], digits))
 
 
@@ -55,13 +57,11 @@ def marked_title(results: Results, row: Row) -> str:
 
 
 def _shown(table: str) -> list[Column]:
-    """Those with an interval first."""
-    shown = [column for column in columns_of(table) if column.shown != "aside"]
-    return sorted(shown, key=lambda column: column.shown == "plain")
+    return [column for column in columns_of(table) if column.shown != "aside"]
 
 
-def _cell(row: Row, column: Column) -> Cell:
-    if column.shown == "plain":
+def column_cell(row: Row, column: Column) -> Cell:
+    if column.shown == "plain" or column.counted:
         return Cell(number(row[column.name], column.digits))
     return mean_cell(row, column.name, column.digits)
 
@@ -78,7 +78,7 @@ def _sections(
                     Line.of(
                         marked_title(results, row),
                         row["subjects"],
-                        *(_cell(row, column) for column in columns),
+                        *(column_cell(row, column) for column in columns),
                         *more(row),
                     )
                     for row in rows
@@ -107,14 +107,16 @@ def _difference_line(
 def _notes(results: Results, table: str) -> str:
     confidence = results.settings.statistics.confidence
     notes = [part.note() for part in results.settings.detection.parts if part.table == table]
-    notes.append(f"Means over n subjects, with {100 * confidence:g}% bootstrap intervals.")
+    notes.append(f"Means over n subjects, with {100 * confidence:g}% intervals.")
     if len(results.methods) > 1:
         notes.append(
-            f"* p < {1 - confidence:.2g} in Wilcoxon's paired test, after Holm's correction."
+            "The differences are exploratory and their intervals uncorrected"
+            + "; * marks a primary one that passes its corrected test" * (table == "table3")
+            + "."
         )
     if any(results.leaks(name, split) for name in results.methods for split in results.splits):
         notes.append(
-            "† The method remembers minutes, so only a split that keeps whole recordings apart "
-            "tests it without a leak."
+            "† Not free of leaks: the method remembers minutes, which reach across these folds, "
+            "or it uses later beats."
         )
     return " ".join(filter(None, notes))

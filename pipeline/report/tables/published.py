@@ -1,6 +1,7 @@
 """What the sources report for their own private recordings. Nothing here was measured by us."""
 
-from pipeline.report.tables.display import MISSING, Display, Line
+from pipeline.report.tables.display import Display, Line
+from pipeline.rounding import MISSING
 
 _NOT_GIVEN = [MISSING] * 3
 

@@ -1,0 +1,134 @@
+"""A study's result tables, with ways to look things up and the names that things go by."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+import pandas as pd
+
+from pipeline.cohort.manifest import EVERYONE, Cohort
+from pipeline.evaluation.aggregation import Statistics
+from pipeline.evaluation.claims.contest import Contest, Variant
+from pipeline.evaluation.claims.evidence import Unit
+from pipeline.evaluation.measures.catalogue import Detection
+from pipeline.evaluation.plan import Plan
+from pipeline.evaluation.splits.catalogue import SPLITS
+from pipeline.evaluation.splits.contract import Split
+from pipeline.evaluation.trial import Row
+from pipeline.methods.catalogue import title_of
+from pipeline.methods.contract import Method
+
+
+class Settings(Protocol):
+    @property
+    def method(self) -> Mapping[str, Method]: ...
+    @property
+    def split(self) -> Mapping[str, Split]: ...
+    @property
+    def detection(self) -> Detection: ...
+    @property
+    def statistics(self) -> Statistics: ...
+    @property
+    def seed(self) -> int: ...
+
+
+def split_title(settings: Settings, name: str) -> str:
+    """An analysis may use a split that the study did not choose."""
+    if (split := settings.split.get(name)) is None:
+        return SPLITS[name].title
+    return split.title if name == split.kind else f"{split.title} ({name})"
+
+
+def variant_title(settings: Settings, name: str, smoothing: int = 1, form: str = "{}, {}") -> str:
+    method = settings.method[name]
+    unit = "windows" if method.step_s else "scores" if method.reach_s else "beats"
+    title = title_of(name, method)
+    return title if smoothing == 1 else form.format(title, f"{smoothing} {unit}")
+
+
+@dataclass(frozen=True)
+class Findings:
+    settings: Settings
+    cohort: Cohort
+    tables: dict[str, pd.DataFrame]
+    plan: Plan
+
+    @cached_property
+    def splits(self) -> list[str]:
+        return list(self.tables["subjects"]["split"].unique())
+
+    @cached_property
+    def methods(self) -> list[str]:
+        scored = set(self.tables["subjects"]["method"])
+        return [name for name in self.settings.method if name in scored]
+
+    @cached_property
+    def lead_split(self) -> str:
+        """The one that the conclusions rest on."""
+        splits = {name: self.settings.split[name] for name in self.splits}
+        return max(splits, key=lambda n: (not splits[n].trains_on_neighbours, splits[n].trust))
+
+    @cached_property
+    def can_conclude(self) -> bool:
+        return not self.settings.split[self.lead_split].trains_on_neighbours
+
+    @cached_property
+    def contest(self) -> Contest:
+        rows = self.rows("subjects", split=self.lead_split)
+        scored = [name for name in self.methods if name in set(rows["method"])]
+        pair = [name for name in map(self.in_role, ("challenger", "reference")) if name in scored]
+        leaking = [name for name in scored if self.leaks(name, self.lead_split)]
+        return Contest(rows, pair if len(pair) == 2 else scored, self.settings.statistics, leaking)
+
+    @property
+    def auroc_unit(self) -> Unit:
+        return Unit(2, "", self.settings.statistics.meaningful_auroc)
+
+    def in_role(self, role: str) -> str:
+        """The method that has this side in the published comparison, if it ran."""
+        methods = ((name, self.settings.method[name]) for name in self.methods)
+        return next((n for n, m in methods if m.published_role == role and n == m.kind), "")
+
+    def leaks(self, name: str, split: str) -> bool:
+        """Whether the method uses the future, or its memory reaches across this split's folds."""
+        doubt = self.plan.doubts.get(name)
+        remembers = self.settings.method[name].remembers_minutes or doubt == "memory"
+        same_recording = self.settings.split[split].trains_on_same_recording
+        return doubt == "future" or (remembers and same_recording)
+
+    def split_title(self, name: str) -> str:
+        return split_title(self.settings, name)
+
+    def title(self, name: str, smoothing: int = 1) -> str:
+        return variant_title(self.settings, name, smoothing)
+
+    def name(self, variant: Variant) -> str:
+        """Its title inside a sentence."""
+        return variant_title(self.settings, *variant, form="{} ({})")
+
+    def rows(self, table: str, **values: Any) -> pd.DataFrame:
+        """The rows that hold these values; of everyone, unless a group is named."""
+        frame = self.tables[table]
+        if "group" in frame and "subject" not in frame:
+            values = {"group": EVERYONE} | values
+        for column, value in values.items():
+            frame = frame[frame[column] == value]
+        return frame
+
+    def row(self, table: str, **values: Any) -> Row | None:
+        return next(iter(records(self.rows(table, **values))), None)
+
+    def exclusions(self) -> pd.DataFrame:
+        """The rows of left_out.csv that are not about the sham control."""
+        left_out = self.tables["left_out"]
+        return left_out[~left_out["split"].str.endswith(", sham")]
+
+
+def records(frame: pd.DataFrame) -> list[Row]:
+    names = list(frame.columns)
+    return [dict(zip(names, row, strict=True)) for row in frame.to_numpy(object)]
+
+
+def variant_of(row: Row) -> Variant:
+    return Variant(row["method"], int(row["smoothing"]))

@@ -1,0 +1,23 @@
+"""Numbers as people read them, in a table or a sentence."""
+
+from math import isnan
+
+MISSING = "–"
+
+
+def number(value: float, digits: int, signed: bool = False) -> str:
+    if isnan(value):
+        return MISSING
+    return f"{value:{'+' if signed else ''}z.{digits}f}".replace("-", "−")
+
+
+def bounds(low: float, high: float, digits: int) -> str:
+    return "" if isnan(low) else f"[{number(low, digits)}, {number(high, digits)}]"
+
+
+def p_value(p: float) -> str:
+    return "< 0.001" if p < 0.001 else number(p, 3)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,71 @@
+"""What a verdict costs with each method, on this computer."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from time import process_time
+
+from threadpoolctl import threadpool_limits
+
+from pipeline.arrays import thinned
+from pipeline.workflow import paths
+from pipeline.workflow.sample_table import as_labelled
+from pipeline.workflow.samples import preferred_classifier
+from pipeline.workflow.settings import StudySettings
+from pipeline.workflow.store import Store
+
+_MOST_TRAINING = 1000
+_REPEATS = 2
+"""The first call may compile."""
+
+
+@dataclass(frozen=True)
+class Cost:
+    method: str
+    verdicts_per_minute: float
+    features_us: float
+    classifier_us: float
+    """These two for one verdict, in processor time."""
+
+
+def measure_costs(settings: StudySettings, store: Store) -> Iterator[Cost]:
+    """On the first recording that each method scored, and with the same forest for all."""
+    for name in store.plan.methods:
+        for subject in store.subjects_in(f"{paths.SCORES}/{name}")[:1]:
+            with threadpool_limits(1):
+                cost = _cost(settings, store, name, subject)
+            yield cost
+
+
+def _cost(settings: StudySettings, store: Store, name: str, subject: str) -> Cost:
+    method, calibration = settings.method[name], settings.calibration
+    samples = store.read(f"{paths.SAMPLES}/{name}", subject)
+    assert samples is not None
+    recording = samples["recording"].iloc[0]
+    protocol = next(
+        e for e in store.cohort.by_subject()[subject] if e.recording == recording
+    ).protocol
+    span = protocol.calibration_span(calibration.stage, calibration.fallback_s)
+    extract = partial(method.table, store.read_beats(subject)[recording], protocol.duration, span)
+    count, data = len(extract()), as_labelled(samples)
+    classifier = settings.classifier.plain_forest().resolve(preferred_classifier(method), False)
+    ((family, value),) = classifier.candidates()
+    training = data.select(thinned(len(data.label), _MOST_TRAINING))
+    if training.label.min() == training.label.max():
+        training = data
+    score = partial(family.fit(value, training, settings.seed).score, data.features)
+    return Cost(
+        name,
+        60 * count / protocol.duration,
+        1e6 * _seconds(extract) / count,
+        1e6 * _seconds(score) / len(data.label),
+    )
+
+
+def _seconds(work: Callable[[], object]) -> float:
+    taken = []
+    for _ in range(_REPEATS):
+        start = process_time()
+        work()
+        taken.append(process_time() - start)
+    return min(taken)
