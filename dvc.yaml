@@ -9,7 +9,7 @@ stages:
       pipeline/evaluation, pipeline/methods, pipeline/readers, pipeline/stages, pipeline/tracking,
       pipeline/workflow, pipeline/__init__.py, pipeline/arrays.py, pipeline/checking.py,
       pipeline/compiled.py, pipeline/errors.py, pipeline/files.py, pipeline/parts.py,
-      pipeline/provenance.py,
+      pipeline/provenance.py, pipeline/rounding.py,
     ]
     params:
       - params.yaml:
@@ -20,9 +20,13 @@ stages:
     deps: [
       "${cohort}",
       pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/ecg,
-      pipeline/evaluation, pipeline/methods, pipeline/readers, pipeline/stages, pipeline/workflow,
-      pipeline/__init__.py, pipeline/arrays.py, pipeline/checking.py, pipeline/compiled.py,
-      pipeline/errors.py, pipeline/files.py, pipeline/parts.py,
+      pipeline/methods, pipeline/readers, pipeline/stages, pipeline/workflow,
+      pipeline/evaluation/splits, pipeline/__init__.py, pipeline/arrays.py, pipeline/checking.py,
+      pipeline/compiled.py, pipeline/errors.py, pipeline/files.py, pipeline/parts.py,
+      pipeline/evaluation/__init__.py, pipeline/evaluation/alarms.py,
+      pipeline/evaluation/importance.py, pipeline/evaluation/labelling.py,
+      pipeline/evaluation/metrics.py, pipeline/evaluation/plan.py, pipeline/evaluation/timeline.py,
+      pipeline/evaluation/trial.py, pipeline/evaluation/validation.py,
     ]
     params:
       - data/config.yaml:
@@ -36,7 +40,7 @@ stages:
       pipeline/cli, pipeline/cohort, pipeline/config, pipeline/ecg, pipeline/readers,
       pipeline/stages, pipeline/workflow, pipeline/__init__.py, pipeline/arrays.py,
       pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py, pipeline/files.py,
-      pipeline/parts.py,
+      pipeline/parts.py, pipeline/evaluation/__init__.py, pipeline/evaluation/plan.py,
     ]
     params:
       - data/config.yaml: [r_peaks, fiducials, gate, rhythm, movement]
@@ -55,6 +59,7 @@ stages:
         pipeline/classifiers/__init__.py, pipeline/classifiers/contract.py,
         pipeline/classifiers/labelled.py, pipeline/classifiers/level.py, pipeline/ecg/__init__.py,
         pipeline/ecg/table.py, pipeline/evaluation/__init__.py, pipeline/evaluation/labelling.py,
+        pipeline/evaluation/plan.py,
       ]
       params:
         - data/config.yaml: [calibration, max_gap_s, own_code]
@@ -71,7 +76,8 @@ stages:
         pipeline/workflow, pipeline/evaluation/splits, pipeline/__init__.py, pipeline/arrays.py,
         pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py, pipeline/files.py,
         pipeline/parts.py, pipeline/ecg/__init__.py, pipeline/ecg/table.py,
-        pipeline/evaluation/__init__.py, pipeline/evaluation/validation.py,
+        pipeline/evaluation/__init__.py, pipeline/evaluation/plan.py,
+        pipeline/evaluation/validation.py,
       ]
       params:
         - data/config.yaml: [split, classifier, sham, sham_draws, seed, own_code]
@@ -81,7 +87,15 @@ stages:
 
   controls:
     cmd: python -m pipeline.stages controls
-    deps: [data/beats, data/cohort.json]
+    deps: [
+      data/beats, data/cohort.json,
+      pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/methods,
+      pipeline/stages, pipeline/workflow, pipeline/evaluation/controls, pipeline/evaluation/splits,
+      pipeline/__init__.py, pipeline/arrays.py, pipeline/checking.py, pipeline/compiled.py,
+      pipeline/errors.py, pipeline/files.py, pipeline/parts.py, pipeline/ecg/__init__.py,
+      pipeline/ecg/table.py, pipeline/evaluation/__init__.py, pipeline/evaluation/labelling.py,
+      pipeline/evaluation/plan.py, pipeline/evaluation/validation.py,
+    ]
     params:
       - data/config.yaml: [controls, split, classifier, calibration, max_gap_s, seed]
       - data/plan.json: [splits, hide_calibration]
@@ -91,10 +105,14 @@ stages:
     cmd: python -m pipeline.stages analyses
     deps: [
       data/beats, data/cohort.json,
-      pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/evaluation,
-      pipeline/methods, pipeline/stages, pipeline/workflow, pipeline/__init__.py,
+      pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/methods,
+      pipeline/stages, pipeline/workflow, pipeline/evaluation/splits, pipeline/__init__.py,
       pipeline/arrays.py, pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py,
       pipeline/files.py, pipeline/parts.py, pipeline/ecg/__init__.py, pipeline/ecg/table.py,
+      pipeline/evaluation/__init__.py, pipeline/evaluation/alarms.py,
+      pipeline/evaluation/importance.py, pipeline/evaluation/labelling.py,
+      pipeline/evaluation/metrics.py, pipeline/evaluation/plan.py, pipeline/evaluation/timeline.py,
+      pipeline/evaluation/trial.py, pipeline/evaluation/validation.py,
     ]
     params:
       - data/config.yaml: [analyses, method, split, classifier, calibration, max_gap_s, seed]
@@ -104,12 +122,13 @@ stages:
   tables:
     cmd: python -m pipeline.stages tables
     deps: [
-      data/analyses, data/controls, data/sham_draws, data/beats, data/cohort.json, data/plan.json, data/samples, data/scores,
-      data/sham,
+      data/analyses, data/beats, data/cohort.json, data/controls, data/plan.json, data/samples,
+      data/scores, data/sham, data/sham_draws,
       pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/evaluation,
       pipeline/methods, pipeline/stages, pipeline/workflow, pipeline/__init__.py,
       pipeline/arrays.py, pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py,
-      pipeline/files.py, pipeline/parts.py, pipeline/ecg/__init__.py, pipeline/ecg/table.py,
+      pipeline/files.py, pipeline/parts.py, pipeline/rounding.py, pipeline/ecg/__init__.py,
+      pipeline/ecg/table.py,
     ]
     params:
       - data/config.yaml:
@@ -125,7 +144,7 @@ stages:
       pipeline/evaluation, pipeline/methods, pipeline/readers, pipeline/report, pipeline/stages,
       pipeline/tracking, pipeline/workflow, pipeline/__init__.py, pipeline/arrays.py,
       pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py, pipeline/files.py,
-      pipeline/parts.py, pipeline/provenance.py,
+      pipeline/parts.py, pipeline/provenance.py, pipeline/rounding.py,
     ]
     outs: [reports]
 
@@ -136,7 +155,7 @@ stages:
       pipeline/cli, pipeline/cohort, pipeline/stages, pipeline/tracking, pipeline/workflow,
       pipeline/__init__.py, pipeline/arrays.py, pipeline/checking.py, pipeline/errors.py,
       pipeline/files.py, pipeline/parts.py, pipeline/provenance.py, pipeline/ecg/__init__.py,
-      pipeline/ecg/table.py,
+      pipeline/ecg/table.py, pipeline/evaluation/__init__.py, pipeline/evaluation/plan.py,
     ]
 
 metrics: [reports/metrics.json]

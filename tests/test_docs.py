@@ -18,7 +18,14 @@ PAGES = {
     page: page.read_text(encoding="utf-8") for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
 }
 FASTER = {
-    "run": ["classifier=forest", "classifier.trees=3", "engine.jobs=1", "detection.thresholds=0"],
+    "run": [
+        "sham_draws=1",
+        "classifier.boosting.rounds=2",
+        "classifier=forest",
+        "classifier.trees=3",
+        "engine.jobs=1",
+        "detection.thresholds=0",
+    ],
     "train": [
         "classifier.trees=3",
         "classifier.boosting.rounds=5",

@@ -66,8 +66,8 @@ class Whrv(WindowedMethod):
         edges = ", ".join(f"{edge:g}" for edge in self.edges_hz)
         return (
             f"{super().sentence()}, from intervals between normal beats that filled at least "
-            f"{100 * self.min_coverage:g}% of the window; the powers were those of the Lomb-Scargle "
-            f"periodogram between {edges} Hz"
+            f"{100 * self.min_coverage:g}% of the window; the powers were those of the "
+            f"Lomb-Scargle periodogram between {edges} Hz"
             + ", and each feature was taken as the log of its ratio to the baseline"
             * self.calibrate
         )

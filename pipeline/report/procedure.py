@@ -34,9 +34,9 @@ def _subjects(results: Results) -> Iterator[str]:
     lost = {(r["subject"], r["recording"]) for r in records(left_out) if not r["method"]}
     entries = [e for e in results.cohort.entries if e.subject in scored]
     entries = [e for e in entries if (e.subject, e.recording) not in lost]
+    recordings = counted(len(entries), "simulated " * results.cohort.simulated + "recording")
     yield (
-        f"We analysed {counted(len(entries), 'simulated ' * results.cohort.simulated + 'recording')} "
-        f"of {counted(len(scored), 'subject')} "
+        f"We analysed {recordings} of {counted(len(scored), 'subject')} "
         f"({sum(entry.protocol.duration for entry in entries) / 60:,.0f} min)."
     )
     wholly = left_out[~left_out["subject"].isin(scored)].drop_duplicates("subject")
@@ -88,9 +88,10 @@ def _methods(results: Results) -> Iterator[str]:
     if any(settings.method[name].reach_s for name in results.methods):
         yield "A window took the label of most of its beats."
     if any(settings.method[name].calibrated for name in results.methods):
+        calibration = settings.calibration
         yield (
-            f"Calibrated methods took as reference each recording's stage "
-            f"'{settings.calibration.stage}', or else its first {settings.calibration.fallback_s:g} s."
+            f"Calibrated methods took as reference each recording's stage '{calibration.stage}', "
+            f"or else its first {calibration.fallback_s:g} s."
         )
     if results.plan.hide_calibration:
         yield "On unseen subjects, no method was trained or scored on that span."
@@ -161,14 +162,14 @@ def _statistics(results: Results) -> Iterator[str]:
         first, *others = map(results.title, contest.rivals)
         yield (
             f"The {len(contest.primary)} primary comparisons were {first} against "
-            f"{', '.join(others)}, in each smoothing, with {results.split_title(results.lead_split)}, "
-            "on the AUROC over common seconds and on the delay at the budget. A winner also had "
-            "to be above its own chance level in a one-sided test."
+            f"{', '.join(others)}, in each smoothing, on the AUROC over common seconds and on the "
+            f"delay at the budget, with {results.split_title(results.lead_split)}. A winner also "
+            "had to be above its own chance level in a one-sided test."
         )
     yield (
-        f"Tests were Wilcoxon's signed-rank test over subjects, at a level of {statistics.level:g}, "
-        "with Holm's correction within a family: the primary comparisons, the methods against one "
-        "control, or the exploratory comparisons of one split."
+        "Tests were Wilcoxon's signed-rank test over subjects, at a level of "
+        f"{statistics.level:g}, with Holm's correction within a family: the primary comparisons, "
+        "the methods against one control, or the exploratory comparisons of one split."
     )
 
 

@@ -17,7 +17,13 @@ import pipeline
 from pipeline import FeatureMethod, InputError
 from pipeline.evaluation.splits.catalogue import SPLITS
 
-LIGHT = {"engine": {"jobs": 1}, "detection": {"thresholds": 0}, "statistics": {"resamples": 100}}
+LIGHT = {
+    "engine": {"jobs": 1},
+    "detection": {"thresholds": 0},
+    "statistics": {"resamples": 100},
+    "classifier.boosting.rounds": 2,
+    "sham_draws": 1,
+}
 
 
 def mean_rr(beats):
@@ -64,7 +70,7 @@ def test_the_saved_files_are_the_tables_and_name_the_estimator(result, tmp_path)
 
 
 def scores(cohort, classifier, method=MINE, **options):
-    options = LIGHT | {"sham": False} | options
+    options = LIGHT | {"sham": False, "controls": []} | options
     return pipeline.run_study(cohort, method, "blocked", classifier, **options).scores
 
 

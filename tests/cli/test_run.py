@@ -20,6 +20,7 @@ from pipeline.workflow.store import Store
 TINY = [
     "dataset=small", "dataset.minutes=15", "dataset.firefighters=2", "dataset.controllers=1",
     "method=hbm", "classifier=forest", "classifier.trees=3", "detection.thresholds=0",
+    "controls=[]", "sham_draws=1",
 ]  # fmt: skip
 LONE = [*TINY, "subjects=FF01", "split=shuffled", "sham=false"]
 

@@ -5,13 +5,17 @@ import pandas as pd
 import pytest
 
 from pipeline.cohort.protocol import Protocol, Stage
+from pipeline.evaluation import curves
 from pipeline.evaluation.alarms import AnyRule, ConsecutiveRule, MajorityRule, smooth
 from pipeline.evaluation.labelling import label_samples, segments
+from pipeline.evaluation.measures.budget import Budget
 from pipeline.evaluation.measures.catalogue import Detection
-from pipeline.evaluation.metrics import five_metrics
+from pipeline.evaluation.measures.resolution import Resolution
+from pipeline.evaluation.metrics import five_metrics, roc_curve
 from pipeline.evaluation.timeline import Timeline
 from pipeline.evaluation.trial import Trial, on_common_instants
 from pipeline.methods.hbm import Hbm
+from pipeline.methods.hbm_context import HbmContext
 from pipeline.methods.whrv import Whrv
 
 TWO_EVENTS = Protocol((Stage("a", 200, 400, "stress"), Stage("b", 700, 800, "stress")), 1000)
@@ -112,3 +116,85 @@ def test_a_window_needs_more_than_half_of_its_beats_labelled():
     protocol = Protocol((Stage("a", 0, 100, "non-stress"), Stage("b", 200, 400, "stress")), 400)
     labels = label_samples(np.array([139.0, 140, 240, 241]), BEATS, Whrv(), protocol)
     assert list(labels) == [0, -1, -1, 1]
+
+
+def trial(scores, smoothing=1, method=None, **options):
+    """Of a score of 0 on every beat but those named."""
+    columns = {"time": BEATS, "label": TWO_EVENTS.labels_at(BEATS), "segment": 0}
+    score = pd.Series(scores, dtype=float).reindex(BEATS, fill_value=0.0).to_numpy()
+    frame = pd.DataFrame({"recording": "r", "scored_from": 0.0, "score": score, **columns})
+    return Trial.of(frame, method or Hbm(), smoothing, {"r": TWO_EVENTS}, mean_rr_s=1.0, **options)
+
+
+def test_table_3_worked_out_on_paper():
+    # Of 700 s without stress, 5 s are in alarm, in three alarms. The second event is missed.
+    alarms = dict.fromkeys([10.5, 60.5, 130.5, 399.5, 420.5, 850.5], 0.9)
+    expected = {
+        "false_alarms_per_hour": 3 * 3600 / 700, "time_in_alarm_percent": 100 * 5 / 700,
+        "delay_s": 199.5, "caught_percent": 50, "caught_in_time_percent": 0, "events": 2,
+        "unusable_events": 0, "missed_events": 0, "d_percent": (69.5 / 2 + 150.5) / 2,
+        "trigger_percent": (-189.5 / 2 - 279.5) / 2, "feasible_percent": 0,
+        "d_perfect_percent": 0.375, "trigger_perfect_percent": 0.375,
+    }  # fmt: skip
+    row = Detection().of(trial(alarms), "table3")
+    assert {name: row[name] for name in expected} == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("fires", "feasible", "in_time"),
+    [(179.5, 0, 0), (180.5, 50, 0), (239.5, 50, 50), (240.5, 0, 50), (259.5, 0, 50), (260.5, 0, 0)],
+)
+def test_the_bounds_of_feasible_and_of_in_time(fires, feasible, in_time):
+    row = Detection().of(trial({fires: 0.9}), "table3")
+    found = row["feasible_percent"], row["caught_in_time_percent"], row["missed_events"]
+    assert found == (feasible, in_time, 1)
+
+
+def test_thresholds_are_log_odds():
+    own = trial({210.5: 0.7, 220.5: 0.8, 230.5: 0.9})  # Log-odds of 0.85, 1.39 and 2.20.
+    detection = Detection(thresholds=(0, 1, 2, 3), compared_rules=())
+    first_event = [row["trigger_percent"] for row in curves.triggers(own, detection)][::2]
+    np.testing.assert_allclose(first_event, [5.25, 10.25, 15.25, np.nan])
+    delays = [row["delay_s"] for row in curves.tradeoff(own, detection)]
+    np.testing.assert_allclose(delays, [10.5, 20.5, 30.5, np.nan])
+
+
+def test_the_delay_at_a_budget_worked_out_on_paper():
+    # Non-stress time touches 14 minutes, whose highest scores are 0.9, 0.6 and then 0.
+    own = trial({10.5: 0.9, 20.5: 0.85, 500.5: 0.6, 210.5: 0.6, 230.5: 0.7, 705.5: 0.55})
+    rows = curves.budgets(own, Detection(compared_budgets=(0, 15)))
+    names = ("budget_percent", "budget_delay_s", "budget_caught_percent", "budget_perfect_delay_s")
+    assert [[row[name] for name in names] for row in rows] == [
+        [0, (200 + 100) / 2, 0, 0.5],
+        [10, (30.5 + 100) / 2, 50, 0.5],
+        [15, (10.5 + 5.5) / 2, 100, 0.5],
+    ]
+
+
+def test_chance_is_the_mean_over_shifted_scores_with_a_new_threshold_each():
+    score, budget = np.random.default_rng(0).random(1000).cumsum() % 7, Budget(chance_shifts=10)
+    shifted = pd.DataFrame(
+        budget.of(trial(pd.Series(np.roll(score, shift), BEATS))) for shift in range(50, 1000, 100)
+    )
+    row = budget.of(trial(pd.Series(score, BEATS)))
+    assert row["chance_delay_s"] == pytest.approx(shifted["budget_delay_s"].mean())
+    assert row["chance_caught_percent"] == pytest.approx(shifted["budget_caught_percent"].mean())
+
+
+def test_an_unusable_event_is_left_out_and_does_not_trigger_the_next():
+    row = Detection().of(trial({300.5: 0.9, 710.5: 0.9}, unusable={"r": [(200, 400)]}), "table3")
+    assert (row["events"], row["unusable_events"]) == (1, 1)
+    assert row["trigger_percent"] == row["delay_s"] == row["budget_delay_s"] == 10.5
+
+
+@pytest.mark.parametrize(
+    ("method", "smoothing", "expected"),
+    [(Hbm(), 16, (16, 16, 1)), (HbmContext(), 1, (1, 1000, 1)), (Whrv(), 3, (112, 112, 16))],
+)
+def test_window_memory_and_step(method, smoothing, expected):
+    assert tuple(Resolution().of(trial({}, smoothing, method)).values()) == expected
+
+
+def test_the_roc_curve_worked_out_on_paper():
+    label, score = np.array([0, 0, 0, 0, 1, 1]), np.array([1, 2, 3, 5, 4, 6.0])
+    assert list(roc_curve(label, score, np.array([0, 0.2, 0.3, 1]))) == [0.5, 0.5, 1, 1]

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn import metrics
 
-from pipeline.evaluation.aggregation import Statistics, differences, summarise
+from pipeline.evaluation.aggregation import Statistics, differences, summarise, summarise_sweep
 from pipeline.evaluation.metrics import five_metrics
 from pipeline.evaluation.statistics import holm, mean_with_interval, paired_test
 
@@ -53,3 +53,26 @@ def test_differences_pair_subjects_by_name():
     rows = pd.DataFrame({"group": "all", "split": "s", "smoothing": 1, **columns})
     row = differences({"samples": (rows, ["auroc"])}, Statistics(), 0).iloc[0]
     assert (row["method"], row["versus"], row["subjects"], row["difference"]) == ("x", "y", 2, 1.5)
+
+
+def test_a_small_sample_gets_at_least_students_interval_and_two_subjects_none():
+    mean, low, high = mean_with_interval(np.array([1.0, 2, 3]), 2000, 0.95, 0)
+    half = 4.303 / np.sqrt(3)
+    assert all(half * 0.999 <= side <= 1.5 * half * 1.001 for side in (mean - low, high - mean))
+    assert np.isnan(mean_with_interval(np.array([1.0, 2]), 2000, 0.95, 0)[1:]).all()
+
+
+def test_a_skewed_sample_is_stretched_towards_its_tail():
+    values = np.random.default_rng(0).exponential(size=20) ** 2
+    mean, low, high = mean_with_interval(values, 2000, 0.95, 0)
+    assert mean - low == pytest.approx(2.093 * values.std(ddof=1) / np.sqrt(20), rel=1e-3)
+    assert high - mean > 1.2 * (mean - low)
+
+
+def test_the_sweep_averages_within_a_subject_first():
+    columns = {
+        "subject": [*"aaab", "c"], "trigger_percent": [0, 20, np.nan, 40, 100],
+        "feasible": [True, True, False, False, False],
+    }  # fmt: skip
+    rows = pd.DataFrame({"method": "x", "split": "s", "smoothing": 1, "threshold": 0, **columns})
+    assert summarise_sweep(rows).iloc[0, 4:].tolist() == pytest.approx([50, 40, 200 / 9, 1, 5])

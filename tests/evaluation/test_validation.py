@@ -108,6 +108,18 @@ def test_the_sham_control_catches_a_planted_leak():
     assert sham_auroc(False, Shuffled()) == pytest.approx(0.5, abs=0.06)
 
 
+def test_unstratified_folds_are_equal_and_differ_in_their_share_of_stress():
+    data = cohort()
+    folds = Shuffled(stratified=False).cut(data, 0)
+    assert {len(fold.test) for fold in folds} == {240}
+    assert np.ptp([data.label[fold.test].sum() for fold in folds]) > 2
+
+
+def test_sham_draws_spread_over_the_calm_time():
+    starts = [with_sham_labels(cohort(1), 3, turn=k / 3)[1].label.argmax() for k in range(3)]
+    assert np.diff(np.sort(starts)) == pytest.approx([146 / 3] * 2, abs=1)  # 241 calm, 96 long.
+
+
 def test_a_sham_event_is_one_run_of_calm_samples_with_the_real_share():
     data = cohort(1)
     rows, pretend = with_sham_labels(data, 3)

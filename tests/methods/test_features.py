@@ -4,8 +4,10 @@ import pytest
 
 import pipeline
 from pipeline.ecg.finder import beats_of_intervals, beats_of_signal
+from pipeline.ecg.table import OK, blank_beats
 from pipeline.methods.calibration import Baseline
 from pipeline.methods.contract import Samples
+from pipeline.methods.hbm_averaged import AveragedHbm
 from pipeline.methods.hbm_context import HbmContext
 from pipeline.methods.poincare import Poincare
 from pipeline.methods.stress_level import StressLevel
@@ -74,3 +76,63 @@ def test_context_equals_running_means_by_pandas(visit):
     )
     change = mean(kept["t_amplitude"], 8) - mean(kept["t_amplitude"], 400)
     np.testing.assert_allclose(ours["t_height_8_vs_400"], change / height, atol=1e-9)
+
+
+def test_a_slow_rhythm_spreads_along_the_diagonal():
+    # A sinusoid of amplitude A, advancing by θ a beat, has SD1 = A sin(θ/2) and SD2 = A cos(θ/2).
+    rr = 800 + 50 * np.sin(np.arange(120) * (turn := 2 * np.pi / 10))
+    sd1, sd2, area, sigma = Poincare().samples(beats_of_intervals(rr), 96).features[0]
+    expected = 50 * np.sin(turn / 2), 50 * np.cos(turn / 2), 50 / np.sqrt(2)
+    assert (sd1, sd2, sigma) == pytest.approx(expected, rel=0.02)
+    assert area == sd1 * sd2
+
+
+def drawn_beats(rr):
+    """Beats of one shape."""
+    beats = blank_beats(len(rr))
+    for name, offset in {
+        "qt_start": -0.05,
+        "q": -0.03,
+        "s": 0.04,
+        "t_peak": 0.25,
+        "t_end": 0.36,
+    }.items():
+        beats[name] = np.cumsum(rr) + offset
+    for name, height in {"r": 1, "s": -0.2, "p": 0.1, "st": 0, "t": 0.3}.items():
+        beats[f"{name}_amplitude"] = height
+    beats["r"], beats["rr"], beats["status"], beats["normal"] = np.cumsum(rr), rr, OK, True
+    return beats
+
+
+def test_context_follows_the_breath():
+    # Steps of a sinusoid are a sinusoid, whose autocorrelation is the cosine of the lag's turn.
+    size, turn = np.repeat([0.02, 0.04], [300, 200]), 2 * np.pi / 5
+    beats = drawn_beats(np.exp(size * np.sin(turn * np.arange(500))))
+    last = HbmContext().table(beats, 500, (0, 300)).iloc[-5:].mean()
+    lags = [last[f"rr_lag_{lag}"] for lag in (1, 2, 3, 4)]
+    assert lags == pytest.approx(np.cos(turn * np.arange(1, 5)), abs=0.01)
+    assert abs(last["rr_lag_2_vs_400"]) < 0.02
+    twice = np.log((2 + 0.05) / (1 + 0.05))  # With the floor of 5% of the baseline's spread.
+    assert [last["rr_step"], last["rr_ripple"]] == pytest.approx([twice] * 2, abs=0.03)
+
+
+def test_the_channels_of_context_worked_out_on_paper():
+    beats = drawn_beats(np.append(np.ones(100), 0.512))
+    beats["t_peak"][-1] -= 0.05
+    beats["t_amplitude"][-1] = 0.18
+    last = HbmContext().table(beats, 101, (0, 100)).iloc[-1]
+    expected = {
+        "rr": np.log(0.512),
+        "rt": -0.05,
+        "t_fall": 0.05,
+        "qt_interval": 0,
+        "rtc": 0,
+        "t_height": -0.1,
+    }
+    assert {name: last[f"{name}_beat"] for name in expected} == pytest.approx(expected, abs=1e-9)
+
+
+def test_averaged_hbm_takes_the_mean_of_the_last_beats_and_starts_anew_after_a_pause():
+    beats = drawn_beats(np.array([1.0, 0.8, 0.9, 1.3, 6.0, 1.0]))
+    averaged = AveragedHbm(beats=3).table(beats, 11)["rr"]
+    assert list(averaged) == pytest.approx([1.0, 0.9, 0.9, 1.0, 6.0, 3.5])

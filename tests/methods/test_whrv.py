@@ -82,3 +82,20 @@ def test_time_domain_equals_the_physionet_toolbox(reference):
 def test_impossible_windows_are_refused(options):
     with pytest.raises(ValueError, match="must be"):
         pipeline.whrv_features(pipeline.beats_from_rr([800] * 200), **options)
+
+
+def test_the_time_domain_worked_out_on_paper():
+    beats = beats_of_intervals(np.array([1000.0, 1060, 1010, 930, 1000]))  # Steps 60, 50, 80, 70.
+    row = Whrv(window_s=5).table(beats, 5).iloc[0]
+    expected = {
+        "avnn": 1000, "sdnn": np.sqrt(8600 / 4), "rmssd": np.sqrt(17_400 / 4),
+        "rms": np.sqrt(1000**2 + 8600 / 5), "pnn50": 75,
+    }  # fmt: skip
+    assert row[list(expected)].to_dict() == pytest.approx(expected)
+    assert Whrv(window_s=5, nn50=True).table(beats, 5)["nn50"].tolist() == [3]
+
+
+def test_a_calibrated_feature_is_the_log_of_its_ratio_to_the_baseline():
+    beats = beats_of_intervals(np.repeat([999.0, 899.0], 200))
+    avnn = Whrv(calibrate=True).table(beats, 379, (0, 190))["avnn"]
+    assert [avnn.iloc[0], avnn.iloc[-1]] == pytest.approx([0, np.log(0.9)])

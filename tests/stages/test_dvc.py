@@ -41,6 +41,8 @@ def project(tmp_path_factory, write_cohort, visit):
         "split": "shuffled",
         "classifier": "forest",
         "classifier.trees": 3,
+        "controls": ["heart_rate_calibrated"],
+        "method.whrv.pnn_ms": 50,
     }
     (folder / "params.yaml").write_text(yaml.safe_dump(params))
     (folder / "conf/method/mine.yaml").write_text("mine: {function: mylab.rr}")
@@ -55,7 +57,7 @@ def project(tmp_path_factory, write_cohort, visit):
         ["commit", "-m", "Start"],
     ):
         call(folder, "git", *words)
-    assert len(repro(folder)) == 7 + 2 * 3
+    assert len(repro(folder)) == 8 + 2 * 3
     return folder
 
 
@@ -84,7 +86,9 @@ def test_a_second_repro_runs_nothing_and_the_results_show(project):
     assert repro(project) == set()
     assert call(project, "git", "status", "--porcelain").split() == ["??", "dvc.lock"]
     metrics = call(project, "dvc", "metrics", "show").split()
-    assert {"whrv.shuffled.auroc", "mine.shuffled.auroc"} <= set(metrics)
+    assert {"whrv.shuffled.auroc", "mine.shuffled.auroc", "hbm.shuffled.budget_delay_s"} <= set(
+        metrics
+    )
     assert set(pd.read_parquet(project / "data/scores")["method"]) == {"hbm", "whrv", "mine"}
     call(project, "dvc", "plots", "show")
     assert "shuffled: W-HRV" in (project / "dvc_plots/index.html").read_text()
@@ -108,7 +112,9 @@ def test_an_edit_marks_what_depends_on_it(project, file, expected):
 
 
 def test_an_option_of_one_method_reruns_that_method_alone(project):
-    ran = repro(project, "exp", "run", "-S", "+method.whrv.pnn_ms=20", "scores")
+    params = project / "params.yaml"
+    params.write_text(params.read_text().replace("pnn_ms: 50", "pnn_ms: 20"))
+    ran = repro(project, "exp", "run", "-S", "seed=0", "scores")
     assert {stage for stage in ran if "@" in stage} == {"samples@whrv", "scores@whrv"}
     assert "beats" not in ran
     assert "tables" in stale(project)

@@ -1,5 +1,6 @@
 """One run of everything on a small, awkward cohort, then a look at all that it made."""
 
+import html
 import json
 import os
 import signal
@@ -14,12 +15,13 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 from pipeline.config.groups import Groups
+from pipeline.evaluation.claims.answers import QUESTIONS
 
 EVALUATED = ["007", "=1+1", "../<b>$x^$"]
 COMPARED = "group == 'all' and split == 'shuffled' and smoothing == 1 and method in ('hbm', 'whrv')"
 SMALL = [
     "classifier=forest", "classifier.trees=4", "statistics.resamples=100",
-    "engine.jobs=1",
+    "engine.jobs=1", "classifier.boosting.rounds=3", "sham_draws=2", "detection.chance_shifts=10",
     "detection.thresholds=[0,1]", "split.shuffled.folds=2", "split.blocked.folds=3",
 ]  # fmt: skip
 
@@ -70,12 +72,37 @@ def test_the_run_ends_with_the_tables_and_where_to_look(printed):
         assert text in printed
 
 
+def test_the_terminal_and_the_page_give_the_answers_of_claims_csv(home, printed, table):
+    page = html.unescape((home / "out/reports/report.html").read_text(encoding="utf-8"))
+    assert list(table("claims")["question"].unique()) == list(QUESTIONS)
+    assert set(table("claims")["split"].dropna()) == {"subject"}
+    assert all(s in printed and s in page for s in table("claims")["sentence"])
+    for step in (
+        "4 recordings of 3 subjects",
+        "Lomb-Scargle",
+        "Holm",
+        "Departures",
+        "Time a verdict",
+    ):
+        assert step in page
+
+
+def test_the_controls_stand_beside_every_split(table):
+    found = table("controls").query("group == 'all'")
+    assert sorted(zip(found["control"], found["split"], strict=True)) == [
+        (control, split)
+        for control in ("clock", "heart_rate_calibrated")  # These files have no accelerometer.
+        for split in Groups("run").choices("split")
+    ]
+    assert set(table("subjects").query("split == 'shuffled'")["sham_draws"]) == {2}
+
+
 def test_every_method_is_in_every_table(table):
     for name in ("subjects", "table2", "table3", "sham", "instants", "tradeoff", "roc", "sweep"):
         assert sorted(set(table(name)["method"])) == Groups("run").choices("method")
     assert sorted(set(table("table2")["split"])) == Groups("run").choices("split")
     assert set(table("table2")["group"]) == {"a", "b & <i>", "all"}
-    assert list(table("sham").columns) == list(table("table2").columns)
+    assert set(table("sham")) > set(table("table2"))
     assert set(table("subsets")["features"]) == {"rt", "rt, rr"}
     assert (len(table("weights")), len(table("windows")), len(table("clouds"))) == (9, 4, 4)
 
@@ -128,8 +155,12 @@ def test_nothing_is_written_outside_the_output(home, printed):
 
 def test_the_report_in_a_browser(home, printed, browser):
     browser.goto((home / "out/reports/report.html").as_uri())
-    assert "localises stress better" in browser.inner_text(".answer")
-    assert "made-up event" in browser.inner_text(".answer")
+    assert browser.locator(".answer dt").all_text_contents() == list(QUESTIONS.values())
+    assert "Cannot tell them apart" in browser.inner_text(".answer")
+    assert not browser.locator("h3").first.is_visible()
+    browser.get_by_role("heading", name="Subjects", exact=True).click()
+    browser.locator("h3").first.click()
+    assert browser.locator(".subject img").first.is_visible()
     assert "no heartbeat" in browser.locator(".notice").first.inner_text()
     assert browser.locator("h3").all_text_contents() == [*EVALUATED, "flat", "NA"]
     assert browser.locator("b, i").count() == 0
@@ -156,6 +187,7 @@ def test_mlflow_holds_the_study_with_a_child_for_each_method_and_split(home, tab
         table("table2").query("group == 'all' and smoothing == 1").set_index(["method", "split"])
     )
     assert logged == pytest.approx(stated["auroc"].to_dict())
+    assert {"budget_delay_s/hbm_blocked", "control_auroc/clock_subject"} <= set(study.data.metrics)
     assert len(study.data.tags["data_digest"]) == 16
     tables = {entry["path"] for entry in json.loads(study.data.tags["mlflow.loggedArtifacts"])}
     assert {"table2.json", "table3.json", "sham.json"} <= tables
@@ -191,7 +223,7 @@ def test_the_mlflow_ui_in_a_browser(browser, mlflow_ui, command, home, table):
     browser.get_by_text("Model training").click()
     browser.get_by_role("link", name="stress", exact=True).click()
     browser.get_by_role("link", name="study (2): experiment=full").click()
-    browser.get_by_text("localises stress better").wait_for()
+    browser.get_by_text("Which method finds stress better?").wait_for()
     browser.get_by_role("tab", name="Artifacts").click()
     for name, column in (("table2.json", "auroc"), ("table3.json", "d_percent")):
         browser.get_by_text(name, exact=True).click()

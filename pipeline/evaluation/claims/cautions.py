@@ -88,7 +88,7 @@ def _leaks(findings: Findings) -> Iterator[str]:
                 f"{number(r['leakage'], 2, True)} for {findings.title(r['method'])}" for r in rows
             )
             versus = findings.split_title(rows[0]["versus"])
-            text += f" Against {versus}, the AUROC changes by {listing(gains, 3)}."
+            text += f" Their AUROC minus that of {versus} is {listing(gains, 3)}."
         yield text
 
 

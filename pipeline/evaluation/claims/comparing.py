@@ -80,7 +80,7 @@ def _between_methods(findings: Findings, criterion: Criterion, unit: Unit, figur
     if winner := contest.winner(criterion):
         beaten = [worse for better, worse in contest.leads(criterion) if better == winner]
         others = [v for v in contest.variants(contest.rivals) if v.method != winner.method]
-        only = f", but it is shown only against {_and([findings.name(v) for v in beaten])}"
+        only = f", but that is shown only against {_and([findings.name(v) for v in beaten])}"
         verdict = findings.name(winner) + only * (len(beaten) < len(others)) + "."
         return _answer(winner, verdict, figures, *differences)
     leaders = dict.fromkeys(better for better, _ in contest.leads(criterion))
@@ -96,7 +96,11 @@ def _against_control(findings: Findings, control: Control, if_unbeaten: str) -> 
     row = findings.row("controls", control=control.kind, split=findings.lead_split)
     if row is None:
         return _answer(None, _UNKNOWN, f"The control {control.kind} was not scored.")
-    figure = f"{control.title} has an AUROC of {unit.say(row['auroc'])}."
+    figure = f"{control.title} has an AUROC of {unit.say(row['auroc'])}"
+    figure += f" with {findings.split_title(findings.lead_split)}" * control.needs_labels
+    if not (control.needs_labels or isnan(row["budget_delay_s"])):
+        figure += f", and takes {row['budget_delay_s']:.0f} s to find stress"
+    figure += "."
     if not findings.can_conclude:
         return _answer(None, _UNKNOWN, _leaky(findings), figure)
     if not (leads := contest.against(control.kind)):

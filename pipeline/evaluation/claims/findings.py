@@ -105,7 +105,9 @@ class Findings:
 
     def name(self, variant: Variant) -> str:
         """Its title inside a sentence."""
-        return variant_title(self.settings, *variant, form="{} ({})")
+        also_smoothed = variant.smoothing < max(self.settings.method[variant.method].smoothing)
+        plain = " (unsmoothed)" * (variant.smoothing == 1 and also_smoothed)
+        return variant_title(self.settings, *variant, form="{} ({})") + plain
 
     def rows(self, table: str, **values: Any) -> pd.DataFrame:
         """The rows that hold these values; of everyone, unless a group is named."""

@@ -42,7 +42,7 @@ class Budget(Measure):
             0, shown="plain",
         ),
         Column(
-            "budget_caught_percent", "Caught at budget (%)", "Events that are no miss at the budget",
+            "budget_caught_percent", "Caught at budget (%)", "Events caught at the budget",
             0, PERCENT, headline=True,
         ),
         Column(
@@ -109,8 +109,9 @@ class Budget(Measure):
     def note(self) -> str:
         return (
             f"At the budget, at most {self.budget_percent:g}% of a subject's non-stress minutes "
-            "hold a false alarm, and a miss counts as the event's length. Chance is what the same "
-            "scores get when shifted in time, and perfect what knowing the labels gets."
+            "hold a false alarm; that threshold is read off the test scores, and a miss counts as "
+            "the event's length. Chance is what the same scores get when shifted in time, and "
+            "perfect what knowing the labels gets."
         )
 
     def sentence(self) -> str:

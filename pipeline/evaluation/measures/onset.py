@@ -42,7 +42,8 @@ class Onset(Measure):
         ),
         Column(
             "feasible_percent", "Feasible trigger (%)",
-            "Events whose trigger lies within `detection.feasible_percent`", 1, PERCENT, shown="aside",
+            "Events whose trigger lies within `detection.feasible_percent`",
+            1, PERCENT, shown="aside",
         ),
     )  # fmt: skip
 

@@ -22,7 +22,7 @@ class Split(Part, ABC):
     trust: ClassVar[int] = 0
     """The conclusions rest on the split with the most."""
     trains_on_neighbours: ClassVar[bool] = True
-    """Whether samples from the seconds around a test sample may train. If so, it names no winner."""
+    """Whether the seconds around a test sample may train. If so, it names no winner."""
     trains_on_same_recording: ClassVar[bool] = True
     """If so, a method that remembers minutes leaks."""
     within_subject: ClassVar[bool] = True

@@ -41,7 +41,7 @@ def overview(results: Results) -> Drawing:
     if controls:
         row[0].plot([], [], "s", color=GREY, label="control")
     legend_below(figure)
-    caption = "Means over subjects, with their intervals. A method is worth its lead over the rest."
+    caption = "Means over subjects, with their intervals. Judge a method by its lead over the rest."
     return Drawing("overview", figure, caption)
 
 

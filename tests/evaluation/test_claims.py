@@ -1,0 +1,172 @@
+"""What the report concludes from scores whose worth is known."""
+
+import numpy as np
+import pytest
+
+from pipeline.evaluation.claims.flags import flag_subjects
+from pipeline.report.procedure import procedure
+from tests.evaluation.planted import always_on, guessing, heartbeats, seeing, silent, study
+
+PULSE = "heart_rate_calibrated"
+
+
+def claims(results):
+    return results.tables["claims"].drop_duplicates("question").set_index("question")
+
+
+def cautions(results):
+    return " ".join(results.rows("claims", question="caution")["sentence"])
+
+
+@pytest.fixture(scope="module")
+def clear():
+    """HBM sees well, the other method only under shuffled folds, and the clock sees all."""
+    scorers = {"hbm": seeing(3), "heart_rate": {"shuffled": seeing(9), "blocked": seeing(2)}}
+    control = {PULSE: seeing(1), "clock": seeing(20), "motion": seeing(1)}
+    return study(scorers, splits=("shuffled", "blocked"), control=control)
+
+
+def test_a_clear_lead_wins_under_the_trusted_split(clear):
+    found = claims(clear)
+    assert tuple(found.loc["localises", ["winner", "smoothing", "split"]]) == ("hbm", 1, "blocked")
+    assert found.loc["localises", "sentence"].startswith("HBM. ")
+    assert found.loc["beats_heart_rate", "winner"] == "hbm"
+    assert found.loc["timetable", "winner"] == ""
+    assert found.loc["timetable", "sentence"].startswith(
+        "No. The clock has an AUROC of 1.00 with blocked"
+    )
+    assert found.loc["stressor", "sentence"].startswith("Yes. ")
+    assert "10 of 10 subjects (+10.4 bpm" in found.loc["stressor", "sentence"]
+    assert "Movement alone has an AUROC of 0.76" in cautions(clear)
+
+
+def test_the_primary_tests_are_corrected_among_themselves(clear):
+    primary = clear.tables["differences"].query("primary").set_index("metric")
+    assert list(primary["basis"]) == ["samples", "instants"]
+    assert set(primary["split"]) == {"blocked"}
+    assert primary.loc["auroc", ["p", "p_primary"]].tolist() == [2 / 2**10, 4 / 2**10]
+    assert primary.loc["auroc", "p_holm"] == primary.loc["auroc", "comparisons"] * 2 / 2**10
+    assert clear.tables["differences"].query("not primary")["p_primary"].isna().all()
+
+
+def test_leakage_is_shuffled_minus_blocked(clear):
+    row = clear.row("leakage", method="heart_rate")
+    assert (row["split"], row["versus"]) == ("shuffled", "blocked")
+    assert row["leakage"] == pytest.approx(1 - 0.921, abs=0.01)  # Φ(2 / √2)
+    assert "+0.08 for Heart rate" in cautions(clear)
+
+
+def test_the_sooner_method_wins_that_question():
+    found = claims(study({"hbm": seeing(9, late_s=60), "heart_rate": seeing(9)}))
+    assert found.loc["detects", "winner"] == "heart_rate"
+    assert "Heart rate takes 0 s" in found.loc["detects", "sentence"]
+
+
+def test_random_scores_do_not_win_against_a_silent_detector():
+    results = study({"hbm": guessing, "heart_rate": silent}, count=25)
+    test = results.row("differences", metric="budget_delay_s")
+    assert test["difference"] < 0 and test["p_primary"] < 0.05
+    assert set(results.tables["claims"]["winner"]) == {""}
+    assert (
+        "HBM leads, but is not shown to beat chance" in claims(results).loc["detects", "sentence"]
+    )
+    assert "not shown to be above chance for HBM" in cautions(results)
+
+
+@pytest.mark.parametrize("rival", [silent, guessing, seeing(-1)])
+def test_an_always_on_detector_wins_nothing(rival):
+    results = study({"hbm": always_on, "heart_rate": rival}, control={PULSE: seeing(-1)})
+    row = results.row("table3", method="hbm")
+    assert (row["delay_s"], row["time_in_alarm_percent"]) == (0, 100)
+    assert (row["budget_delay_s"], row["budget_caught_percent"]) == (200, 0)
+    assert "hbm" not in set(results.tables["claims"]["winner"])
+
+
+def test_a_method_below_its_own_sham_does_not_win():
+    results = study({"hbm": seeing(1), "heart_rate": guessing}, sham={"hbm": seeing(2)})
+    assert claims(results).loc["localises", "winner"] == ""
+    assert (
+        "HBM leads, but is not shown to beat chance (0.92)"
+        in claims(results).loc["localises", "sentence"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "split", "doubts", "winner"),
+    [
+        ("hbm", "shuffled", {}, ""),
+        ("hbm_context", "blocked", {}, ""),
+        ("hbm_context", "subject", {}, "hbm_context"),
+        ("hbm", "blocked", {"hbm": "memory"}, ""),
+        ("hbm", "subject", {"hbm": "future"}, ""),
+    ],
+)
+def test_what_leaks_does_not_win(name, split, doubts, winner):
+    scorers = {name: seeing(9), "heart_rate": guessing}
+    results = study(scorers, 8, [split], control={PULSE: guessing}, doubts=doubts)
+    assert set(claims(results)["winner"][["localises", "detects", "beats_heart_rate"]]) == {winner}
+    assert results.tables["differences"]["primary"].any() == (split != "shuffled")
+
+
+def test_five_subjects_cannot_tell_and_a_weak_stressor_is_named():
+    beats = {f"S{k}": heartbeats(0.8 + k / 10) for k in range(5)}
+    found = claims(study({"hbm": seeing(9), "heart_rate": guessing}, 5, beats=beats))
+    assert set(found["winner"]) == {""}
+    assert found.loc["localises", "sentence"].startswith("Cannot tell them apart.")
+    assert (
+        "With 5 subjects the test could never pass: it takes 7."
+        in found.loc["localises", "sentence"]
+    )
+    assert found.loc["stressor", "sentence"].startswith("No. ")
+    assert "(+1.0 bpm" in found.loc["stressor", "sentence"]
+
+
+@pytest.mark.parametrize(("rise", "verdict"), [(1, "Only slightly."), (-8, "No.")])
+def test_the_stressors_verdict(rise, verdict):
+    beats = {f"S{k}": heartbeats(rise + k / 10) for k in range(6)}
+    assert (
+        claims(study({"hbm": guessing}, 6, beats=beats))
+        .loc["stressor", "sentence"]
+        .startswith(verdict)
+    )
+
+
+def test_a_detector_of_one_stressor_is_shown_as_that():
+    results = study({"hbm": lambda time, label, _: 1.0 * label * (time < 1000)}, 3)
+    found = results.tables["stressors"].set_index("stressor")["auroc"]
+    assert found.to_dict() == {"speech": 1.0, "sums": 0.5}
+    assert "for speech (1.00) than for sums (0.50)" in cautions(results)
+
+
+@pytest.fixture(scope="module")
+def damaged():
+    beats = {"S0": heartbeats(hole=(590, 810)), "S1": None, "S2": heartbeats(hole=(100, 140))}
+    return study({"hbm": seeing(20)}, 4, beats=beats)
+
+
+def test_an_event_without_signal_is_counted_and_is_no_miss(damaged):
+    row = damaged.row("table3")
+    assert (row["events"], row["unusable_events"], row["missed_events"]) == (5, 1, 0)
+    assert row["caught_percent"] == row["budget_caught_percent"] == 100
+    assert "No usable signal in 1 stress event" in cautions(damaged)
+
+
+def test_holes_are_flagged_and_nothing_else_is(damaged):
+    assert [(flag.subject, flag.text) for flag in flag_subjects(damaged)] == [
+        ("S0", "speech is 0% usable, with a hole of 200 s"),
+        ("S2", "baseline is 93% usable, with a hole of 42 s"),
+    ]
+    usable = damaged.rows("stages", subject="S0")["usable_percent"]
+    np.testing.assert_allclose(usable, [100 * 589 / 600, 0, 100 * 590 / 600, 100], atol=0.5)
+    assert damaged.rows("dataset")["rejected_percent"].max() == 0
+
+
+def test_the_methods_paragraph_counts_who_was_analysed(damaged):
+    text = procedure(damaged)
+    assert text.startswith(
+        "We analysed 3 recordings of 3 subjects (80 min). "
+        "We left out 1 further subject (no heartbeat)."
+    )
+    assert "leave out 1 event" in text
+    assert "Pan-Tompkins" not in text and "sham" not in text and "Controls" not in text
+    assert "Left out of the study: S1 (no heartbeat)." in cautions(damaged)
