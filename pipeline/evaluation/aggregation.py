@@ -90,12 +90,9 @@ def differences(
             for split, own in members.groupby("split", sort=False):
                 for pair, metric, change in _paired_changes(own, metrics):
                     p, effect = paired_test(change)
-                    figures = (
-                        np.isfinite(change).sum(),
-                        *statistics.interval(change, seed),
-                        effect,
-                        p,
-                    )
+                    most = np.ptp(COLUMNS[metric].limits)
+                    interval = np.clip(statistics.interval(change, seed), -most, most)
+                    figures = np.isfinite(change).sum(), *interval, effect, p
                     found.append((group, split, basis, *pair, metric, *figures))
     table = pd.DataFrame(found, columns=_DIFFERENCE)
     families = table.groupby(["group", "split", "basis"])["p"]

@@ -16,8 +16,8 @@ def test_heart_rate_is_the_last_sixteen_intervals_against_the_baseline():
 
 
 def test_the_clock_sees_the_time_and_nothing_else():
-    found = CONTROLS["clock"].samples(beats := heartbeats(), 1600)
-    np.testing.assert_array_equal(found.features, beats["r"][:, None])
+    found = CONTROLS["clock"].samples(beats := heartbeats(), 1600, (30, 600))
+    np.testing.assert_array_equal(found.features.T, [beats["r"], beats["r"] - 30])
 
 
 def test_motion_needs_an_accelerometer_and_has_no_unit():

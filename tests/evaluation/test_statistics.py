@@ -49,10 +49,10 @@ def test_the_paired_test_and_holm_worked_out_on_paper():
 
 
 def test_differences_pair_subjects_by_name():
-    columns = {"subject": [*"abc", *"cb"], "method": [*"xxx", *"yy"], "auroc": [1, 2, 3, 1, 1]}
+    columns = {"subject": [*"abc", *"cb"], "method": [*"xxx", *"yy"], "auroc": [0, 0.5, 1, 0, 0]}
     rows = pd.DataFrame({"group": "all", "split": "s", "smoothing": 1, **columns})
     row = differences({"samples": (rows, ["auroc"])}, Statistics(), 0).iloc[0]
-    assert (row["method"], row["versus"], row["subjects"], row["difference"]) == ("x", "y", 2, 1.5)
+    assert (row["method"], row["versus"], row["subjects"], row["difference"]) == ("x", "y", 2, 0.75)
 
 
 def test_a_small_sample_gets_at_least_students_interval_and_two_subjects_none():

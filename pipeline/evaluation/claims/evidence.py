@@ -21,6 +21,8 @@ class Unit:
     digits: int
     suffix: str
     meaningful: float
+    largest: float = np.inf
+    """The largest difference that there can be."""
 
     def say(self, value: float) -> str:
         return number(value, self.digits) + self.suffix
@@ -51,7 +53,8 @@ class Evidence:
 
     def say(self, unit: Unit, seed: int) -> str:
         """The difference, its interval and its test, and why if those two disagree."""
-        mean, low, high = self.statistics.interval(self.differences, seed)
+        interval = self.statistics.interval(self.differences, seed)
+        mean, low, high = np.clip(interval, -unit.largest, unit.largest)
         digits = unit.digits + (round(min(abs(low), abs(high)), unit.digits) == 0)  # Show its side.
         text = f"{number(mean, digits, True)}{unit.suffix} {bounds(low, high, digits)}".strip()
         if np.isnan(self.p):

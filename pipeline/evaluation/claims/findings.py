@@ -83,7 +83,7 @@ class Findings:
 
     @property
     def auroc_unit(self) -> Unit:
-        return Unit(2, "", self.settings.statistics.meaningful_auroc)
+        return Unit(2, "", self.settings.statistics.meaningful_auroc, largest=1)
 
     def in_role(self, role: str) -> str:
         """The method that has this side in the published comparison, if it ran."""

@@ -16,11 +16,12 @@ class Clock(Control):
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return ("elapsed_s",)
+        return ("since_start_s", "since_baseline_s")
 
     def samples(self, beats: Beats, duration: float, calibration: Span = (0.0, 0.0)) -> Samples:
+        """Recorders start some minutes before the protocol does, which blurs the first clock."""
         time = beats["r"][beats["normal"]]
-        return Samples(time, time[:, None])
+        return Samples(time, time[:, None] - [0.0, calibration[0]])
 
     def sentence(self) -> str:
-        return "the time since the recording began"
+        return "the time since the recording began, and since its baseline did"
