@@ -128,7 +128,7 @@ stages:
       pipeline/methods, pipeline/stages, pipeline/workflow, pipeline/__init__.py,
       pipeline/arrays.py, pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py,
       pipeline/files.py, pipeline/parts.py, pipeline/rounding.py, pipeline/ecg/__init__.py,
-      pipeline/ecg/table.py,
+      pipeline/ecg/irregularity.py, pipeline/ecg/table.py,
     ]
     params:
       - data/config.yaml:

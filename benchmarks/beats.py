@@ -5,9 +5,11 @@ import os
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import product, starmap
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import wfdb
 from scipy.signal import butter, find_peaks, sosfilt
 
@@ -15,10 +17,12 @@ from benchmarks.beats_finders import (
     PEAK_FINDERS,
     WAVE_FINDERS,
     Finder,
+    lipponen_tarvainen,
     ours,
     ours_as_published,
     sleepecg_peaks,
 )
+from benchmarks.beats_rhythm import annotated_beats, bias_percent, rt_jumps, shares, tally
 from benchmarks.beats_scoring import (
     WAVE_POINTS,
     Annotated,
@@ -31,11 +35,12 @@ from benchmarks.beats_scoring import (
     with_noise,
 )
 from benchmarks.measuring import simulated, timed
-from pipeline import read_recording
+from pipeline import find_beats, read_recording
 from pipeline.arrays import Floats
 from pipeline.cohort.loading import load_cohort, open_recording
 from pipeline.cohort.manifest import SimulatedSource
-from pipeline.cohort.settings import SimulatedDataset
+from pipeline.cohort.protocol import CALM, STRESS
+from pipeline.cohort.settings import FolderDataset, SimulatedDataset
 from pipeline.cohort.simulation.people import true_points
 from pipeline.ecg import table
 from pipeline.ecg.finder import BeatFinder, as_samples, beats_of_signal, join
@@ -80,6 +85,61 @@ def r_peaks(records: list[Annotated]) -> None:
 
     head = ["", "150 ms", "50 ms", "Held out, 150 ms", "Held out, 50 ms"]
     _print_table(f"R F1 on {len(records)} MIT-BIH records", head, map(row, PEAK_FINDERS))
+
+
+def rhythm(records: list[Annotated], folder: Path) -> None:
+    truths = ((record, annotated_beats(folder / record.name)) for record in records)
+    found = [(r, find_beats(r.signal, r.rate), truth) for r, truth in truths if truth is not None]
+    columns = {
+        "find_beats": [tally(beats, truth) for _, beats, truth in found],
+        "Held out": [tally(beats, truth) for r, beats, truth in found if r.held_out],
+        "Lipponen-Tarvainen": [
+            tally(lipponen_tarvainen(beats["r"].to_numpy(), r.rate), truth)
+            for r, beats, truth in found
+        ],
+    }
+    figures = pd.DataFrame({name: shares(own) for name, own in columns.items()})
+    rows = ([str(name), *(f"{x:.1f}" for x in row)] for name, row in figures.iterrows())
+    _print_table(f"Rhythm on {len(found)} MIT-BIH records, in %", ["", *columns], rows)
+
+
+def spoilt_lists(folder: Path) -> None:
+    lists = [read_recording(folder / "hrv/kubios-rr.csv").rr_ms]
+    for path in sorted((folder / "stress-lab").glob("*.edf")):
+        beats = find_beats(read_recording(path).signal[300 * 250 : 900 * 250], 250)
+        if not beats["status"].isin(["noisy", "after_gap"])[~beats["normal"]].any():
+            lists.append(1000 * np.diff(beats["r"]))
+
+    def row(kind: str, share: float) -> list[str]:
+        each = pd.DataFrame([bias_percent(rr, share, kind, seeds=3) for rr in lists])
+        cells = (
+            f"{own.mean():+.1f} ({own.min():+.0f} to {own.max():+.0f})" for _, own in each.items()
+        )
+        return [f"{100 * share:g}% {kind}" if share else "None", *cells]
+
+    cases = [("early", 0), *product(("early", "marked"), (0.01, 0.02, 0.05))]
+    title = f"Mean error in % (range over {len(lists)} RR lists) with beats spoilt"
+    _print_table(title, ["Beats", "rmssd", "power_5", "power_6"], starmap(row, cases))
+
+
+def t_marks(folder: Path) -> None:
+    counts, labels = [], []
+    for entry in load_cohort(FolderDataset(str(folder))).entries:
+        beats = find_beats(open_recording(entry).signal, 250)
+        counts.append((*rt_jumps(beats), len(beats)))
+        labels.append(beats.assign(label=entry.protocol.labels_at(beats["r"].to_numpy())))
+    (jumps, ok, found), every = np.transpose(counts), pd.concat(labels)
+    lost = (every["status"] != "ok").groupby(every["label"]).mean()
+    figures = {
+        "ok beats whose RT is over 40 ms from both neighbours'": jumps.sum() / ok.sum(),
+        "The same in the worst recording": max(jumps / ok),
+        "Beats that are ok": ok.sum() / found.sum(),
+        "Stress beats rejected": lost[STRESS],
+        "Non-stress beats rejected": lost[CALM],
+    }
+    _print_table(
+        "T marks on stress-lab", ["", "%"], ([k, f"{100 * x:.2f}"] for k, x in figures.items())
+    )
 
 
 def waves(records: list[Annotated]) -> None:
@@ -149,14 +209,14 @@ def kept(folder: Path) -> None:
     recordings = [read_recording(path) for path in sorted(folder.glob("*.edf"))]
 
     def row(name: str) -> list[str]:
-        shares, statuses = [], Counter[str]()
+        percents, statuses = [], Counter[str]()
         for each in recordings:
             beats = beats_of_signal([as_samples(each.signal)], each.sampling_rate, choices[name])
-            shares.append(100 * np.mean(beats["status"] == table.OK))
+            percents.append(100 * np.mean(beats["status"] == table.OK))
             statuses.update(table.STATUSES[status] for status in beats["status"])
         del statuses["ok"]
-        spread = f"{min(shares):.1f} to {max(shares):.1f}"
-        return [name, f"{np.mean(shares):.1f}", spread, statuses.most_common(1)[0][0]]
+        spread = f"{min(percents):.1f} to {max(percents):.1f}"
+        return [name, f"{np.mean(percents):.1f}", spread, statuses.most_common(1)[0][0]]
 
     head = ["", "Mean", "Range", "Commonest reason"]
     _print_table(
@@ -186,12 +246,12 @@ def literal_recipe(folder: Path, records: list[Annotated]) -> None:
     passed = (qr <= gate.max_qr_s) & (qtc > gate.min_qtc_s) & (qtc < gate.max_qtc_s)
     last = agreement(_run(_last_maximum, records), "t_peak")
     turns = beats["q"] - beats["qt_start"] < rules.qt_start_window_s - 1e-6
-    shares = {
+    percents = {
         "Stress-lab beats within the bounds, QT start to T end": 100 * np.mean(passed),
         "Stress-lab beats with a maximum in the window of QT start": 100 * np.mean(turns),
         "QT Database T peaks within 30 ms of the last maximum": last.within_30_ms_percent,
     }
-    rows = ([name, f"{share:.1f}"] for name, share in shares.items())
+    rows = ([name, f"{share:.1f}"] for name, share in percents.items())
     _print_table("The published recipe, taken literally", ["", "%"], rows)
 
 
@@ -223,6 +283,15 @@ def speed() -> None:
     )
 
 
+def speed_on_real_ecg(records: list[Annotated]) -> None:
+    def seconds(r: Annotated) -> Floats:
+        turns = [[timed(f, r.signal, r.rate)[0] for f in (ours, sleepecg_peaks)] for _ in range(3)]
+        return np.min(turns, axis=0)
+
+    own, peer = np.sum([seconds(record) for record in records], axis=0)
+    print(f"\nOn the MIT-BIH records, find_beats takes {own / peer:.2f} of SleepECG's time.")
+
+
 def main() -> None:
     logging.getLogger("pipeline").setLevel(logging.ERROR)
     with warnings.catch_warnings(action="ignore"):  # The peers warn of every odd beat.
@@ -232,11 +301,15 @@ def main() -> None:
         if not (folder / "mitdb").is_dir():
             print(
                 "\nFor the accuracy on real ECG, set ECG_REFERENCE_DATA to a folder that holds "
-                "mitdb, qtdb, noise and stress-lab."
+                "mitdb, qtdb, noise, hrv and stress-lab."
             )
             return
         mitdb = read_database(folder / "mitdb", "atr")
+        speed_on_real_ecg(mitdb)
         r_peaks(mitdb)
+        rhythm(mitdb, folder / "mitdb")
+        spoilt_lists(folder)
+        t_marks(folder / "stress-lab")
         noise(mitdb, folder / "noise")
         kept(folder / "stress-lab")
         qtdb = read_database(folder / "qtdb", "q1c")

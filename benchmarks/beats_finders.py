@@ -5,6 +5,7 @@ from typing import Any
 
 import neurokit2
 import numpy as np
+import pandas as pd
 import sleepecg
 from prominence_delineator import ProminenceDelineator
 
@@ -26,6 +27,14 @@ def ours(signal: Floats, rate: float) -> Marks:
 def ours_as_published(signal: Floats, rate: float) -> Marks:
     beats = beats_of_signal([as_samples(signal)], rate, BeatSettings(fiducials=PaperFiducials()))
     return {name: beats[name] for name in POINTS}
+
+
+def lipponen_tarvainen(r_s: Floats, rate: float) -> pd.DataFrame:
+    """NeuroKit2's verdict on these R peaks, as a beat table."""
+    peaks = np.round(r_s * rate).astype(int)
+    found = neurokit2.signal_fixpeaks(peaks, round(rate), iterative=False, method="Kubios")[0]
+    odd = [row for kind in ("ectopic", "missed", "extra", "longshort") for row in found[kind]]
+    return pd.DataFrame({"r": r_s, "normal": ~np.isin(np.arange(len(r_s)), odd)})
 
 
 def sleepecg_peaks(signal: Floats, rate: float) -> Marks:

@@ -15,7 +15,7 @@ Marks = Mapping[str, Floats]
 """Times in seconds by the name of the point, NaN where one is missing."""
 
 WAVE_POINTS = ("qt_start", "t_peak", "t_end")
-_BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
+BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
 _WAVE_TOLERANCE_S = 0.03
 _SAME_WAVE_S = 0.15
 
@@ -45,7 +45,7 @@ def read_database(folder: Path, annotator: str, channel: int = 0) -> list[Annota
 
 def _marks(symbols: list[str], times_s: Floats) -> Marks:
     """A bracket belongs to the wave whose peak stands next to it."""
-    beat, symbol = np.array([each in _BEAT_SYMBOLS for each in symbols]), np.array(symbols)
+    beat, symbol = np.array([each in BEAT_SYMBOLS for each in symbols]), np.array(symbols)
     return {
         "r": times_s[beat],
         "qt_start": times_s[:-1][(symbol[:-1] == "(") & beat[1:]],

@@ -6,7 +6,7 @@ defaults:
   - override /gate: paper
 
 method:
-  whrv: {nn50: true}
+  whrv: {nn50: true, fill_holes: false}
 
 split:
   shuffled: {stratified: false}

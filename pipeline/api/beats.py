@@ -7,11 +7,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pipeline.ecg import finder, table
-from pipeline.ecg.table import Beats
+from pipeline.ecg.irregularity import explain_irregular
 from pipeline.errors import InputError, listing
-from pipeline.methods.contract import Method
 from pipeline.methods.hbm import Hbm
 from pipeline.methods.whrv import Whrv
+from pipeline.methods.windows import explain_no_window
 
 _log = logging.getLogger("pipeline")
 
@@ -31,8 +31,9 @@ def find_beats(signal: ArrayLike, sampling_rate: float) -> pd.DataFrame:
     DataFrame
         A row a beat. ``r``, ``q``, ``s``, ``qt_start``, ``t_peak`` and ``t_end`` are seconds from
         the start, NaN where the point is missing. ``status`` is ``ok``, or why HBM rejects the
-        beat. ``normal`` says whether the R peak can be trusted for rhythm. If the signal holds no
-        heartbeat, a logged warning says why.
+        beat. ``normal`` says whether the R peak can be trusted for rhythm, and ``rr`` is the time
+        since the last beat. A warning is logged if the signal holds no heartbeat, or if its rhythm
+        is irregular.
 
     Examples
     --------
@@ -46,8 +47,7 @@ def find_beats(signal: ArrayLike, sampling_rate: float) -> pd.DataFrame:
     rate = finder.check_sampling_rate(sampling_rate)
     samples = finder.as_samples(signal)
     beats = finder.beats_of_signal([samples], rate)
-    if reason := finder.explain_no_heartbeat(beats, len(samples) / rate):
-        _log.warning("%s%s.", reason[0].upper(), reason[1:])
+    _warn(finder.explain_no_heartbeat(beats, len(samples) / rate) or explain_irregular(beats))
     frame = table.to_frame(beats)
     frame.attrs["duration"] = len(samples) / rate
     return frame
@@ -72,7 +72,9 @@ def beats_from_rr(rr_ms: ArrayLike) -> pd.DataFrame:
     >>> pipeline.beats_from_rr([800, 750]).r.tolist()
     [0.0, 0.8, 1.55]
     """
-    return table.to_frame(finder.beats_of_intervals(finder.as_samples(rr_ms, "RR list")))
+    beats = finder.beats_of_intervals(finder.as_samples(rr_ms, "RR list"))
+    _warn(explain_irregular(beats))
+    return table.to_frame(beats)
 
 
 def hbm_features(beats: pd.DataFrame) -> pd.DataFrame:
@@ -109,7 +111,7 @@ def hbm_features(beats: pd.DataFrame) -> pd.DataFrame:
         )
     if missing := [name for name in table.POINTS if name not in beats]:
         raise InputError(f"The beats lack the columns {listing(missing)}. Use find_beats.")
-    return _features(Hbm(), records, 0.0)
+    return Hbm().table(records, 0.0)
 
 
 def whrv_features(
@@ -131,7 +133,7 @@ def whrv_features(
     DataFrame
         ``time`` (the window's end) and the features. Powers are in ms², ``pnn50`` in percent, and
         the others in ms. A window that normal beats cover less than half of, or that ends in a
-        gap, has no row.
+        gap, has no row. A warning is logged if none has, or if the rhythm is irregular.
 
     Examples
     --------
@@ -148,8 +150,13 @@ def whrv_features(
         raise InputError(f"The overlap must be a share from 0 to 0.999, not {overlap!r}.")
     records = table.from_frame(beats)
     duration = max(beats.attrs.get("duration", 0.0), records["r"].max(initial=0.0))
-    return _features(Whrv(window_s=float(window), overlap=float(overlap)), records, duration)
+    features = Whrv(window_s=float(window), overlap=float(overlap)).table(records, duration)
+    if features.empty:
+        _warn(f"{explain_no_window(float(window), duration)}, so there are no features")
+    _warn(explain_irregular(records))
+    return features
 
 
-def _features(method: Method, beats: Beats, duration: float) -> pd.DataFrame:
-    return method.table(beats, duration)
+def _warn(reason: str | None) -> None:
+    if reason:
+        _log.warning("%s%s.", reason[0].upper(), reason[1:])

@@ -12,12 +12,14 @@ import pandas as pd
 from pipeline.cli.options import read_settings
 from pipeline.cohort.settings import Text
 from pipeline.ecg import finder, table
+from pipeline.ecg.irregularity import explain_irregular
 from pipeline.ecg.settings import BeatSettings
 from pipeline.ecg.table import Beats
 from pipeline.errors import InputError, listing
 from pipeline.evaluation.coverage import holes, usable_percent
 from pipeline.files import check_output_file, replacing
 from pipeline.methods.contract import WAVES_NEEDED, NormalIntervals
+from pipeline.methods.windows import explain_no_window
 from pipeline.readers.formats import files_of, read_recording
 from pipeline.readers.recording import Recording, Track
 from pipeline.workflow.one_input import InputOptions
@@ -55,12 +57,12 @@ def extract(settings: ExtractSettings) -> Iterator[str]:
     yield f"Wrote:       {len(frame):,} rows to {output}"
     if reason := finder.explain_no_heartbeat(beats, recording.duration):
         print(f"Warning: {reason}.", file=sys.stderr)
-    elif method and frame.empty and method.reach_s:
-        print(
-            f"Warning: no window of {method.reach_s:g} s holds enough normal beats. For a short "
-            f"recording, lower method.{name}.window_s.",
-            file=sys.stderr,
-        )
+        return
+    if reason := explain_irregular(beats):
+        print(f"Warning: {reason}.", file=sys.stderr)
+    if method and frame.empty and method.reach_s:
+        reason = explain_no_window(method.reach_s, recording.duration)
+        print(f"Warning: {reason}. Lower method.{name}.window_s.", file=sys.stderr)
 
 
 def _describe_file(recording: Recording) -> Iterator[str]:

@@ -9,16 +9,22 @@ from pipeline.compiled import StateRow, compiled
 from pipeline.ecg.conditioning import RATE
 from pipeline.ecg.energy import REFRACTORY_STEPS, Peak
 from pipeline.ecg.levels import SIGNAL_LEVEL_BEATS
-from pipeline.ecg.sharpness import is_t_wave, sharpness_at
+from pipeline.ecg.noise import doubt_of, match_of, ramp
+from pipeline.ecg.sharpness import QRS_SHARPNESS, curvature_contrast, is_t_wave, sharpness_at
 from pipeline.ecg.table import LOOK_AHEAD_SAMPLES
 
-_MATCH_FROM_CORRELATION = 0.7  # The match rises from 0 here
-_MATCH_SPAN_CORRELATION = 0.25  # to 1 at this much more.
-_PREMATURE_FROM_RR = 0.8  # Prematurity rises from 0 at this share of the mean RR
-_PREMATURE_SPAN_RR = 0.4  # to 1 at this much less.
+_PREMATURE_RR = (0.8, 0.4)  # Shares of the mean RR, from on time to wholly premature.
 
-_MIN_CONTRAST = 3.2  # Noise and hum seldom stand out this far from the energy around them.
-_MATCH_CONTRAST_RELIEF = 1.2  # A full match needs this much less.
+_KNOWN_RHYTHM_S = 15  # For this long after a beat that matched, the rhythm says when one is due.
+_EARLY_RR = (0.9, 0.35)  # A peak's earliness, from 0 to 1 between these shares of the mean RR,
+_MOST_DOUBT = 0.42  # times the doubt that noise casts on it, may be at most this.
+_DUE_RR = 0.85  # From this share of the mean RR on, a beat is due.
+
+_MIN_CONTRAST = 3.6  # Noise and hum seldom stand out this far from the energy around them.
+_MATCH_CONTRAST_RELIEF = 2.0  # A full match needs this much less,
+_DUE_CONTRAST_RELIEF = 1.2  # and a sharp peak that comes when a beat is due, this much.
+_MIN_CURVATURE_CONTRAST = 12  # Between tall T waves, a QRS complex stands out by its curvature,
+_LARGE_SHARE = 0.3  # which is asked of a peak with this share of the signal level.
 
 _THRESHOLD_SHARE = 0.3  # Of the way from the noise level to the signal level.
 _ON_TIME_FACTOR = 0.5  # The threshold is multiplied by this for a peak that comes on time,
@@ -33,8 +39,8 @@ _PAUSE_SAMPLES = 6 * RATE  # For this long after a beat, a peak is taken for a l
 _P_WAVE_SHARE = 0.25  # if it has less than this share of the beats' level,
 _P_WAVE_CORRELATION = 0.9  # and matches no template this well.
 
-_SURE_MATCH = 0.8  # A peak that matches less gives way to a rival just ahead,
-_RIVAL_SHARE = 0.75  # which has at least this share of its height,
+_SURE_MATCH = 0.88  # A peak that matches less gives way to a rival just ahead,
+_RIVAL_SHARE = 0.65  # which has at least this share of its height,
 _RIVAL_ON_TIME_RR = 0.1  # and either comes this near to the mean RR,
 _STRONG_RIVAL_RATIO = 1.9  # or is this many times as high
 _STRONG_RIVAL_S = 0.36  # and comes within this time.
@@ -60,16 +66,27 @@ def next_peak(trace: Floats, energy: Floats, k: int, least: float, rr: float) ->
 
 
 @compiled
+def _stands_out(trace: Floats, peak: Peak, large: bool, match: float, due: bool) -> bool:
+    at, least = 2 * peak["step"], _MIN_CONTRAST - _MATCH_CONTRAST_RELIEF * match
+    if peak["contrast"] >= least:
+        return True
+    if (
+        due
+        and peak["contrast"] >= least - _DUE_CONTRAST_RELIEF
+        and sharpness_at(trace, at) > QRS_SHARPNESS
+    ):
+        return True
+    return large and curvature_contrast(trace, at) > _MIN_CURVATURE_CONTRAST
+
+
+@compiled
 def is_beat(
     trace: Floats, energy: Floats, peak: Peak, since: float, correlation: float, s: StateRow
 ) -> bool:
     """Judge a peak that comes `since` samples after the last beat."""
     k = int(peak["step"])
     height, signal, noise, rr = energy[k], s["signal_level"], s["noise_level"], s["mean_rr"]
-    match = min(max((correlation - _MATCH_FROM_CORRELATION) / _MATCH_SPAN_CORRELATION, 0.0), 1.0)
-    prematurity = min(max((_PREMATURE_FROM_RR - since / rr) / _PREMATURE_SPAN_RR, 0.0), 1.0)
-    if peak["contrast"] < _MIN_CONTRAST - _MATCH_CONTRAST_RELIEF * match:
-        return False
+    match, prematurity = match_of(correlation), ramp(since / rr, _PREMATURE_RR)
     if (
         since < _PAUSE_SAMPLES
         and signal < s["level_at_last_beat"]
@@ -84,6 +101,17 @@ def is_beat(
     if since < _T_WAVE_S * RATE:
         threshold = max(threshold, _T_WAVE_SHARE * s["last_height"])
     if height < max(threshold, _MIN_THRESHOLD_SHARE * signal) * (1 - _MATCH_RELIEF_SHARE * match):
+        return False
+    known = s["last_r"] + since - s["last_match"] < _KNOWN_RHYTHM_S * RATE
+    if not _stands_out(
+        trace, peak, height > _LARGE_SHARE * signal, match, known and since > _DUE_RR * rr
+    ):
+        return False
+    if (
+        known
+        and ramp(since / rr, _EARLY_RR) * doubt_of(trace, peak, height, correlation, s)
+        > _MOST_DOUBT
+    ):
         return False
 
     rival = next_peak(trace, energy, k, _RIVAL_SHARE * height, rr) if match < _SURE_MATCH else 0

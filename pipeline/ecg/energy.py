@@ -7,17 +7,22 @@ is counted in steps of two trace samples (8 ms). The values were tuned on annota
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.arrays import Flags, Floats
+from pipeline.arrays import Flags, Floats, Ints
 from pipeline.compiled import compiled
 from pipeline.ecg.conditioning import FLAT, GAP, RATE
+from pipeline.ecg.sharpness import is_tall_t
 
 REFRACTORY_SAMPLES = 48  # 192 ms, within which a heart does not beat twice.
 REFRACTORY_STEPS = REFRACTORY_SAMPLES // 2
 
-_BAND_CENTRE_HZ = 14.0  # The band-pass is a cosine of this frequency
-_BAND_SD_S = 0.022  # under a Gaussian of this width,
+_BAND_CENTRE_HZ = 12.0  # The band-pass is a cosine of this frequency
+_BAND_SD_S = 0.024  # under a Gaussian of this width,
 _BAND_TAPS = 17  # cut off at about 3 SD.
 _INTEGRATOR_TAPS = 15  # 120 ms, so that a QRS complex gives one peak.
+
+_FLANK_STEPS = 12  # A wave whose flank reaches into that period has its top this near to it.
+_NEAREST_T_STEPS = 13  # A T wave peaks at least 100 ms from a QRS complex,
+_LEAST_QRS_SHARE = 0.2  # which has at least this share of its energy.
 
 _FLOOR_BEFORE_STEPS = 200  # The noise floor is taken from about 2 s around a peak,
 _FLOOR_AFTER_STEPS = 56  # of which this much fits into the look-ahead.
@@ -25,9 +30,9 @@ _FLOOR_STRIDE_STEPS = 4  # The energy is smooth, so every fourth value will do.
 _SPIKE_RATIO = 2  # Energy above this many times the peak's is left out of the floor at once.
 _MIN_FLOOR_SHARE = 1e-3  # Of the peak, so that a noise-free signal has a finite contrast.
 
-_BASELINE_SAMPLES = (-34, -22, 22)  # The baseline is the median of these, outside the QRS.
+_BASELINE_SAMPLES = (-34, -22, 22)  # Outside the QRS: the baseline is taken from these.
 _R_REACH_SAMPLES = 16  # R lies within 64 ms of the energy's peak.
-_EARLIER_RATIO = 1.25  # Of two like deflections, the earlier is R.
+_EARLIER_RATIO = 1.5  # Of two like deflections, the earlier is R.
 
 _CUT_SAMPLES = 5  # A deflection this near a gap is the gap's work.
 _NEAR_GAP_SAMPLES = 20  # A peak this near one may have lost a part of its QRS.
@@ -53,7 +58,7 @@ Peak = np.void
 
 
 def _band_pass() -> Floats:
-    """A wavelet that passes about 7 to 21 Hz: QRS complexes, but little of T waves and drift."""
+    """A wavelet that passes about 6 to 19 Hz: QRS complexes, but little of T waves and muscle."""
     lag = (np.arange(_BAND_TAPS) - _BAND_TAPS // 2) * 2 / RATE
     window = np.exp(-0.5 * (lag / _BAND_SD_S) ** 2)
     wave = window * np.cos(2 * np.pi * _BAND_CENTRE_HZ * lag)
@@ -105,7 +110,8 @@ def _noise_floor(energy: Floats, flags: Flags, k: int) -> float:
 def _deflections(trace: Floats, i: int) -> tuple[int, int, float]:
     """The deepest trough and the highest tip near sample `i`, and the polarity that they give."""
     early, before, after = _BASELINE_SAMPLES
-    a, b, c = trace[i + early], trace[i + before], trace[i + after]
+    a, c = trace[i + early], trace[i + after]
+    b = (trace[i + before] + c) / 2  # On a slope, such as a settling amplifier's, this is right.
     base = max(min(a, b), min(max(a, b), c))
     up, down, up_at, down_at = 0.0, 0.0, i, i
     for j in range(i - _R_REACH_SAMPLES, i + _R_REACH_SAMPLES + 1):
@@ -138,21 +144,38 @@ def _is_cut(trace: Floats, flags: Flags, at: int) -> bool:
 
 
 @compiled
-def _next_maximum(energy: Floats, k: int, stop: int) -> int:
-    """The first index from `k` on with nothing higher within the refractory period, or `stop`."""
-    reach = REFRACTORY_STEPS
-    while k < stop:
-        step = 1
-        while step <= reach and energy[k + step] <= energy[k]:
-            step += 1
-        if step > reach:
-            back = 1
-            while back <= reach and energy[k - back] < energy[k]:
-                back += 1
-            if back > reach:
-                return k
-        k += step
-    return stop
+def _maxima(energy: Floats) -> Ints:
+    steps, count = np.empty(len(energy), np.int64), 0
+    for k in range(1, len(energy) - 1):
+        steps[count] = k
+        count += (energy[k] > energy[k - 1]) & (energy[k] >= energy[k + 1])
+    return steps[:count]
+
+
+@compiled
+def _outranks(trace: Floats, energy: Floats, other: int, k: int) -> bool:
+    """Of two maxima, the higher is the peak, unless it is the tall T wave of a fast heart."""
+    higher = energy[other] > energy[k] or (energy[other] == energy[k] and other < k)
+    high, low = (other, k) if higher else (k, other)
+    rivals = abs(other - k) >= _NEAREST_T_STEPS and energy[low] > _LEAST_QRS_SHARE * energy[high]
+    return higher != (rivals and is_tall_t(trace, 2 * high, 2 * low))
+
+
+@compiled
+def _is_peak(trace: Floats, energy: Floats, maxima: Ints, n: int) -> bool:
+    """Whether no wave that reaches into its refractory period outranks it."""
+    k = maxima[n]
+    for direction in (-1, 1):
+        m, flank = n + direction, energy[k + direction * REFRACTORY_STEPS] > energy[k]
+        reach = REFRACTORY_STEPS + flank * _FLANK_STEPS
+        while 0 <= m < len(maxima) and abs(maxima[m] - k) <= reach:
+            if _outranks(trace, energy, maxima[m], k):
+                return False
+            flank &= energy[maxima[m]] <= energy[k]
+            m += direction
+        if flank:
+            return False
+    return True
 
 
 @compiled
@@ -164,8 +187,11 @@ def qrs_energy(trace: Floats, flags: Flags) -> tuple[Floats, Peaks]:
     energy = _band_amplitude(trace)
     peaks = np.zeros(len(trace) // REFRACTORY_SAMPLES + 2, PEAK)
     count, stop = 0, len(energy) - _FLOOR_AFTER_STEPS
-    k = _next_maximum(energy, _FLOOR_BEFORE_STEPS, stop)
-    while k < stop:
+    maxima = _maxima(energy)
+    for n in range(len(maxima)):
+        k = maxima[n]
+        if not (_FLOOR_BEFORE_STEPS <= k < stop and _is_peak(trace, energy, maxima, n)):
+            continue
         peak = peaks[count]
         count += 1
         down_at, up_at, polarity = _deflections(trace, 2 * k)
@@ -179,6 +205,5 @@ def qrs_energy(trace: Floats, flags: Flags) -> tuple[Floats, Peaks]:
                 peak["cut"][side] = _is_cut(trace, flags, peak["at"][side])
             near = _flags_in(flags, 2 * k - _NEAR_GAP_SAMPLES, 2 * k + _NEAR_GAP_SAMPLES + 1)
             peak["near_gap"] = near & GAP > 0
-        k = _next_maximum(energy, k + REFRACTORY_STEPS + 1, stop)
     peaks[count]["step"] = len(energy)
     return energy, peaks[: count + 1]

@@ -24,7 +24,8 @@ _MEDIAN_RR_MS = (200, 3000)  # 300 to 20 bpm. A list outside this is in another 
 
 _KEPT_SAMPLES = 9 * RATE  # Between chunks: the search back, and the look before and ahead of it.
 _BLOCK_S = 240  # A longer chunk is taken in pieces, which bounds the memory.
-_FLUSH_S = 4  # A final gap that outlasts relearning and the look-ahead, so that all beats come out.
+_OPENING_S = 4.6  # The beats of these first seconds are judged together, since none came before.
+_FLUSH_S = 5  # A final gap that outlasts those, relearning and the look-ahead: all beats come out.
 
 # Noise gives a few normal intervals by chance. A signal with a heartbeat has at least
 _STEADY_SHARE = 0.25  # this share of its peaks,
@@ -93,17 +94,20 @@ class BeatFinder:
         self._trace = np.zeros(_KEPT_SAMPLES)
         self._flags = np.full(_KEPT_SAMPLES, GAP, np.uint8)
         self._origin = -_KEPT_SAMPLES
+        self._until_open = int(_OPENING_S * self._rate)
 
     def push(self, samples: Floats) -> Beats:
         """The beats that `samples` complete."""
-        block = int(_BLOCK_S * self._rate)
+        block, opening = int(_BLOCK_S * self._rate), self._until_open
+        if 0 < opening < len(samples):
+            return join([self._advance(samples[:opening]), self.push(samples[opening:])])
         if len(samples) <= block:
             return self._advance(samples)
         return join(self._advance(samples[at : at + block]) for at in range(0, len(samples), block))
 
     def finish(self) -> Beats:
         """The beats still held back when the signal ends."""
-        return self._advance(np.full(int(_FLUSH_S * self._rate), np.nan))
+        return self.push(np.full(int(_FLUSH_S * self._rate), np.nan))
 
     def recent_trace(self) -> tuple[float, Floats]:
         """The last seconds of the filtered signal, NaN in gaps, and when they start."""
@@ -114,7 +118,13 @@ class BeatFinder:
         trace = np.concatenate([self._trace, new_trace])
         flags = np.concatenate([self._flags, new_flags])
         origin = self._origin
+        is_opening, self._until_open = self._until_open > 0, max(self._until_open - len(samples), 0)
+        if self._until_open:
+            self._trace, self._flags = trace, flags
+            return table.blank_beats(0)
         beats: Beats = self._detector.find(trace, flags, origin)
+        if is_opening:
+            self._rhythm.open_with(beats)
         if len(beats):
             self._rhythm.judge(beats)
             mark_qrs(trace, flags, origin, beats)
@@ -158,8 +168,10 @@ def beats_of_intervals(rr_ms: Floats, settings: Rhythm | None = None) -> Beats:
         )
     beats = table.blank_beats(len(rr_ms) + 1)
     beats["r"] = np.concatenate([[0.0], np.cumsum(rr_ms)]) / 1000
-    beats["qrs_correlation"] = 1.0
-    RhythmJudge(settings or Rhythm()).judge(beats)
+    beats["qrs_correlation"] = beats["best_correlation"] = 1.0
+    judge = RhythmJudge(settings or Rhythm())
+    judge.open_with(beats)
+    judge.judge(beats)
     beats["status"][beats["status"] == table.OK] = table.RR_ONLY
     return beats
 

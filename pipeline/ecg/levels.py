@@ -26,13 +26,14 @@ _RELEARNING_SAMPLES = RATE  # and again at this interval, while the silence last
 _CLEAR_CONTRAST = 4  # A peak that stands out less is not relied on as a second beat.
 _SAME_LEVEL_RATIO = 2  # Within this factor of the old level, the highest peak is no spike.
 _FIRST_QRS_SHARE = 0.3  # Of the signal level: a lower peak is no model for the first beat.
+_LIKE_SHARPNESS_SHARE = 0.6  # Of the sharpest one: a blunter peak may be a T wave.
 
 _RECURRING_PEAKS = 3  # So many artefacts of one height in a row are the beats, at a new gain.
 _SAME_HEIGHT_RATIOS = (0.7, 1.4)  # What counts as one height.
 
 
 @compiled
-def _median(values: Floats) -> float:
+def median_of(values: Floats) -> float:
     """The median of a few values, without a copy."""
     for value in values:
         below, equal = 0, 0
@@ -54,7 +55,7 @@ def reset_levels(signal_level: float, s: StateRow) -> None:
 def update_levels(height: float, s: StateRow) -> None:
     """Take in the height of a new beat, before it is counted."""
     s["heights"][s["beats"] % SIGNAL_LEVEL_BEATS] = height
-    s["signal_level"] = s["level_at_last_beat"] = _median(s["heights"])
+    s["signal_level"] = s["level_at_last_beat"] = median_of(s["heights"])
     s["noise_level"] *= _NOISE_DECAY_PER_BEAT
 
 
@@ -90,15 +91,21 @@ def relearn_levels(
 
 @compiled
 def learn_first_qrs(trace: Floats, energy: Floats, peaks: Peaks, s: StateRow) -> None:
-    """Before the first beat, take the sharpest large peak ahead for a QRS complex."""
-    s["last_sharpness"] = 0.0
+    """Before the first beat, learn from the large peaks ahead: the sharpest is a QRS complex.
+
+    Those nearly as sharp say which way R points, for the first beat's choice will last.
+    """
+    sharpness = np.zeros(len(peaks))
     for n in range(len(peaks)):
         peak = peaks[n]
         share = energy[peak["step"]] / s["signal_level"]
-        if _FIRST_QRS_SHARE < share < OUTSIZED_RATIO and not peak["near_gap"]:
-            sharpness = sharpness_at(trace, 2 * peak["step"])
-            if sharpness > s["last_sharpness"] and not np.isnan(peak["polarity"]):
-                s["last_sharpness"], s["mean_polarity"] = sharpness, peak["polarity"]
+        known = not (peak["near_gap"] or np.isnan(peak["polarity"]))
+        if known and _FIRST_QRS_SHARE < share < OUTSIZED_RATIO:
+            sharpness[n] = sharpness_at(trace, 2 * peak["step"])
+    s["last_sharpness"] = sharpness.max() if len(peaks) else 0.0
+    votes = peaks["polarity"][sharpness > _LIKE_SHARPNESS_SHARE * s["last_sharpness"]]
+    s["mean_polarity"] = median_of(votes)
+    s["lead_polarity"] = np.sign(s["mean_polarity"])
 
 
 @compiled

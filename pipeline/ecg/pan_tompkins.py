@@ -9,12 +9,15 @@ Departures, each for a fault of the original on real recordings:
 - The threshold falls for a peak that comes on time or matches a QRS template, and rises for a
   premature one. A stronger peak just ahead displaces a premature one that matches none.
 - A T wave is told by its bluntness, not its slope, so that it may be taller than R.
+  At a fast rate it may even have more energy, and it still gives way.
 - A peak must stand out from the energy around it, so noise and hum give no beats.
+- In noise, an early peak of no known shape is passed over, and one that is due may stand out less.
+- R is the wave at which a beat matches the template, so it stays on one wave of the complex.
 - An outsized peak is an artefact, unless it matches a template or keeps coming back.
 - After a silence the levels are relearnt from the seconds ahead, and the search back uses them.
 
-`energy` makes the peaks. `picking` walks through them, and asks `levels`, `templates`, `sharpness`
-and `decisions`.
+`energy` makes the peaks. `picking` walks through them, and asks `levels`, `templates`, `sharpness`,
+`noise` and `decisions`.
 """
 
 import numpy as np
@@ -50,7 +53,9 @@ _STATE = np.dtype(
         ("mean_polarity", "f8"),  # The EWMA of the beats' polarities.
         ("lead_polarity", "f8"),  # Its sign, when it was last clear.
         ("templates", "f8", (TEMPLATE_COUNT, TEMPLATE_SAMPLES)),
+        ("template_polarities", "f8", TEMPLATE_COUNT),
         ("weights", "f8", TEMPLATE_COUNT),
+        ("last_match", "f8"),  # The last beat that matched a template well.
     ],
     align=True,
 )
@@ -62,6 +67,7 @@ class PanTompkins:
     def __init__(self) -> None:
         self._state = np.zeros(1, _STATE)
         self._state["last_r"] = self._state["learnt_at"] = -2 * SILENCE_SAMPLES
+        self._state["last_match"] = -np.inf
         self._state["mean_rr"] = INITIAL_RR_S * RATE
         self._state["searched_back"] = True
 

@@ -11,19 +11,30 @@ from pipeline.ecg import levels
 from pipeline.ecg.conditioning import GAP, RATE
 from pipeline.ecg.decisions import is_beat, next_peak
 from pipeline.ecg.energy import REFRACTORY_SAMPLES, Peaks
+from pipeline.ecg.noise import doubt_of
 from pipeline.ecg.sharpness import is_t_wave, sharpness_at
 from pipeline.ecg.table import BEAT, HORIZON_MARGIN_SAMPLES, LOOK_AHEAD_SAMPLES, Beats
-from pipeline.ecg.templates import TEMPLATE_COUNT, TEMPLATE_SAMPLES, correlate, update_templates
+from pipeline.ecg.templates import (
+    TEMPLATE_COUNT,
+    TEMPLATE_SAMPLES,
+    align,
+    correlate,
+    update_templates,
+)
 
 # The silence, less the last beat's refractory period, in whole steps of the energy.
 _SEARCH_BACK_SAMPLES = (levels.SILENCE_SAMPLES - REFRACTORY_SAMPLES) // 2 * 2
 
 _NEGLIGIBLE_SHARE = 0.04  # Of the signal level: a lower peak does not even count as noise.
 _LOST_BEAT_SHARE = 0.3  # A higher one that a gap has cut may have been a beat.
+_ALIGN_SHARE = 0.5  # A higher one is searched for the wave that is usually R.
 _NEXT_BEAT_SHARE = 0.6  # A higher one in the look-ahead ends this beat's waves.
 _NEW_GAIN_CORRELATION = 0.95  # An artefact that matches this well is a beat, at a new gain.
+_SURE_CORRELATION = 0.85  # A beat that matches this well vouches for the rhythm.
 _OUTSIZED_CORRELATION = 0.5  # The most that an outsized beat is given, so that it counts as noisy.
 
+_DOUBTED_RR_SHARE = 0.8  # A wholly doubted beat loses this share of its weight in the mean RR,
+_DOUBTED_LEVEL_SHARE = 0.5  # and this share in the signal level.
 _RR_ALPHA = 0.2  # The weight of a new interval in the EWMA of RR.
 _LONGEST_RR = 1.5  # Times the mean RR: a missed beat must not drag the mean far.
 _ON_TIME_RR = 0.85  # Share of the mean RR, after which a beat counts in full for its template.
@@ -35,13 +46,13 @@ _POLARITY_HYSTERESIS = 0.4  # The lead's pull on a beat, so that R does not flip
 
 
 @compiled
-def _count_beat(at: int, height: float, polarity: float, s: StateRow) -> None:
+def _count_beat(at: int, height: float, polarity: float, doubt: float, s: StateRow) -> None:
     """Move the mean RR, the levels and the lead's polarity towards a new beat."""
     since = at - s["last_r"]
     if since < levels.SILENCE_SAMPLES and not s["interrupted"]:
-        alpha = max(_RR_ALPHA, 1 / max(int(s["beats"]), 1))
+        alpha = max(_RR_ALPHA * (1 - _DOUBTED_RR_SHARE * doubt), 1 / max(int(s["beats"]), 1))
         s["mean_rr"] += alpha * (min(since, _LONGEST_RR * s["mean_rr"]) - s["mean_rr"])
-    levels.update_levels(height, s)
+    levels.update_levels(height + _DOUBTED_LEVEL_SHARE * doubt * (s["signal_level"] - height), s)
     s["beats"] += 1
     s["mean_polarity"] += max(_POLARITY_ALPHA, 1 / s["beats"]) * (polarity - s["mean_polarity"])
     if s["beats"] < _POLARITY_SETTLING_BEATS or abs(s["mean_polarity"]) > _CLEAR_POLARITY:
@@ -109,7 +120,17 @@ def pick_beats(
         since_gap = origin + at - s["last_gap"]
         if since_gap >= 0 and is_t_wave(sharpness, since_gap, s["last_sharpness"], rr):
             continue  # The T wave of a beat in the gap.
-        correlation = correlate(trace, at, shape, correlations, s)
+        correlation, vote = correlate(trace, at, shape, correlations, s), float(peak["polarity"])
+        usual = s["weights"].argmax()
+        settled = (
+            s["beats"] >= _POLARITY_SETTLING_BEATS
+            or s["template_polarities"][usual] == s["lead_polarity"]
+        )
+        if settled and height > _ALIGN_SHARE * s["signal_level"] and not peak["near_gap"]:
+            largest, at = at, align(trace, i, at, shape, correlations, s)
+            if at != largest:
+                correlation, since = correlations[usual], since + at - largest
+                vote = polarity = s["template_polarities"][usual]
         if height > levels.ARTEFACT_RATIO * s["signal_level"]:
             unknown = correlation < _NEW_GAIN_CORRELATION
             if unknown and not levels.artefact_recurs(origin + at, height, s):
@@ -117,8 +138,10 @@ def pick_beats(
                 continue
             levels.reset_levels(height, s)
         capped = min(height, s["signal_level"])
-        if is_t_wave(sharpness, since, s["last_sharpness"], rr) or not is_beat(
-            trace, energy, peak, since, correlation, s
+        if (
+            since < REFRACTORY_SAMPLES
+            or is_t_wave(sharpness, since, s["last_sharpness"], rr)
+            or not is_beat(trace, energy, peak, since, correlation, s)
         ):
             s["noise_level"] += levels.NOISE_ALPHA * (capped - s["noise_level"])
             continue
@@ -129,14 +152,18 @@ def pick_beats(
         beat["r"] = (origin + at + 0.5 * (left - right) / (left - 2 * top + right)) / RATE
         beat["polarity"], beat["after_gap"] = polarity, s["interrupted"]
         beat["qrs_correlation"] = correlations[s["weights"].argmax()] if s["beats"] else 1.0
+        beat["best_correlation"] = max(correlation, beat["qrs_correlation"])
         if height >= levels.OUTSIZED_RATIO * s["signal_level"]:
             beat["qrs_correlation"] = min(beat["qrs_correlation"], _OUTSIZED_CORRELATION)
         following = next_peak(trace, energy, i // 2, _NEXT_BEAT_SHARE * capped, rr)
         horizon = 2 * following - HORIZON_MARGIN_SAMPLES if following else i + LOOK_AHEAD_SAMPLES
         beat["horizon"] = origin + horizon
 
-        update_templates(shape, correlations, since > _ON_TIME_RR * rr, s)
-        _count_beat(origin + at, height, peak["polarity"], s)
+        update_templates(shape, correlations, polarity, since > _ON_TIME_RR * rr, s)
+        doubt = doubt_of(trace, peak, height, correlation, s)
+        if correlation > _SURE_CORRELATION:
+            s["last_match"] = origin + at
+        _count_beat(origin + at, height, vote, doubt, s)
         s["last_sharpness"] = sharpness
     s["position"] = origin + i
     return beats[:found]

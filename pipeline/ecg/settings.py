@@ -131,17 +131,19 @@ class Rhythm:
     max_rr_s: Positive = 2.4
     """The longest. A longer one is a gap."""
     max_shortening: Share = 0.2
-    """How much shorter than the recent ones a normal interval may be, as a share."""
+    """How much shorter than expected a normal interval may be, as a share. This holds for a lively
+    heart; the limit runs from about half of it for a steady one to twice for the liveliest."""
     max_lengthening: Positive = 0.6
-    """How much longer."""
+    """How much longer than the recent ones, unless the rhythm swings nearly that far anyway."""
     min_likeness: Share = 0.7
     """The least correlation of a normal QRS complex with the person's template."""
 
     def __str__(self) -> str:
         return (
-            f"its interval lay between {self.min_rr_s:g} and {self.max_rr_s:g} s and was at most "
-            f"{100 * self.max_shortening:g}% shorter or {100 * self.max_lengthening:g}% longer "
-            "than the recent ones"
+            f"its interval lay between {self.min_rr_s:g} and {self.max_rr_s:g} s, was at most "
+            f"{100 * self.max_shortening:g}% shorter than predicted from the earlier ones (a limit "
+            "scaled to the person's own variability), and was neither the pause after an early "
+            f"beat nor over {100 * self.max_lengthening:g}% longer than the recent ones"
         )
 
 

@@ -20,6 +20,7 @@ from pipeline.ecg.t_lobes import (
     track_second_lobe,
 )
 from pipeline.ecg.t_marks import peak_and_end
+from pipeline.ecg.t_steadiness import LOW_SHARE, RECENT_BEATS, is_steady
 from pipeline.ecg.table import HORIZON_MARGIN_SAMPLES, INITIAL_RR_S, Beat, Beats
 
 _STEP_RATE_HZ = RATE // 2
@@ -50,7 +51,7 @@ _TIP_WIDTH_STEPS = 8.0  # and a lobe of the beat at this distance from the templ
 _MIN_T_SHARE = 0.013  # Of the QRS height: a smaller lobe of the template is no T wave.
 _MIN_BEAT_T_SHARE = _MIN_T_SHARE / 2  # Noise may shrink the lobe of a single beat.
 
-_TEMPLATE_ALPHA = 0.45  # The weight of a new beat: high, so that the template keeps up with RT.
+_TEMPLATE_ALPHA = 0.3  # The weight of a new beat: high, so that the template keeps up with RT.
 _TEMPLATE_CORRELATION = 0.75  # A beat whose QRS matches less has a T wave of its own kind.
 _MIN_DEVIATION_UNIT_SHARE = 0.1  # Of the QRS height, so that a flat T does not inflate deviations.
 _ST_STEPS = 5  # The ST level is read 40 ms into the segment.
@@ -65,6 +66,9 @@ STATE = np.dtype(
         ("biphasic_beats", "i8"),  # Those of them with a second lobe.
         ("lobe", "i8"),  # Steps from the T peak to the second lobe, when it was last seen.
         ("beats_since_lobe", "i8"),
+        ("recent_rt", "f8", RECENT_BEATS),
+        ("timed_beats", "i8"),
+        ("scatter", "f8"),
     ],
     align=True,
 )
@@ -150,7 +154,8 @@ def mark_t_waves(trace: Floats, flags: Flags, origin: int, beats: Beats, state: 
         _segment(trace, at, first, end, drift, beat, wave)
         qrs_height = max(beat["r_amplitude"], 0.0) - min(0.0, beat["s_amplitude"])
         template, deviation = wave, 0.0
-        if beat["qrs_correlation"] > _TEMPLATE_CORRELATION:
+        is_usual = beat["qrs_correlation"] > _TEMPLATE_CORRELATION
+        if is_usual:
             if not cut:
                 deviation = _update_template(wave, first, last, qrs_height, s)
             if s["template_beats"]:
@@ -166,11 +171,15 @@ def mark_t_waves(trace: Floats, flags: Flags, origin: int, beats: Beats, state: 
         tip, size = largest_lobe(wave, first_tip, last, sign, float(tip), _TIP_WIDTH_STEPS)
         if tip == 0 or abs(size) < _MIN_BEAT_T_SHARE * qrs_height:
             continue
-        beat["st_amplitude"] = wave[min(first + _ST_STEPS, tip)]
-        beat["t_amplitude"] = wave[tip]
-        beat["t_deviation"] = deviation / max(abs(t_height), _MIN_DEVIATION_UNIT_SHARE * qrs_height)
         wave *= sign
         peak, t_end = peak_and_end(wave, tip, first, end)
+        if is_usual and not is_steady(peak / _STEP_RATE_HZ, abs(size) / qrs_height, s):
+            if abs(size) < LOW_SHARE * qrs_height:
+                continue
+            deviation = np.inf  # The wave is there, but its time is not to be relied on.
+        beat["st_amplitude"] = sign * wave[min(first + _ST_STEPS, tip)]
+        beat["t_amplitude"] = sign * wave[tip]
+        beat["t_deviation"] = deviation / max(abs(t_height), _MIN_DEVIATION_UNIT_SHARE * qrs_height)
         if lobe:
             centre = float(tip + lobe)
             lobe = largest_lobe(wave, tip + 1, last_tip, -1.0, centre, _TIP_WIDTH_STEPS)[0]

@@ -17,6 +17,11 @@ HORIZON_MARGIN_SAMPLES = 15
 INITIAL_RR_S = 0.8
 """The RR that is assumed until one is measured: 75 bpm."""
 
+_MOVED_S = 0.12
+"""An interval may outgrow its `rr` by this much if a mark was moved. A dropped row adds more."""
+_NOT_SECONDS, _FEWEST_FOR_UNIT = 20, 8
+"""Beats that are never nearer than this are counted in samples, if there are so many."""
+
 STATUSES = (
     "ok", "first", "after_gap", "noisy", "ectopic", "after_rejected", "missing_point",
     "implausible", "published_bounds", "movement", "rr_only",
@@ -39,6 +44,7 @@ FloatField = Literal[
     "isoelectric_level",  # The trace just before the QRS, from which amplitudes are measured.
     "polarity",  # +1 if R points up, -1 if down. Amplitudes are multiplied by it.
     "qrs_correlation",  # With the template of the person's normal beat.
+    "best_correlation",  # With that or any other shape that recurs, such as an ectopic beat's.
     "t_deviation",  # How far the ST-T segment is from its template, in T heights.
 ]
 IntField = Literal["horizon"]  # The last trace sample that belongs to this beat.
@@ -112,7 +118,7 @@ def to_frame(beats: Beats) -> pd.DataFrame:
     order: tuple[Point, ...] = ("r", "q", "s", "qt_start", "t_peak", "t_end")
     columns: dict[str, Floats] = {name: beats[name] for name in order}
     status = pd.array(STATUSES, dtype="str").take(beats["status"])
-    return pd.DataFrame({**columns, "status": status, "normal": beats["normal"]})
+    return pd.DataFrame({**columns, "status": status, "normal": beats["normal"], "rr": beats["rr"]})
 
 
 def from_frame(frame: pd.DataFrame) -> Beats:
@@ -127,6 +133,11 @@ def from_frame(frame: pd.DataFrame) -> Beats:
             beats[name] = frame[name].to_numpy(float)
     if not np.isfinite(beats["r"]).all() or (np.diff(beats["r"]) <= 0).any():
         raise InputError("The beats' column 'r' must rise from row to row. Sort the table by it.")
+    if len(frame) >= _FEWEST_FOR_UNIT and (least := np.diff(beats["r"]).min()) >= _NOT_SECONDS:
+        raise InputError(
+            f"The beats' column 'r' must be in seconds, but its rows are {least:g} or more apart. "
+            "Divide sample numbers by the sampling rate, or milliseconds by 1000."
+        )
     beats["normal"] = frame["normal"].to_numpy(bool) if "normal" in frame else True
     if "status" in frame:
         codes = {status: code for code, status in enumerate(STATUSES)}
@@ -134,5 +145,8 @@ def from_frame(frame: pd.DataFrame) -> Beats:
     beats["rr"][1:] = np.diff(beats["r"])
     if pd.api.types.is_integer_dtype(frame.index):  # Rows filtered out are not bridged.
         beats["rr"][1:][np.diff(frame.index) > 1] = np.nan
-    beats["rr"][beats["status"] == AFTER_GAP] = np.nan
+    if "rr" in frame:  # Nor are they once the index is lost.
+        stated = pd.to_numeric(frame["rr"], errors="coerce").to_numpy(float)
+        beats["rr"][beats["rr"] > stated + _MOVED_S] = np.nan
+    beats["rr"][np.isin(beats["status"], (FIRST, AFTER_GAP))] = np.nan
     return beats

@@ -21,6 +21,10 @@ _WEIGHT_DECAY_PER_BEAT = 0.97  # A shape that has stopped coming gives way.
 _PREMATURE_WEIGHT_BEATS = 0.4  # Less than 1, so that frequent ectopic beats do not become normal.
 _ESTABLISHED_WEIGHT_BEATS = 1.5  # More than one beat: a shape seen once may be noise.
 
+_ALIGNED_CORRELATION = 0.9  # A wave that matches the normal beat less may be another of its waves.
+_REALIGNED_CORRELATION = 0.75  # R moves to a wave at which the match is at least this good,
+_REALIGN_SAMPLES = 20  # and that lies within 80 ms of the energy's peak.
+
 
 @compiled
 def correlate(trace: Floats, at: int, shape: Floats, correlations: Floats, s: StateRow) -> float:
@@ -48,13 +52,36 @@ def correlate(trace: Floats, at: int, shape: Floats, correlations: Floats, s: St
 
 
 @compiled
-def update_templates(shape: Floats, correlations: Floats, on_time: bool, s: StateRow) -> None:
+def align(trace: Floats, i: int, at: int, shape: Floats, correlations: Floats, s: StateRow) -> int:
+    """The wave near sample `i` that is the normal beat's R, where that is not the one at `at`.
+
+    The largest wave of a QRS complex may change from beat to beat. Its shape as a whole does not.
+    """
+    usual = s["weights"].argmax()
+    sign, best = s["template_polarities"][usual], max(correlations[usual], _REALIGNED_CORRELATION)
+    if s["beats"] == 0 or best >= _ALIGNED_CORRELATION:
+        return at
+    first, tried = at, at
+    for j in range(i - _REALIGN_SAMPLES, i + _REALIGN_SAMPLES + 1):
+        if j != first and sign * trace[j - 1] < sign * trace[j] >= sign * trace[j + 1]:
+            correlate(trace, tried := j, shape, correlations, s)
+            if correlations[usual] > best:
+                at, best = j, correlations[usual]
+    if tried != at:
+        correlate(trace, at, shape, correlations, s)
+    return at
+
+
+@compiled
+def update_templates(
+    shape: Floats, correlations: Floats, polarity: float, on_time: bool, s: StateRow
+) -> None:
     """Average a beat into the template that it matches, or start a new one with it."""
     weights, templates = s["weights"], s["templates"]
     m = correlations.argmax()
     if correlations[m] < _MATCH_CORRELATION:
         m = weights.argmin()
-        weights[m] = 0.0
+        weights[m], s["template_polarities"][m] = 0.0, polarity
     alpha = 1 / (1 + min(weights[m], _MEMORY_BEATS))
     for j in range(len(shape)):
         templates[m, j] += alpha * (shape[j] - templates[m, j])

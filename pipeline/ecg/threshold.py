@@ -48,7 +48,7 @@ class ThresholdDetector:
         left, right = trace[at - 1], trace[at + 1]
         beats = blank_beats(len(at))
         beats["r"] = (origin + at + 0.5 * (left - right) / (left - 2 * trace[at] + right)) / RATE
-        beats["polarity"] = beats["qrs_correlation"] = 1.0
+        beats["polarity"] = beats["qrs_correlation"] = beats["best_correlation"] = 1.0
         beats["horizon"] = origin + at + LOOK_AHEAD_SAMPLES
         beats["after_gap"] = interrupted[:-1]
         return beats

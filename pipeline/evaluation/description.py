@@ -7,6 +7,7 @@ import numpy as np
 
 from pipeline.arrays import Floats
 from pipeline.cohort.protocol import CODES, Protocol
+from pipeline.ecg.irregularity import irregular_spans
 from pipeline.ecg.table import OK, RR_ONLY, STATUSES, Beats
 from pipeline.evaluation.coverage import holes, usable_percent
 from pipeline.evaluation.metrics import ratio
@@ -38,6 +39,7 @@ def count_beats(beats: Beats, protocol: Protocol) -> Iterator[dict[str, Any]]:
 def describe_stages(beats: Beats, protocol: Protocol) -> Iterator[dict[str, Any]]:
     """A row a scored stage, with its heart rate, rating and signal. A repeated name is numbered."""
     nn = NormalIntervals().push(beats)
+    irregular = irregular_spans(beats)
     seen: list[str] = []
     for stage in protocol.covering():
         if stage.label == "ignore":
@@ -55,6 +57,7 @@ def describe_stages(beats: Beats, protocol: Protocol) -> Iterator[dict[str, Any]
             "end": stage.end,
             "usable_percent": usable_percent(beats, span),
             "longest_hole_s": float(np.diff(holes(beats, span)).max(initial=0.0)),
+            "irregular_s": float(np.diff(irregular.clip(*span)).sum()),
         }
 
 

@@ -11,6 +11,7 @@ from annotated_types import Ge, Gt, Le, MinLen
 from pipeline.ecg.table import Beats
 from pipeline.methods.calibration import Baseline
 from pipeline.methods.contract import Extractor, Samples, Span
+from pipeline.methods.holes import fill_holes
 from pipeline.methods.spectrum import band_powers
 from pipeline.methods.windows import Window, WindowedMethod, Windows
 
@@ -40,6 +41,8 @@ class Whrv(WindowedMethod):
     """Give the number of such pairs, as the patent does, in place of their percentage."""
     periodogram: Literal["compiled", "astropy"] = "compiled"
     """Who computes the Lomb-Scargle periodogram. The values are the same."""
+    fill_holes: bool = True
+    """For the powers alone, stand in for rejected intervals, through which slow swings leak."""
     calibrate: bool = False
     """Take each feature relative to the baseline."""
 
@@ -68,6 +71,7 @@ class Whrv(WindowedMethod):
             f"{super().sentence()}, from intervals between normal beats that filled at least "
             f"{100 * self.min_coverage:g}% of the window; the powers were those of the "
             f"Lomb-Scargle periodogram between {edges} Hz"
+            + ", with short holes filled by autoregressive interpolation" * self.fill_holes
             + ", and each feature was taken as the log of its ratio to the baseline"
             * self.calibrate
         )
@@ -78,6 +82,7 @@ class Whrv(WindowedMethod):
         published = ("window_s", "overlap", "edges_hz", "pnn_ms")
         changed = [name for name in published if getattr(self, name) != getattr(Whrv, name)]
         return [
+            *["holes were filled before the periodogram"] * self.fill_holes,
             *["pNN50 was a percentage, not a count"] * (not self.nn50),
             *[f"W-HRV did not have the published {', '.join(changed)}"] * bool(changed),
         ]
@@ -85,10 +90,11 @@ class Whrv(WindowedMethod):
     def _measure(self, window: Window) -> list[float]:
         nn, steps = window.nn_ms, window.later_ms - window.earlier_ms
         astropy = self.periodogram == "astropy"
+        series = fill_holes(window.time, nn) if self.fill_holes else (window.time, nn)
         mean, squares = nn.mean(), nn @ nn
         large = int(np.count_nonzero(np.abs(steps) > self.pnn_ms + _ROUNDING_MS))
         return [
-            *band_powers(window.time, nn, self.edges_hz, self.bin_hz, astropy),
+            *band_powers(*series, self.edges_hz, self.bin_hz, astropy),
             mean,
             math.sqrt((nn - mean) @ (nn - mean) / (len(nn) - 1)),
             math.sqrt(steps @ steps / len(steps)),

@@ -35,6 +35,12 @@ class WindowedMethod(Method):
         return round(self.window_s * (1 - self.overlap), 9)
 
 
+def explain_no_window(window_s: float, duration_s: float) -> str:
+    if duration_s < window_s:
+        return f"the recording of {duration_s:.0f} s is too short for a window of {window_s:g} s"
+    return f"no window of {window_s:g} s holds enough normal beats"
+
+
 @dataclass(frozen=True)
 class Window:
     """The NN intervals that lie wholly inside one window."""

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.beats_scoring import agreement, excerpts, f1_percent, read_database
+from benchmarks.beats_rhythm import annotated_beats, rt_jumps, shares, tally
+from benchmarks.beats_scoring import agreement, excerpts, f1_percent, read_database, with_noise
 from pipeline import beats_from_rr, find_beats, read_recording
 from pipeline.ecg import table
 from pipeline.ecg.finder import as_samples, beats_of_signal
@@ -45,7 +46,8 @@ def test_device_files(reference, name, count, bpm):
     beats = find_beats(recording.signal, recording.sampling_rate)
     assert len(beats) == pytest.approx(count, rel=0.01)
     assert 60 / beats["r"].diff().median() == pytest.approx(bpm, abs=1)
-    assert (beats["status"] == "ok").mean() > 0.8
+    assert beats["normal"].mean() > 0.9
+    assert (beats["status"] == "ok").mean() > (0.5 if "movesense" in name else 0.8)  # A flat T.
 
 
 @pytest.mark.parametrize(
@@ -63,17 +65,79 @@ def test_device_files_without_a_heartbeat(reference, name, channel, caplog):
 
 
 def test_every_stress_recording_keeps_most_beats_and_the_published_recipe_half(reference):
-    published, shares = BeatSettings(fiducials=PaperFiducials(), gate=PaperGate()), []
+    published, as_published = BeatSettings(fiducials=PaperFiducials(), gate=PaperGate()), []
+    counts = []
     for path in sorted((reference / "stress-lab").glob("*.edf")):
         signal = as_samples(read_recording(path).signal)
         beats = beats_of_signal([signal], 250)
         assert beats["normal"].mean() > 0.95, path.name
-        assert np.mean(beats["status"] == table.OK) > 0.75, path.name
-        shares.append(
+        jumps, kept = rt_jumps(table.to_frame(beats))
+        assert kept > 0.5 * len(beats) and jumps < 0.025 * kept, path.name
+        counts.append((jumps, kept, len(beats)))
+        as_published.append(
             np.mean(beats_of_signal([signal[:30_000]], 250, published)["status"] == table.OK)
         )
-    assert np.mean(shares) > 0.5
+    jumps, kept, found = np.sum(counts, axis=0)
+    assert jumps <= 0.005 * kept and kept >= 0.88 * found
+    assert np.mean(as_published) > 0.5
 
 
 def test_a_healthy_rr_list_is_all_normal(reference):
     assert beats_from_rr(pd.read_csv(reference / "hrv" / "kubios-rr.csv")["rr"])["normal"].all()
+
+
+def test_the_rhythm_of_mit_bih(reference):
+    tallies = [
+        tally(find_beats(each.signal, each.rate), truth)
+        for each in read_database(reference / "mitdb", "atr")
+        if (truth := annotated_beats(reference / "mitdb" / each.name)) is not None
+    ]
+    off, given, flagged, kept = shares(tallies).values()
+    assert off <= 8 and given >= 94 and flagged >= 93 and kept >= 95
+
+
+def test_r_peaks_in_heavy_muscle_noise(reference):
+    pieces = np.array_split(read_recording(reference / "noise/ma.hea", "noise1").signal, 6)
+    records = read_database(reference / "mitdb", "atr")
+    noisy = [with_noise(each, pieces[k % 6], 0) for k, each in enumerate(records)]
+    assert f1_percent(found_in(noisy), 0.15) >= 89
+
+
+def span(reference, name, start, end):
+    return find_beats(
+        read_recording(reference / f"mitdb/{name}.hea").signal[360 * start : 360 * end], 360
+    )
+
+
+def test_fibrillation_is_irregular_and_sinus_arrhythmia_and_bigeminy_are_not(reference, caplog):
+    assert span(reference, 115, 0, 1800)["normal"].mean() > 0.99
+    assert len(span(reference, 106, 746, 866)) == 161
+    assert caplog.text == ""
+    span(reference, 201, 0, 120)
+    assert "irregular" in caplog.text
+
+
+def test_r_stays_on_one_of_two_like_waves(reference):
+    signal = as_samples(read_recording(reference / "mitdb/108.hea").signal[360 * 140 : 360 * 260])
+    beats = beats_of_signal([signal], 360)
+    assert len(set(beats["polarity"][beats["normal"]])) == 1
+    assert beats["normal"].sum() > 105
+
+
+@pytest.mark.parametrize("name", ["shrinking-s", "no-t-wave", "tall-t", "tall-t-real"])
+def test_the_hard_signals(reference, name):
+    recording = read_recording(reference / f"cases/signals/{name}.csv")
+    truth = pd.read_csv(reference / f"cases/signals/{name}-truth.csv").iloc[:, 0]
+    beats = find_beats(recording.signal, recording.sampling_rate)
+    np.testing.assert_allclose(beats["r"], truth[truth < recording.duration - 0.02], atol=0.01)
+    assert beats["normal"].all()
+    assert (beats["status"] == "ok").mean() == pytest.approx(float(name != "no-t-wave"), abs=0.08)
+
+
+@pytest.mark.parametrize(
+    "name", ["Subject02_rest", "Subject13_rest", "Subject20_task", "Subject35_task"]
+)
+def test_the_files_of_a_cohort_that_hold_no_heartbeat(reference, name, caplog):
+    recording = read_recording(next((reference / "arithmetic").rglob(f"{name}.edf")))
+    assert (find_beats(recording.signal, recording.sampling_rate)["status"] != "ok").all()
+    assert "No heartbeat found" in caplog.text

@@ -87,3 +87,33 @@ def test_amplitudes_are_in_the_signals_unit_with_r_up():
     assert beats["t_amplitude"] == pytest.approx(1000 * PLAIN.t_mv, rel=0.1)
     assert beats["s_amplitude"] == pytest.approx(1000 * PLAIN.s_mv, rel=0.2)
     assert beats["p_amplitude"] == pytest.approx(1000 * PLAIN.p_mv, rel=0.25)
+
+
+@pytest.mark.parametrize("bpm", [135, 143, 150, 160])
+@pytest.mark.parametrize(("t_mv", "rt_s"), [(0.75, 0.16), (1.0, 0.18), (1.2, 0.2), (-1.0, 0.18)])
+def test_a_tall_t_wave_of_a_fast_heart_is_not_r(bpm, t_mv, rt_s):
+    signal, truth = draw(rhythm(15, bpm), r_mv=0.5, t_mv=t_mv, rt_s=rt_s, t_fall_s=0.075)
+    assert_marks(find_beats(signal, RATE), truth, ["r"], r=0.004)
+
+
+@pytest.mark.parametrize("sizes", [(1.25, 0.5), (0.5, 1.6), (2.5, 0.7)])
+def test_r_stays_on_one_wave_while_r_and_s_trade_places(sizes):
+    r = rhythm(90)
+    breath = 1 + 0.2 * np.sin(np.arange(len(r)))
+    signal, _ = draw(r, r_mv=0.8, s_mv=-0.8 * np.linspace(*sizes, len(r)) * breath)
+    beats = find_beats(signal, RATE)
+    assert np.ptp(beats["r"] - r) < 0.008
+    assert beats["normal"].all()
+
+
+def test_an_amplifier_that_settles_does_not_put_r_on_s():
+    signal, truth = draw(rhythm() - 0.3, r_mv=0.6, s_mv=-0.45)
+    beats = find_beats(signal + 4 * np.exp(-np.arange(len(signal)) / RATE / 0.6), RATE)
+    assert_marks(beats[-30:], {"r": truth["r"][-30:]}, ["r"])
+
+
+def test_humps_of_noise_are_no_t_waves():
+    signal, _ = draw(rhythm(90), noise_mv=0.04, t_mv=0, st_mv=0)
+    beats = find_beats(signal, RATE)
+    assert beats["t_peak"].notna().mean() < 0.1
+    assert beats["normal"].all()

@@ -24,7 +24,7 @@ STAGES = (
 PROTOCOL = Protocol(STAGES, 1600)
 SETTINGS = read_settings(
     StudySettings, "run",
-    ["method=[hbm,heart_rate,hbm_context]", "method.hbm.smoothing=[1]", "engine.jobs=1",
+    ["method=[hbm,heart_rate,hbm_context,whrv]", "method.hbm.smoothing=[1]", "engine.jobs=1",
      "method.heart_rate.smoothing=[1]",
      "split=[shuffled,blocked,subject]", "detection.thresholds=0", "detection.compared_rules=[]",
      "detection.compared_budgets=10", "statistics.resamples=100"],

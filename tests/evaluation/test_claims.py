@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from pipeline.ecg.table import MISSING_POINT
 from pipeline.evaluation.claims.flags import flag_subjects
 from pipeline.report.procedure import procedure
 from tests.evaluation.planted import always_on, guessing, heartbeats, seeing, silent, study
@@ -170,3 +171,42 @@ def test_the_methods_paragraph_counts_who_was_analysed(damaged):
     assert "leave out 1 event" in text
     assert "Pan-Tompkins" not in text and "sham" not in text and "Controls" not in text
     assert "Left out of the study: S1 (no heartbeat)." in cautions(damaged)
+
+
+def test_heart_rates_and_their_change_from_the_calm_stages():
+    results = study({"hbm": guessing}, 2, beats={"S0": heartbeats(10), "S1": heartbeats(20)})
+    stages = results.tables["manipulation"]
+    assert list(stages["heart_rate_change_bpm"]) == pytest.approx([0, 15, 0, 15], abs=0.2)
+    assert list(results.rows("dataset")["heart_rate_bpm"]) == pytest.approx([60, 75], abs=0.2)
+    assert results.tables["stages"]["longest_hole_s"].min() == 0
+    assert (
+        "With 2 subjects the test could never pass" in claims(results).loc["stressor", "sentence"]
+    )
+
+
+def test_odd_subjects_are_flagged():
+    beats = {name: heartbeats() for name in ("S0", "S1", "S2", "S3")} | {"S4": heartbeats(-5)}
+    beats["S0"]["status"][::2] = MISSING_POINT
+    beats["S1"]["status"][600:700] = MISSING_POINT
+    beats["S2"]["rr"] *= np.random.default_rng(0).lognormal(0, 0.2, len(beats["S2"]))
+    flags = {
+        f.subject: f"{f.kind}: {f.text}"
+        for f in flag_subjects(study({"hbm": guessing}, 5, beats=beats))
+    }
+    assert flags.pop("S2").startswith("An irregular rhythm")
+    assert flags == {
+        "S0": "Many beats rejected: 50%",
+        "S1": "Beats rejected unevenly, which biases a score: 21% under stress, 0% outside it",
+        "S4": "A slower heart under stress, so check the stage times: by 5 bpm",
+    }
+
+
+def test_the_published_pair_is_primary_whoever_else_runs():
+    results = study({"heart_rate": seeing(9), "hbm": guessing, "whrv": guessing}, 3)
+    primary = results.tables["differences"].query("primary")
+    assert set(zip(primary["method"], primary["versus"], strict=True)) == {("hbm", "whrv")}
+
+
+def test_to_beat_a_control_that_is_below_chance_is_not_enough():
+    found = claims(study({"hbm": always_on}, control={PULSE: seeing(-1)}))
+    assert "leads, but is not shown to beat chance" in found.loc["beats_heart_rate", "sentence"]

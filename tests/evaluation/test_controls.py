@@ -38,3 +38,8 @@ def test_heart_rates_and_counts_by_stage_and_label():
         534,
         0,
     )
+
+
+def test_without_beats_in_the_baseline_the_first_ones_stand_in():
+    found = CONTROLS["heart_rate_calibrated"].samples(heartbeats(20, hole=(0, 600)), 1600, (0, 100))
+    assert found.features[5, 0] == pytest.approx(50)

@@ -1,5 +1,7 @@
 """D, trigger times and alarms, each worked out on paper."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -198,3 +200,30 @@ def test_window_memory_and_step(method, smoothing, expected):
 def test_the_roc_curve_worked_out_on_paper():
     label, score = np.array([0, 0, 0, 0, 1, 1]), np.array([1, 2, 3, 5, 4, 6.0])
     assert list(roc_curve(label, score, np.array([0, 0.2, 0.3, 1]))) == [0.5, 0.5, 1, 1]
+
+
+def test_an_alarm_lasts_until_the_next_sample():
+    assert line([10.5, 71.5]).false_alarms(np.isin(BEATS, [10.5, 71.5]), 60) == 1
+    assert line([10.5, 72.5]).false_alarms(np.isin(BEATS, [10.5, 72.5]), 60) == 2
+
+
+def test_a_majority_needs_its_seconds_and_one_sample_before():
+    assert MajorityRule(duration_s=3).needed(np.arange(10.0)) == 4
+
+
+def test_a_subject_has_one_threshold_for_all_recordings():
+    # Of 28 minutes, two may hold a false alarm, so the threshold is 0.7.
+    peaks = [{10.5: 0.9, 100.5: 0.8, 210.5: 0.75}, {10.5: 0.7, 210.5: 0.65, 720.5: 0.75}]
+    one, two = (trial(own) for own in peaks)
+    both = replace(
+        one,
+        timelines={"a": one.timelines["r"], "b": two.timelines["r"]},
+        perfect=dict.fromkeys("ab", one.perfect["r"]),
+    )
+    assert Budget().of(both)["budget_delay_s"] == (10.5 + 100 + 200 + 20.5) / 4
+    thrice = replace(
+        both,
+        timelines=both.timelines | {"c": two.timelines["r"]},
+        perfect=dict.fromkeys("abc", one.perfect["r"]),
+    )
+    assert Budget().of(thrice)["budget_delay_s"] == pytest.approx((110.5 + 2 * (10.5 + 20.5)) / 6)

@@ -41,6 +41,7 @@ def test_the_interval_of_a_large_sample_is_two_standard_errors():
 
 
 def test_the_paired_test_and_holm_worked_out_on_paper():
+    assert paired_test(np.zeros(3)) == (1, 0) and paired_test(np.array([0, 0, 2.0])) == (1, 1)
     assert paired_test(np.arange(1.0, 7)) == pytest.approx((2 / 64, 1))
     assert paired_test(np.array([-1.0, 2, 3, 4, np.nan])) == pytest.approx((4 / 16, 0.8))
     np.testing.assert_allclose(

@@ -136,3 +136,35 @@ def test_averaged_hbm_takes_the_mean_of_the_last_beats_and_starts_anew_after_a_p
     beats = drawn_beats(np.array([1.0, 0.8, 0.9, 1.3, 6.0, 1.0]))
     averaged = AveragedHbm(beats=3).table(beats, 11)["rr"]
     assert list(averaged) == pytest.approx([1.0, 0.9, 0.9, 1.0, 6.0, 3.5])
+
+
+def test_all_statistics_of_a_channel_equal_their_definitions_in_pandas():
+    beats = drawn_beats(np.random.default_rng(0).uniform(0.6, 0.7, 300))
+    ours, x = HbmContext().table(beats, 200, (0, 999)).iloc[-1], pd.Series(np.log(beats["rr"]))
+
+    def mean(values, count):
+        return values.ewm(alpha=1 / count).mean()
+
+    step, deviation = x.diff().fillna(0), mean(x, 16) - mean(x, 1000)
+    expected = {
+        "beat": x - x.mean(), "mean_8": mean(x, 8) - x.mean(), "mean_32": mean(x, 32) - x.mean(),
+        "8_vs_400": mean(x, 8) - mean(x, 400), "32_vs_400": mean(x, 32) - mean(x, 400),
+        "16_vs_100": mean(x, 16) - mean(x, 100),
+        "z": deviation / np.sqrt(mean(deviation**2, 1000) + 0.01 * x.var(ddof=0) + 1e-8),
+    }  # fmt: skip
+    for name, size in {
+        "step": step,
+        "ripple": x - mean(x, 8),
+        "wave": mean(x, 4) - mean(x, 32),
+    }.items():
+        floor = 0.05 * abs(size).mean() + 1e-4
+        expected[name] = np.log((mean(abs(size), 32) + floor) / (abs(size).mean() + floor))
+        expected[f"{name}_vs_400"] = np.log(
+            (mean(abs(size), 32) + floor) / (mean(abs(size), 400) + floor)
+        )
+    for lag in (1, 2, 3, 4):
+        earlier = step.shift(lag, fill_value=0)
+        own = mean(step * earlier, 32) / (mean((step**2 + earlier**2) / 2, 32) + 1e-8)
+        expected |= {f"lag_{lag}": own, f"lag_{lag}_vs_400": own - mean(own, 400)}
+    for name, values in expected.items():
+        assert ours[f"rr_{name}"] == pytest.approx(values.iloc[-1], rel=1e-7), name

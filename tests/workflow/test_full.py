@@ -105,6 +105,8 @@ def test_every_method_is_in_every_table(table):
     assert set(table("sham")) > set(table("table2"))
     assert set(table("subsets")["features"]) == {"rt", "rt, rr"}
     assert (len(table("weights")), len(table("windows")), len(table("clouds"))) == (9, 4, 4)
+    clouds = table("clouds").set_index("measure")
+    assert ((clouds["auroc"] > 0.5) == (clouds["wider_percent"] > 50))[["sd1", "sd2"]].all()
 
 
 def test_the_released_files_and_columns_are_there(home, printed, released):

@@ -88,7 +88,7 @@ def _stressor(findings: Findings) -> str:
     sums = findings.tables["beats"].groupby(["subject", "label"])[["nn_intervals", "nn_s"]].sum()
     rises = _stress_less_calm(60 * sums["nn_intervals"] / sums["nn_s"].replace(0, np.nan))
     rise, unit = (
-        weigh({0: rises.to_numpy(float)}, statistics)[0],
+        weigh({0: np.asarray(rises, float)}, statistics)[0],
         Unit(1, " bpm", statistics.meaningful_bpm),
     )
     if not len(rise.differences):

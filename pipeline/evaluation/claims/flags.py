@@ -30,6 +30,12 @@ class Flag(NamedTuple):
 
 def flag_subjects(findings: Findings) -> Iterator[Flag]:
     yield from _holes(findings)
+    for subject, seconds in (
+        findings.tables["stages"].groupby("subject")["irregular_s"].sum().items()
+    ):
+        if seconds:
+            kind = "An irregular rhythm, as in atrial fibrillation, where HRV means something else"
+            yield Flag(kind, str(subject), f"{seconds:.0f} s", seconds)
     beats = findings.tables["beats"]
     for subject, own in beats[beats["label"] != "ignore"].groupby("subject", sort=False):
         for kind, text, severity in _oddities(own.groupby("label").sum(numeric_only=True)):
