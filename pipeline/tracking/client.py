@@ -144,8 +144,9 @@ def _figures_first(table: pd.DataFrame) -> pd.DataFrame:
         return table
     who = table["subject" if "subject" in table else "group"]
     smoothed = (" ×" + table["smoothing"].astype(str)).where(table["smoothing"] > 1, "")
-    versus = " − " + table["versus"] + ", " + table["metric"] if "versus" in table else ""
-    row = table["method"] + smoothed + versus + ", " + table["split"] + ", " + who
+    versus = " − " + table["versus"] + ", " + table["metric"] if "metric" in table else ""
+    stressor = ", " + table["stressor"] if "stressor" in table else ""
+    row = table["method"] + smoothed + versus + stressor + ", " + table["split"] + ", " + who
     first = [name for name in _FIRST_COLUMNS if name in table]
     return pd.concat([row.rename("row"), table[first], table.drop(columns=first)], axis=1)
 

@@ -115,7 +115,7 @@ def test_options_by_keyword_are_those_of_the_command_line(rr_cohort):
         (lambda b: mean_rr(b).assign(x="a"), "'bad' returned 'x' as str"),
         (lambda b: mean_rr(b).eval("time = 1000 * time"), "'bad' gave times .* in seconds"),
         (lambda b: None, "'bad' returned NoneType"),
-        (lambda b: b.rr, r"'bad' failed: AttributeError.*test_study.py, line"),
+        (lambda b: b.qt, r"'bad' failed: AttributeError.*test_study.py, line"),
     ],
 )
 def test_a_faulty_function_is_named(rr_cohort, function, message):

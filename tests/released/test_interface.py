@@ -40,7 +40,10 @@ def test_every_choice_and_option_is_taken_and_has_its_default(released, composed
     for line, options in released["options"].items():
         name, *chosen = line.split()
         if name == command:
-            assert options.items() <= composed(command, chosen).items(), line
+            now = composed(command, chosen)
+            if "analyses.subsets" in now:  # The default has gained a subset, at its end.
+                now["analyses.subsets"].pop()
+            assert {key: now.get(key, "absent") for key in options} == options, line
             given = [f"{key}={as_word(value)}" for key, value in options.items()]
             assert options.items() <= composed(command, [*chosen, *given]).items(), line
 

@@ -105,8 +105,13 @@ def test_every_method_is_in_every_table(table):
     assert set(table("sham")) > set(table("table2"))
     assert set(table("subsets")["features"]) == {"rt", "rt, rr"}
     assert (len(table("weights")), len(table("windows")), len(table("clouds"))) == (9, 4, 4)
-    clouds = table("clouds").set_index("measure")
-    assert ((clouds["auroc"] > 0.5) == (clouds["wider_percent"] > 50))[["sd1", "sd2"]].all()
+
+
+def test_the_share_of_wider_clouds_follows_from_the_samples(home, table):
+    samples = pd.read_parquet(home / "out/data/samples/poincare").query("subject != 'NA'")
+    each = samples.groupby("subject").apply(lambda s: roc_auc_score(s["label"], s["feature:sd1"]))
+    stated = table("clouds").set_index("measure").loc["sd1", ["auroc", "wider_percent"]]
+    assert list(stated) == pytest.approx([each.mean(), 100 * (each > 0.5).mean()])
 
 
 def test_the_released_files_and_columns_are_there(home, printed, released):
