@@ -22,9 +22,9 @@ _RIDGE_MS2 = 1e-6  # So that a rhythm that does not vary can be solved for.
 
 def fill_holes(time: Floats, nn_ms: Floats) -> tuple[Floats, Floats]:
     """`time` is when each interval ends. Without a hole, both come back as they are."""
-    holes_s, counts = _holes(time, nn_ms)
-    if not counts.any() or len(time) < 3 * _ORDER:
+    if time[-1] - time[0] - nn_ms[1:].sum() / 1000 < _TOUCHING_S or len(time) < 3 * _ORDER:
         return time, nn_ms
+    holes_s, counts = _holes(time, nn_ms)
     inner, after = nn_ms[1:-1], 1000 * holes_s[1:] / np.maximum(counts[1:], 1)
     early = np.r_[
         False, (inner < _EARLY_SHARE * nn_ms[:-2]) & (inner < _PAUSE_SHARE * after), False
