@@ -153,29 +153,33 @@ def _maxima(energy: Floats) -> Ints:
 
 
 @compiled
-def _outranks(trace: Floats, energy: Floats, other: int, k: int) -> bool:
-    """Of two maxima, the higher is the peak, unless it is the tall T wave of a fast heart."""
-    higher = energy[other] > energy[k] or (energy[other] == energy[k] and other < k)
-    high, low = (other, k) if higher else (k, other)
-    rivals = abs(other - k) >= _NEAREST_T_STEPS and energy[low] > _LEAST_QRS_SHARE * energy[high]
-    return higher != (rivals and is_tall_t(trace, 2 * high, 2 * low))
+def _peak_steps(trace: Floats, energy: Floats, stop: int) -> Ints:
+    """The maxima that no wave outranks which reaches into their refractory period.
 
-
-@compiled
-def _is_peak(trace: Floats, energy: Floats, maxima: Ints, n: int) -> bool:
-    """Whether no wave that reaches into its refractory period outranks it."""
-    k = maxima[n]
-    for direction in (-1, 1):
-        m, flank = n + direction, energy[k + direction * REFRACTORY_STEPS] > energy[k]
-        reach = REFRACTORY_STEPS + flank * _FLANK_STEPS
-        while 0 <= m < len(maxima) and abs(maxima[m] - k) <= reach:
-            if _outranks(trace, energy, maxima[m], k):
-                return False
-            flank &= energy[maxima[m]] <= energy[k]
-            m += direction
-        if flank:
-            return False
-    return True
+    Of two, the higher outranks the other, unless it is the tall T wave of a fast heart.
+    """
+    maxima = _maxima(energy)
+    steps, count = np.empty(len(maxima), np.int64), 0
+    for n in range(np.searchsorted(maxima, _FLOOR_BEFORE_STEPS), np.searchsorted(maxima, stop)):
+        k, outranked = maxima[n], False
+        for direction in (-1, 1):
+            m, flank = n + direction, energy[k + direction * REFRACTORY_STEPS] > energy[k]
+            reach = REFRACTORY_STEPS + flank * _FLANK_STEPS
+            while not outranked and 0 <= m < len(maxima) and abs(maxima[m] - k) <= reach:
+                other = maxima[m]
+                outranked = energy[other] > energy[k] or (energy[other] == energy[k] and other < k)
+                high, low = (other, k) if outranked else (k, other)
+                if (
+                    abs(high - low) >= _NEAREST_T_STEPS
+                    and energy[low] > _LEAST_QRS_SHARE * energy[high]
+                ):
+                    outranked ^= is_tall_t(trace, 2 * high, 2 * low)
+                flank &= energy[other] <= energy[k]
+                m += direction
+            outranked |= flank
+        steps[count] = k
+        count += not outranked
+    return steps[:count]
 
 
 @compiled
@@ -186,12 +190,8 @@ def qrs_energy(trace: Floats, flags: Flags) -> tuple[Floats, Peaks]:
     """
     energy = _band_amplitude(trace)
     peaks = np.zeros(len(trace) // REFRACTORY_SAMPLES + 2, PEAK)
-    count, stop = 0, len(energy) - _FLOOR_AFTER_STEPS
-    maxima = _maxima(energy)
-    for n in range(len(maxima)):
-        k = maxima[n]
-        if not (_FLOOR_BEFORE_STEPS <= k < stop and _is_peak(trace, energy, maxima, n)):
-            continue
+    count = 0
+    for k in _peak_steps(trace, energy, len(energy) - _FLOOR_AFTER_STEPS):
         peak = peaks[count]
         count += 1
         down_at, up_at, polarity = _deflections(trace, 2 * k)

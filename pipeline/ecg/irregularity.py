@@ -18,13 +18,13 @@ _MOST_ERROR = 0.08  # and so is the median error of that prediction.
 
 def irregular_spans(beats: Beats) -> Floats:
     """The start and the end, a row each, of the stretches with an irregular rhythm."""
-    known = beats[1:][beats["normal"][1:] & beats["normal"][:-1] & (beats["rr"][1:] > 0)]
-    count = len(known) // _STRETCH_BEATS
-    rows = np.arange(count * _STRETCH_BEATS).reshape(count, _STRETCH_BEATS)
-    logs = np.log(known["rr"])[rows]
-    restless = np.flatnonzero(np.median(np.abs(np.diff(logs)), axis=1) > _MOST_STEP)
+    normal = beats["normal"]
+    known = 1 + np.flatnonzero(normal[1:] & normal[:-1] & (beats["rr"][1:] > 0))
+    rows = known[: len(known) // _STRETCH_BEATS * _STRETCH_BEATS].reshape(-1, _STRETCH_BEATS)
+    logs = np.log(beats["rr"][rows])
+    restless = np.flatnonzero((np.abs(np.diff(logs)) > _MOST_STEP).mean(axis=1) > 0.5)
     found = [k for k in restless if _error(logs[k]) > _MOST_ERROR]
-    return known["r"][rows[found][:, [0, -1]]]
+    return beats["r"][rows[found][:, [0, -1]]]
 
 
 def explain_irregular(beats: Beats) -> str | None:

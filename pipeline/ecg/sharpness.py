@@ -31,29 +31,24 @@ _LATE_T_SHARPNESS_SHARE = 0.25  # but must be blunter.
 
 
 @compiled
-def _curvature(trace: Floats, j: int) -> float:
-    lag = _CURVATURE_LAG_SAMPLES
-    bend: float = trace[j - lag] - 2 * trace[j] + trace[j + lag]
-    return abs(bend)
-
-
-@compiled
 def curvature_at(trace: Floats, i: int) -> float:
     """The largest near sample `i`."""
-    curvature = 0.0
-    for j in range(i - _CURVATURE_REACH_SAMPLES, i + _CURVATURE_REACH_SAMPLES + 1):
-        curvature = max(curvature, _curvature(trace, j))
+    lag, curvature = _CURVATURE_LAG_SAMPLES, 0.0
+    around = trace[i - _CURVATURE_REACH_SAMPLES - lag :]  # A loop of constant length is unrolled.
+    for j in range(lag, lag + 2 * _CURVATURE_REACH_SAMPLES + 1):
+        curvature = max(curvature, abs(around[j - lag] - 2 * around[j] + around[j + lag]))
     return curvature
 
 
 @compiled
 def curvature_contrast(trace: Floats, i: int) -> float:
     """That over the curvature between the waves, to which a tall T wave adds little."""
-    quiet = np.inf
+    lag, quiet = _CURVATURE_LAG_SAMPLES, np.inf
+    around = trace[i - _QUIET_BEFORE_SAMPLES - lag :]
     for _ in range(2):
         total, count = 0.0, 0
-        for j in range(i - _QUIET_BEFORE_SAMPLES, i + _QUIET_AFTER_SAMPLES, 2):
-            curvature = _curvature(trace, j)
+        for j in range(lag, lag + _QUIET_BEFORE_SAMPLES + _QUIET_AFTER_SAMPLES, 2):
+            curvature = abs(around[j - lag] - 2 * around[j] + around[j + lag])
             total += curvature * (curvature <= quiet)
             count += curvature <= quiet
         quiet = total / count
@@ -73,12 +68,10 @@ def sharpness_at(trace: Floats, i: int) -> float:
 @compiled
 def is_tall_t(trace: Floats, i: int, qrs: int) -> bool:
     """Whether the wave at `i` is a T wave, although its energy rivals that of the one at `qrs`."""
-    sharpness = sharpness_at(trace, i)
-    return (
-        sharpness < _TALL_T_SHARPNESS
-        and sharpness < _TALL_T_SHARPNESS_SHARE * sharpness_at(trace, qrs)
-        and curvature_at(trace, i) < _TALL_T_CURVATURE_SHARE * curvature_at(trace, qrs)
-    )
+    if curvature_at(trace, i) >= _TALL_T_CURVATURE_SHARE * curvature_at(trace, qrs):
+        return False
+    most = min(_TALL_T_SHARPNESS, _TALL_T_SHARPNESS_SHARE * sharpness_at(trace, qrs))
+    return sharpness_at(trace, i) < most
 
 
 @compiled
