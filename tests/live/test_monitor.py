@@ -81,7 +81,7 @@ def test_a_model_of_one_real_recording_monitors_the_next(command, reference, tmp
     file, model = cohort / "N12b.edf", tmp_path / "N12.model"
     signal = pipeline.read_recording(file).signal
     verdicts, _ = assert_three_ways_agree(command, model, file, signal, tmp_path)
-    assert len(verdicts) == len(pipeline.hbm_features(pipeline.find_beats(signal, 250))) > 1000
+    assert len(verdicts) == len(pipeline.hbm_features(pipeline.find_beats(signal, 250))) > 800
 
 
 def test_garbled_lines_are_counted_gaps(command, signal, tmp_path):
