@@ -6,10 +6,10 @@ stages:
     deps: [
       conf,
       pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/ecg,
-      pipeline/evaluation, pipeline/methods, pipeline/readers, pipeline/stages, pipeline/tracking,
-      pipeline/workflow, pipeline/__init__.py, pipeline/arrays.py, pipeline/checking.py,
-      pipeline/compiled.py, pipeline/errors.py, pipeline/files.py, pipeline/parts.py,
-      pipeline/provenance.py, pipeline/rounding.py,
+      pipeline/evaluation, pipeline/hrv, pipeline/methods, pipeline/readers, pipeline/stages,
+      pipeline/tracking, pipeline/workflow, pipeline/__init__.py, pipeline/arrays.py,
+      pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py, pipeline/files.py,
+      pipeline/parts.py, pipeline/provenance.py, pipeline/rounding.py,
     ]
     params:
       - params.yaml:
@@ -40,7 +40,8 @@ stages:
       pipeline/cli, pipeline/cohort, pipeline/config, pipeline/ecg, pipeline/readers,
       pipeline/stages, pipeline/workflow, pipeline/__init__.py, pipeline/arrays.py,
       pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py, pipeline/files.py,
-      pipeline/parts.py, pipeline/evaluation/__init__.py, pipeline/evaluation/plan.py,
+      pipeline/parts.py, pipeline/rounding.py, pipeline/evaluation/__init__.py,
+      pipeline/evaluation/corrected.py, pipeline/evaluation/plan.py,
     ]
     params:
       - data/config.yaml: [r_peaks, fiducials, gate, rhythm, movement]
@@ -125,14 +126,14 @@ stages:
       data/analyses, data/beats, data/cohort.json, data/controls, data/plan.json, data/samples,
       data/scores, data/sham, data/sham_draws,
       pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/evaluation,
-      pipeline/methods, pipeline/stages, pipeline/workflow, pipeline/__init__.py,
+      pipeline/hrv, pipeline/methods, pipeline/stages, pipeline/workflow, pipeline/__init__.py,
       pipeline/arrays.py, pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py,
       pipeline/files.py, pipeline/parts.py, pipeline/rounding.py, pipeline/ecg/__init__.py,
       pipeline/ecg/irregularity.py, pipeline/ecg/table.py,
     ]
     params:
       - data/config.yaml:
-          [method, split, classifier, calibration, rule, detection, statistics, max_gap_s, seed]
+          [method, split, classifier, calibration, rule, detection, statistics, hrv, max_gap_s, seed]
     outs: [data/tables]
 
   report:
@@ -141,10 +142,10 @@ stages:
       data/beats, data/cohort.json, data/config.yaml, data/plan.json, data/scores, data/shapes,
       data/tables,
       pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/ecg,
-      pipeline/evaluation, pipeline/methods, pipeline/readers, pipeline/report, pipeline/stages,
-      pipeline/tracking, pipeline/workflow, pipeline/__init__.py, pipeline/arrays.py,
-      pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py, pipeline/files.py,
-      pipeline/parts.py, pipeline/provenance.py, pipeline/rounding.py,
+      pipeline/evaluation, pipeline/hrv, pipeline/methods, pipeline/readers, pipeline/report,
+      pipeline/stages, pipeline/tracking, pipeline/workflow, pipeline/__init__.py,
+      pipeline/arrays.py, pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py,
+      pipeline/files.py, pipeline/parts.py, pipeline/provenance.py, pipeline/rounding.py,
     ]
     outs: [reports]
 

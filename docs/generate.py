@@ -22,14 +22,18 @@ from pipeline.cli.log import LogSettings
 from pipeline.config.composing import compose
 from pipeline.config.defaults import alternatives, bare, declared, is_named_parts, plain
 from pipeline.config.groups import CONF, Groups
+from pipeline.editor.review import ReviewSettings
 from pipeline.evaluation.measures.catalogue import MEASURES
+from pipeline.hrv import columns as hrv_columns
 from pipeline.live.settings import MonitorSettings
+from pipeline.workflow.describing import DescribeSettings
 from pipeline.workflow.settings import StudySettings, TrainSettings
 
 DOCS = Path(__file__).parent
 COMMANDS = {
-    "run": StudySettings, "train": TrainSettings, "extract": ExtractSettings,
-    "monitor": MonitorSettings, "log": LogSettings,
+    "run": StudySettings, "describe": DescribeSettings, "review": ReviewSettings,
+    "train": TrainSettings, "extract": ExtractSettings, "monitor": MonitorSettings,
+    "log": LogSettings,
 }  # fmt: skip
 _FIRST = ("experiment", "dataset", "method", "split", "classifier")
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -86,9 +90,14 @@ def columns() -> str:
     return _table(["Column", "In", "Meaning"], rows)
 
 
+def hrv() -> str:
+    rows = ([f"`{column.name}`", column.unit, column.meaning] for column in hrv_columns.MEASURES)
+    return _table(["Column", "Unit", "Meaning"], rows)
+
+
 def generated(text: str) -> str:
     """A page with its generated blocks made anew."""
-    makers = {"options": options, "columns": columns}
+    makers = {"options": options, "columns": columns, "hrv": hrv}
     return _BLOCK.sub(lambda block: f"{block[1]}{makers[block[2]]()}\n{block[3]}", text)
 
 

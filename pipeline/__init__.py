@@ -7,6 +7,7 @@ from pipeline.errors import InputError
 
 if TYPE_CHECKING:
     from pipeline.api.beats import beats_from_rr, find_beats, hbm_features, whrv_features
+    from pipeline.api.hrv import describe_cohort
     from pipeline.api.result import StudyResult
     from pipeline.api.study import run_study
     from pipeline.live.detector import Detector
@@ -22,6 +23,7 @@ __all__ = [
     "StudyResult",
     "beats_from_rr",
     "check_method",
+    "describe_cohort",
     "find_beats",
     "hbm_features",
     "read_recording",
@@ -34,6 +36,7 @@ _HOMES = {
     "FeatureMethod": "methods.foreign.function",
     "StudyResult": "api.result",
     "check_method": "methods.foreign.check",
+    "describe_cohort": "api.hrv",
     "read_recording": "readers.formats",
     "run_study": "api.study",
 }

@@ -3,6 +3,8 @@
 Detects acute stress in ECG, and shows how far to trust the result.
 
   run       compare ways to detect stress on a cohort, and write a report
+  describe  give heart-rate variability for each recording and stage
+  review    check and correct the beats in a browser
   extract   turn one recording into a table of beats or features
   train     fit a model for live detection
   monitor   judge an ECG as it arrives
@@ -23,7 +25,7 @@ import pipeline
 from pipeline.cli.command import run_command
 from pipeline.errors import InputError, suggest
 
-COMMANDS = re.findall(r"^  (\w+)   ", __doc__, re.MULTILINE)
+COMMANDS = re.findall(r"^  (\w+)  +", __doc__, re.MULTILINE)
 
 
 def main() -> NoReturn:

@@ -5,7 +5,7 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -37,6 +37,19 @@ def replacing(target: Path) -> Iterator[Path]:
         if draft.is_dir() and target.exists():
             target.rename(scratch / f"{target.name}.old")
         draft.replace(target)
+
+
+@contextmanager
+def replacing_files(target: Path, names: Iterable[str]) -> Iterator[Path]:
+    """A folder to write to. If the block succeeds, it replaces these files of `target`."""
+    with scratch_folder(target.parent) as draft:
+        yield draft
+        for name in names:
+            if (draft / name).exists():
+                (target / name).parent.mkdir(parents=True, exist_ok=True)
+                (draft / name).replace(target / name)
+            else:
+                (target / name).unlink(missing_ok=True)
 
 
 def write_text(target: Path, text: str) -> None:

@@ -32,6 +32,7 @@ FASTER = {
         "engine.jobs=1",
         "tracking.enabled=false",
     ],
+    "describe": ["engine.jobs=1"],
     "monitor": ["speed=0", "port=0"],
 }
 
@@ -125,17 +126,20 @@ def test_the_way_from_files_to_report_and_live_detection(type_in, tmp_path):
         ("recordings", "protocol"), blocks("docs/tutorial.md", "csv"), strict=True
     ):
         (tmp_path / f"study/{name}.csv").write_text(table)
+    (tmp_path / "study/corrections.csv").write_text(*blocks("docs/review.md", "csv"))
     for name, words in commands(
         "".join(
             blocks("docs/tutorial.md", "sh")
+            + blocks("docs/hrv.md", "sh")
             + blocks("docs/study.md", "sh")
             + blocks("docs/live.md", "sh")
         )
     ):
         type_in(name, words)
-    run_python(draw_beats, *blocks("docs/live.md", "python"), *blocks("docs/outputs.md", "python"))
+    pages = ("live", "outputs", "hrv")
+    run_python(draw_beats, *(b for page in pages for b in blocks(f"docs/{page}.md", "python")))
     for made in ("P01-beats.png", "results/reports/report.html", "other.db", "anyone.model"):
         assert (tmp_path / made).stat().st_size
     assert len((tmp_path / "results/reports/left_out.csv").read_text().splitlines()) == 1
     for table in (tmp_path / "results/reports").glob("*.csv"):
-        assert f"{table.name}`" in PAGES[ROOT / "docs/outputs.md"]
+        assert f"{table.name}`" in PAGES[ROOT / "docs/outputs.md"] + PAGES[ROOT / "docs/hrv.md"]

@@ -48,7 +48,10 @@ def call(site, tmp_path, rr_cohort):
 
 
 def test_the_wheel_has_its_files_its_version_and_its_command(site, call):
-    assert all((site / "pipeline" / name).is_file() for name in ("live/page.js", "py.typed"))
+    assert all(
+        (site / "pipeline" / name).is_file()
+        for name in ("live/page.js", "editor/page.css", "py.typed")
+    )
     assert (site / f"beatstress-{pipeline.__version__}.dist-info").is_dir()
     assert yaml.safe_load((ROOT / "CITATION.cff").read_bytes())["version"] == pipeline.__version__
     assert str(site) in call(sys.executable, "-c", "import pipeline; print(pipeline.__file__)")

@@ -27,6 +27,8 @@ class StudyResult:
         How well stress is told from rest, as means over subjects.
     table3 : DataFrame
         How soon it is detected, and with how many false alarms.
+    hrv : DataFrame
+        Heart-rate variability by recording and stage.
     tables : dict of DataFrame
         Every table of the report by its name, such as ``"sham"`` and ``"left_out"``.
     """
@@ -54,6 +56,10 @@ class StudyResult:
     @property
     def table3(self) -> pd.DataFrame:
         return self.tables["table3"]
+
+    @property
+    def hrv(self) -> pd.DataFrame:
+        return self.tables["hrv"]
 
     def save(self, output: str | os.PathLike[str]) -> Path:
         """Write what ``pipeline.run`` writes, in place of an earlier result in that folder.

@@ -1,25 +1,24 @@
 """A study from Python: keywords → the options of the command line → a result in memory."""
 
-import os
 import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from pipeline.api.keywords import Folder, by_dotted_key, compose_values, listed, place, word
 from pipeline.api.result import StudyResult
-from pipeline.checking import Config, flatten
+from pipeline.checking import Config
 from pipeline.cohort.settings import SimulatedDataset
-from pipeline.config.arguments import CONFIG_DIR, Override
+from pipeline.config.arguments import Override
 from pipeline.config.composing import Composition
 from pipeline.config.defaults import declared, plain, with_defaults
 from pipeline.config.foreign import ESTIMATOR
-from pipeline.config.groups import Groups
-from pipeline.config.study import compose_study, study_settings
+from pipeline.config.study import study_settings
 from pipeline.errors import InputError
 from pipeline.methods.foreign.function import FeatureMethod
 from pipeline.workflow import study
+from pipeline.workflow.settings import StudySettings
 from pipeline.workflow.store import Store
 
-Folder = str | os.PathLike[str]
 _SIMULATED = SimulatedDataset.name
 
 
@@ -76,21 +75,21 @@ def run_study(
       subject method    split  classifier
     0    FF01   whrv  blocked  GaussianNB
     """
-    methods, splits, subjects = _listed(methods), _listed(splits), _listed(subjects)
+    methods, splits, subjects = listed(methods), listed(splits), listed(subjects)
     asked = {"method": methods, "split": splits, "classifier": classifier}
     asked = {
         k: v for k, v in (asked | {"subjects": subjects, "seed": seed}).items() if v is not None
     }
-    values = _place(cohort) | asked | _by_dotted_key(options)
+    values = place(cohort) | asked | by_dotted_key(options)
     if "output" in values:
         raise InputError("run_study writes nothing. Instead of output, call save() on its result.")
-    words = [Override(key, _word(value)) for key, value in values.items()]
+    words = [Override(key, word(value)) for key, value in values.items()]
     composition = _compose(values)
     if cohort == _SIMULATED and composition.config["dataset"]["name"] != _SIMULATED:
         composition.config["dataset"] = with_defaults(SimulatedDataset, {})
     if not any(key.startswith("tracking.") for key in values):
         composition.set("tracking.enabled", False)
-    given = ", ".join(str(word) for word in words)
+    given = ", ".join(map(str, words))
     settings = study_settings(composition, words, f"pipeline.run_study, from Python: {given}")
     store = Store(*study.prepare(settings))
     study.compute(settings, store)
@@ -99,51 +98,19 @@ def run_study(
     return StudyResult(settings, store)
 
 
-def _listed(items: Any) -> list[Any] | None:
-    if items is None:
-        return None
-    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
-
-
-def _place(cohort: Any) -> Config:
-    folders = [] if cohort is None or cohort == _SIMULATED else _listed(cohort) or [""]
-    if len(folders) > 1:
-        raise InputError("A study takes one cohort folder. Run one for each.")
-    return {"dataset": "folder", "dataset.path": folders[0]} if folders else {}
-
-
-def _by_dotted_key(options: Config) -> Config:
-    """`rule={"name": "any", "k": 2}` is `rule=any rule.k=2`."""
-    return {
-        CONFIG_DIR if key == "config_dir" else key.removesuffix(".name"): value
-        for key, value in flatten(options)
-    }
-
-
-def _word(value: Any) -> str:
-    """As the command line would say it; an object goes by its name or class."""
-    if isinstance(value, FeatureMethod):
-        return value.name
-    if isinstance(value := value if isinstance(value, list) else plain(value), list):
-        return f"[{','.join(map(_word, value))}]"
-    return (
-        str(value) if isinstance(value, str | int | float | dict | None) else type(value).__name__
-    )
-
-
 def _compose(values: Config) -> Composition:
-    """Hydra gets the names, and the objects are put in afterwards."""
-    values, groups = dict(values), [*Groups("run").names, CONFIG_DIR]
-    methods = _listed(values.pop("method", None))
+    """Objects are put in after the names."""
+    values = dict(values)
+    methods = listed(values.pop("method", None))
     own = not isinstance(values.get("classifier", ""), str)
     estimator = values.pop("classifier") if own else None
-    chosen = {key: values.pop(key) for key in groups if key in values}
     if names := [method for method in methods or () if isinstance(method, str)]:
-        chosen["method"] = names
-    composition = compose_study([Override(key, _word(value)) for key, value in chosen.items()])
+        values["method"] = names
+    later = {key: values.pop(key) for key in list(values) if key.startswith("method.")}
+    composition = compose_values(StudySettings, "run", values)
     if methods is not None:
         composition.config["method"] = _methods(methods, composition.config["method"])
-    for key, value in values.items():
+    for key, value in later.items():
         composition.set(key, value)
     if own:
         composition.config["classifier"][ESTIMATOR] = estimator
@@ -158,7 +125,7 @@ def _methods(methods: list[Any], composed: Config) -> Config:
             f"A method is a name or a FeatureMethod, not a {type(method).__name__}. Wrap a "
             'function as pipeline.FeatureMethod("name", function).'
         )
-    names = [_word(method) for method in methods]
+    names = [word(method) for method in methods]
     for name in (method.name for method in own if names.count(method.name) > 1):
         raise InputError(f"Two methods are named '{name}'. Give each its own name.")
     if not methods:

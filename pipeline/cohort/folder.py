@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.cohort import protocol_table, recordings_table
+from pipeline.cohort import protocol_table
+from pipeline.cohort.corrections_table import assign_corrections, find_corrections, read_corrections
 from pipeline.cohort.manifest import Cohort, Entry, FileSource
 from pipeline.cohort.markers import stages_from_markers
 from pipeline.cohort.protocol import Protocol, Stage
@@ -15,6 +16,7 @@ from pipeline.cohort.selection import unknown_subjects
 from pipeline.cohort.settings import FolderDataset
 from pipeline.cohort.sheets import encoding_notes
 from pipeline.cohort.tables import Table, read_table, table_files
+from pipeline.ecg.table import Correction
 from pipeline.errors import InputError, listing, raise_problems
 from pipeline.readers.failures import naming
 from pipeline.readers.formats import read_recording
@@ -33,10 +35,12 @@ class _Facts:
     has_ecg: bool
 
 
-def load_folder(dataset: FolderDataset, subjects: Sequence[str] | None = None) -> Cohort:
+def load_folder(
+    dataset: FolderDataset, subjects: Sequence[str] | None, needs_stress: bool
+) -> Cohort:
     """Check the tables and the files of the chosen `subjects`, and raise all problems at once."""
-    folder = _folder(dataset)
-    listed, problems = _recordings(folder)
+    folder = cohort_folder(dataset)
+    listed, problems = list_recordings(folder)
     if listed:
         problems += unknown_subjects(subjects, (item.subject for item in listed))
     facts = {
@@ -45,8 +49,9 @@ def load_folder(dataset: FolderDataset, subjects: Sequence[str] | None = None) -
         if not subjects or item.subject in subjects
     }
     stages, notes = _stages(dataset, listed, facts, problems)
-    if not problems:
+    if needs_stress and not problems:
         problems += _without_stress(stages, dataset)
+    corrections = _corrections(folder, listed, facts, problems)
     raise_problems(f"in the cohort {folder}", problems)
     for table in table_files(folder, "recordings") + table_files(folder, "protocol"):
         notes += encoding_notes(table)
@@ -56,34 +61,20 @@ def load_folder(dataset: FolderDataset, subjects: Sequence[str] | None = None) -
         item = listed[at]
         protocol = Protocol(tuple(stages.get(at, ())), found.extent.duration)
         names = item.subject, item.recording, item.group
-        entries.append(Entry(*names, found.source, protocol, found.digest, found.has_ecg))
+        mended = tuple(corrections.get(at, ()))
+        entries.append(Entry(*names, found.source, protocol, found.digest, found.has_ecg, mended))
         own = found.notes if at in stages else (*found.notes, "It has no stages.")
         notes += [f"Subject {item.subject}, recording {item.recording}: {note}" for note in own]
     return Cohort(folder.name, tuple(entries), notes=(*notes, *_shared_files(entries)))
 
 
-def _folder(dataset: FolderDataset) -> Path:
+def cohort_folder(dataset: FolderDataset) -> Path:
     folder = Path(dataset.path).expanduser().resolve()
     with naming(f"dataset.path {folder}"):
         if not folder.is_dir():
             found = "it is a file" if folder.exists() else "there is no such folder"
             raise InputError(f"{found}. Give the folder that holds recordings.csv.")
     return folder
-
-
-def _recordings(folder: Path) -> tuple[list[Listed], list[str]]:
-    try:
-        table = read_table(folder, "recordings", recordings_table.COLUMNS)
-    except InputError as error:
-        return [], [str(error)]
-    if table is None:
-        return [], [
-            f"{folder} has no recordings.csv (or .tsv or .xlsx). Add one with the columns subject "
-            "and file, or use dataset=wesad if this is WESAD."
-        ]
-    if not table.rows and not table.problems:
-        return [], [f"{table.name} lists no recording. Add a row for each file."]
-    return list_recordings(table, folder), list(table.problems)
 
 
 def _inspect(item: Listed, problems: list[str]) -> _Facts | None:
@@ -116,13 +107,14 @@ def _stages(
 ) -> tuple[dict[int, list[Stage]], list[str]]:
     """Each recording's stages, and notes on them. What is wrong is added to `problems`."""
     try:
-        table = read_table(_folder(dataset), "protocol", protocol_table.COLUMNS)
+        table = read_table(cohort_folder(dataset), "protocol", protocol_table.COLUMNS)
     except InputError as error:
         problems.append(str(error))
         return {}, []
     if table is None:
         stages = _marked_stages(dataset, listed, facts, problems)
-        return stages, ["There is no protocol table, so the stages are the recordings' markers."]
+        note = "There is no protocol table, so the stages are the recordings' markers."
+        return stages, [note] * bool(stages)
     if not listed:
         return {}, []
     extents = {at: found.extent if found else None for at, found in facts.items()}
@@ -138,11 +130,6 @@ def _marked_stages(
     problems: list[str],
 ) -> dict[int, list[Stage]]:
     opened = {at: found for at, found in facts.items() if found}
-    if opened and not any(found.markers for found in opened.values()):
-        problems.append(
-            f"{_folder(dataset)} has no protocol.csv (or .tsv or .xlsx), and the recordings have "
-            "no markers. Add the table, with the columns subject, stage, start and end."
-        )
     stages = {}
     for at, found in opened.items():
         try:
@@ -152,6 +139,21 @@ def _marked_stages(
         except InputError as error:
             problems.append(f"{listed[at].place}: {found.source.path}: {error}")
     return stages
+
+
+def _corrections(
+    folder: Path, listed: list[Listed], facts: dict[int, _Facts | None], problems: list[str]
+) -> dict[int, list[Correction]]:
+    """Each recording's corrections. What is wrong is added to `problems`."""
+    try:
+        table = read_corrections(find_corrections(folder)) if listed else None
+    except InputError as error:
+        problems.append(str(error))
+        return {}
+    durations = {at: found.extent.duration for at, found in facts.items() if found}
+    corrections, faults = assign_corrections(table, listed, durations)
+    problems += faults
+    return corrections
 
 
 def _unlabelled(table: Table) -> list[str]:
@@ -165,7 +167,12 @@ def _without_stress(stages: dict[int, list[Stage]], dataset: FolderDataset) -> l
     everyone = [stage for own in stages.values() for stage in own]
     if any(stage.label == "stress" for stage in everyone):
         return []
-    names = listing(dict.fromkeys(stage.name for stage in everyone)) or "none"
+    if not everyone:
+        return [
+            f"{cohort_folder(dataset)} has no protocol.csv (or .tsv or .xlsx), and the recordings "
+            "have no markers. Add the table, with the columns subject, stage, start and end."
+        ]
+    names = listing(dict.fromkeys(stage.name for stage in everyone))
     return [
         f"No stage is stress: dataset.stress_stages is [{listing(dataset.stress_stages)}], and the "
         f"stages are: {names}. Set dataset.stress_stages, or write stress in the protocol's label "

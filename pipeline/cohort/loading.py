@@ -7,12 +7,14 @@ from pipeline.cohort.settings import Dataset, FolderDataset, WesadDataset
 from pipeline.readers.recording import Recording
 
 
-def load_cohort(dataset: Dataset, subjects: Sequence[str] | None = None) -> Cohort:
+def load_cohort(
+    dataset: Dataset, subjects: Sequence[str] | None = None, needs_stress: bool = True
+) -> Cohort:
     """Check the cohort, or just the chosen `subjects`, and raise all its problems at once."""
     if isinstance(dataset, FolderDataset):
         from pipeline.cohort.folder import load_folder
 
-        return load_folder(dataset, subjects)
+        return load_folder(dataset, subjects, needs_stress)
     if isinstance(dataset, WesadDataset):
         from pipeline.cohort.wesad import load_wesad
 

@@ -6,6 +6,7 @@ from typing import Literal
 
 from pipeline.cohort.protocol import Protocol
 from pipeline.cohort.settings import SimulatedDataset
+from pipeline.ecg.table import Correction
 
 EVERYONE = "all"
 """The group that holds every subject, and the only one of those who were given none."""
@@ -48,6 +49,7 @@ class Entry:
     """Changes when the recording's content does."""
     has_ecg: bool = True
     """False for an RR list."""
+    corrections: tuple[Correction, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,11 @@ class Cohort:
     simulated: bool = False
     notes: tuple[str, ...] = ()
 
+    @property
+    def source(self) -> str:
+        """What every table and figure says that it was made from."""
+        return "simulated cohort" if self.simulated else self.name
+
     def by_subject(self) -> dict[str, list[Entry]]:
         """Each subject's recordings, in the cohort's order."""
         subjects: dict[str, list[Entry]] = {}
@@ -65,8 +72,13 @@ class Cohort:
         return subjects
 
     def digest(self) -> str:
-        """Of the recordings and the protocol. It does not depend on where the files lie."""
+        """Of the recordings, protocol and corrections, wherever the files lie."""
         facts = [
-            (e.subject, e.recording, e.group, e.digest, e.protocol.stages) for e in self.entries
+            (e.subject, e.recording, e.group, e.digest, e.protocol.stages, *_edits(e))
+            for e in self.entries
         ]
         return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+
+
+def _edits(entry: Entry) -> list[tuple[str, float, float | None]]:
+    return [(row.action, row.start, row.end) for row in entry.corrections]

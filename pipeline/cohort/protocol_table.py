@@ -3,16 +3,16 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
+from pipeline.cohort.matching import match, positions_by_subject, recording_of, unknown_subject
 from pipeline.cohort.protocol import Label, Stage
 from pipeline.cohort.recordings_table import NO_VALUE, Listed
 from pipeline.cohort.settings import FolderDataset
 from pipeline.cohort.sheets import tidy
-from pipeline.cohort.tables import Columns, Row, Table
+from pipeline.cohort.tables import SUBJECT_ALIASES, Columns, Row, Table
 from pipeline.cohort.times import known_unit
 from pipeline.cohort.timing import Timed, place_rows
-from pipeline.errors import InputError, listing, suggest
+from pipeline.errors import InputError
 from pipeline.readers.channels import plain
 from pipeline.readers.spelling import parse_number
 
@@ -20,7 +20,7 @@ COLUMNS = Columns(
     required=("subject", "stage", "start"),
     optional=("end", "duration", "recording", "label", "vas"),
     aliases={
-        **dict.fromkeys(("subject_id", "participant", "participant_id"), "subject"),
+        **SUBJECT_ALIASES,
         **dict.fromkeys(("phase", "condition", "task"), "stage"),
         **dict.fromkeys(("start_time", "onset", "begin"), "start"),
         **dict.fromkeys(("end_time", "stop", "stop_time"), "end"),
@@ -96,17 +96,14 @@ def _assign(
     table: Table, listed: Sequence[Listed], chosen: Mapping[int, Extent | None]
 ) -> tuple[list[Timed], list[str]]:
     """Each row with its recording."""
-    subjects: dict[str, dict[str, int]] = {}
-    for at, item in enumerate(listed):
-        if item.subject:
-            subjects.setdefault(item.subject, {}).setdefault(item.recording, at)
+    subjects = positions_by_subject(listed)
     rows, problems = [], list(table.problems)
     for row in table.rows:
-        if (subject := _match(row["subject"], subjects)) is None:
+        if (subject := match(row["subject"], subjects)) is None:
             if len(chosen) == len(listed) or not row["subject"]:
-                problems.append(f"{row.place}: {_unknown_subject(row['subject'], subjects)}")
+                problems.append(f"{row.place}: {unknown_subject(row['subject'], subjects)}")
         elif any(at in chosen for at in subjects[subject].values()):
-            found = _recording_of(row, subjects[subject], listed)
+            found = recording_of(row, subjects[subject], listed)
             if isinstance(found, str):
                 problems.append(f"{row.place}: {found}")
             elif extent := chosen[found]:
@@ -114,40 +111,6 @@ def _assign(
             else:
                 rows.append(Timed(row, found, None, None))
     return rows, problems
-
-
-def _match(name: str, known: Mapping[str, object]) -> str | None:
-    if name in known:
-        return name
-    alike = [other for other in known if other.casefold() == name.casefold()]
-    return alike[0] if len(alike) == 1 else None
-
-
-def _unknown_subject(name: str, known: Mapping[str, object]) -> str:
-    if not name:
-        return "'subject' is empty. Fill it in on every row."
-    padded = [other for other in known if other.lstrip("0") == name.lstrip("0")]
-    hint = f"Did you mean '{padded[0]}'?" if padded else suggest(name, known)
-    return f"the recordings table has no subject '{name}'. {hint}"
-
-
-def _recording_of(row: Row, own: Mapping[str, int], listed: Sequence[Listed]) -> int | str:
-    """The position of the row's recording among the subject's `own`, or the problem."""
-    if not row["recording"]:
-        if len(own) == 1:
-            return next(iter(own.values()))
-        return (
-            f"subject '{row['subject']}' has several recordings. Name one in a 'recording' "
-            f"column: {listing(own)}."
-        )
-    files = {Path(source.path).name: at for at in own.values() if (source := listed[at].source)}
-    for names in (own, files):
-        if (name := _match(row["recording"], names)) is not None:
-            return names[name]
-    return (
-        f"subject '{row['subject']}' has no recording '{row['recording']}'. "
-        f"{suggest(row['recording'], own)}"
-    )
 
 
 def _describe(row: Row, stress_stages: Sequence[str]) -> tuple[Stage, list[str]]:

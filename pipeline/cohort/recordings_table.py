@@ -9,7 +9,8 @@ from pathlib import Path, PurePosixPath
 
 from pipeline.cohort.manifest import EVERYONE, FileSource
 from pipeline.cohort.sheets import tidy
-from pipeline.cohort.tables import Columns, Row, Table
+from pipeline.cohort.tables import SUBJECT_ALIASES, Columns, Row, read_table
+from pipeline.errors import InputError
 from pipeline.readers.formats import main_file
 from pipeline.readers.spelling import parse_clock, parse_number
 
@@ -17,7 +18,7 @@ COLUMNS = Columns(
     required=("subject", "file"),
     optional=("recording", "group", "channel", "sampling_rate", "start_time"),
     aliases={
-        **dict.fromkeys(("subject_id", "participant", "participant_id"), "subject"),
+        **SUBJECT_ALIASES,
         **dict.fromkeys(("file_name", "file_path", "path"), "file"),
         **dict.fromkeys(("sample_rate", "sampling_frequency", "fs"), "sampling_rate"),
     },
@@ -40,13 +41,24 @@ class Listed:
     problems: tuple[str, ...]
 
 
-def list_recordings(table: Table, folder: Path) -> list[Listed]:
-    """Every row, each with its own problems. No recording is opened."""
+def list_recordings(folder: Path) -> tuple[list[Listed], list[str]]:
+    """Every row, each with its own problems, and those of the table. No recording is opened."""
+    try:
+        table = read_table(folder, "recordings", COLUMNS)
+    except InputError as error:
+        return [], [str(error)]
+    if table is None:
+        return [], [
+            f"{folder} has no recordings.csv (or .tsv or .xlsx). Add one with the columns subject "
+            "and file, or use dataset=wesad if this is WESAD."
+        ]
+    if not table.rows and not table.problems:
+        return [], [f"{table.name} lists no recording. Add a row for each file."]
     stems = Counter((row["subject"], _stem(row["file"])) for row in table.rows)
     listed = [
         _listed(row, folder, stems[row["subject"], _stem(row["file"])] == 1) for row in table.rows
     ]
-    return _without_repeats(_with_groups(listed))
+    return _without_repeats(_with_groups(listed)), list(table.problems)
 
 
 def locate(folder: Path, cell: str) -> Path:

@@ -68,6 +68,6 @@ class CohortOptions:
 @dataclass(frozen=True)
 class Calibration:
     stage: Text = "baseline"
-    """The stage that calibrated methods take as a person's reference."""
+    """The stage that calibrated methods take as a person's reference, and changes are from."""
     fallback_s: Annotated[float, Gt(0)] = 300.0
     """Without that stage, they take so many seconds from the recording's start."""

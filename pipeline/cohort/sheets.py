@@ -12,10 +12,13 @@ from typing import Any
 
 from pipeline.errors import InputError
 from pipeline.readers.encoding import decode, is_code_page
-from pipeline.readers.failures import damaged
+from pipeline.readers.failures import damaged, naming
 
 MAX_TABLE_BYTES = 50_000_000
 _MAX_CELLS = 5_000_000
+SEPARATORS = ",;\t|"
+FORMULA_START = r"^(?=\s*[=+\-@]|[\t\r])"
+"""A spreadsheet would run a cell that starts so, unless an apostrophe stands before it."""
 _ZIP = b"PK\x03\x04"
 
 Grid = list[tuple[int, list[str]]]
@@ -32,7 +35,7 @@ def grids(path: Path) -> Iterator[Grid]:
     text = decode(raw).rstrip("\0\x1a")
     if "\0" in text:
         raise InputError("it is not a text table. Save it as CSV or xlsx.")
-    for separator in ",;\t|":
+    for separator in SEPARATORS:
         yield _split(text, separator)
 
 
@@ -42,6 +45,17 @@ def encoding_notes(path: Path) -> list[str]:
     if raw.startswith(_ZIP) or not is_code_page(raw):
         return []
     return [f"{path.name} is read as Windows-1252. If names look wrong, save it as UTF-8."]
+
+
+def is_blank(path: Path) -> bool:
+    with naming(path.name):
+        _check_size(path.stat().st_size)
+        return not decode(path.read_bytes()).strip(f"{SEPARATORS} \r\n")
+
+
+def unguarded(cell: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running it."""
+    return cell[1:] if cell.startswith("'") and re.match(FORMULA_START, cell[1:]) else cell
 
 
 def tidy(cell: str) -> str:

@@ -11,6 +11,7 @@ from pipeline.errors import InputError, listing, raise_problems
 from pipeline.readers.channels import plain
 from pipeline.readers.failures import naming
 
+SUBJECT_ALIASES = dict.fromkeys(("subject_id", "participant", "participant_id"), "subject")
 _ENDINGS = (".csv", ".tsv", ".xlsx", ".txt")
 _UNREAD_ENDINGS = (".xls", ".ods", ".numbers")
 _TITLE_ROWS = 100
@@ -58,6 +59,10 @@ class Table:
     rows: tuple[Row, ...]
     problems: tuple[str, ...]
     """Of rows that could not be split into the columns, and are not among `rows`."""
+    header: tuple[str, ...]
+    header_row: int
+    positions: Mapping[str, int]
+    """Of each column in the header."""
 
 
 def table_files(folder: Path, stem: str, endings: tuple[str, ...] = _ENDINGS) -> list[Path]:
@@ -70,7 +75,11 @@ def table_files(folder: Path, stem: str, endings: tuple[str, ...] = _ENDINGS) ->
 
 def read_table(folder: Path, stem: str, columns: Columns) -> Table | None:
     """The table of that name, or None if the folder has none."""
-    if not (paths := table_files(folder, stem)):
+    return read_file(path, columns) if (path := find_table(folder, stem)) else None
+
+
+def find_table(folder: Path, stem: str, endings: tuple[str, ...] = _ENDINGS) -> Path | None:
+    if not (paths := table_files(folder, stem, endings)):
         if unread := table_files(folder, stem, _UNREAD_ENDINGS):
             raise InputError(
                 f"{unread[0]} is in a format that is not read. Save it as xlsx or CSV."
@@ -79,9 +88,12 @@ def read_table(folder: Path, stem: str, columns: Columns) -> Table | None:
     if len(paths) > 1:
         names = " and ".join(path.name for path in paths)
         raise InputError(f"{folder} has both {names}. Keep the one that counts.")
-    name = paths[0].name
-    with naming(name):
-        header, body = _find_header(list(grids(paths[0])), columns)
+    return paths[0]
+
+
+def read_file(path: Path, columns: Columns) -> Table:
+    with naming(name := path.name):
+        (header_row, header), *body = _from_header(list(grids(path)), columns)
     found = _positions(name, header, columns)
     units = {column: unit for column, (_, unit) in found.items()}
     if body and (below := _row_of_units(body[0][1], found)):
@@ -99,7 +111,8 @@ def read_table(folder: Path, stem: str, columns: Columns) -> Table | None:
             )
             continue
         rows.append(Row(place, number, dict(zip(found, _used(cells, found), strict=True))))
-    return Table(name, units, tuple(rows), tuple(problems))
+    positions = {column: at for column, (at, _) in found.items()}
+    return Table(name, units, tuple(rows), tuple(problems), tuple(header), header_row, positions)
 
 
 def _used(cells: list[str], found: Mapping[str, tuple[int, str]]) -> list[str]:
@@ -113,9 +126,9 @@ def _row_of_units(cells: list[str], found: Mapping[str, tuple[int, str]]) -> dic
     return units if only_units and not units["subject"] else None
 
 
-def _find_header(views: list[Grid], columns: Columns) -> tuple[list[str], Grid]:
+def _from_header(views: list[Grid], columns: Columns) -> Grid:
     """The first row that names the most required columns, and the rows under it."""
-    best: tuple[int, list[str], Grid] = (0, [], [])
+    best: tuple[int, Grid] = (0, [])
     for grid in views:
         for at, (_, cells) in enumerate(grid[:_TITLE_ROWS]):
             names = {
@@ -123,12 +136,12 @@ def _find_header(views: list[Grid], columns: Columns) -> tuple[list[str], Grid]:
             }
             score = 10 * len(names & set(columns.required)) + len(names)
             if score > best[0]:
-                best = (score, cells, grid[at + 1 :])
+                best = (score, grid[at:])
     if not best[0]:
         raise InputError(
             f"no header row was found. Add one with the columns {listing(columns.required)}."
         )
-    return best[1], best[2]
+    return best[1]
 
 
 def _positions(name: str, header: list[str], columns: Columns) -> dict[str, tuple[int, str]]:

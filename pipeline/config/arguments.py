@@ -5,6 +5,7 @@ Hydra's grammar rejects `dataset.path=My Study (2)`, and reads subject 007 as th
 
 import itertools
 import re
+import shlex
 from dataclasses import dataclass
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -18,6 +19,7 @@ TEXTS = {
     "output", "tracking.experiment", "tracking.run_name", "tracking.uri",
 }  # fmt: skip
 TEXT_LISTS = {"dataset.stress_stages", "recordings", "subjects"}
+_NO_EFFECT_ON_RESULTS = ("engine", "output", "tracking")
 _NAME = re.compile(r"""\s*(?:"[^"]*"|'[^']*')\s*(?=,|$)|[^,]+""")
 _ALIASES = {"hydra.run.dir": "output", "hydra.sweep.dir": "output", "-cd": CONFIG_DIR}
 
@@ -78,6 +80,15 @@ def expand_sweep(overrides: list[Override]) -> list[list[Override]]:
             ) from None
         choices.append([Override(override.key, value) for value in values])
     return [list(combination) for combination in itertools.product(*choices)]
+
+
+def shaping_words(overrides: list[Override]) -> list[str]:
+    """Those that have an effect on results."""
+    return [str(o) for o in overrides if o.key.partition(".")[0] not in _NO_EFFECT_ON_RESULTS]
+
+
+def command_line(command: str, overrides: list[Override]) -> str:
+    return shlex.join(["python", "-m", f"pipeline.{command}", *shaping_words(overrides)])
 
 
 def _unquoted(text: str) -> str:

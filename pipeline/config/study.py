@@ -1,16 +1,12 @@
 """A study's settings, for every way of starting one."""
 
-import shlex
-
 from pipeline.checking import Config, check, part_of
 from pipeline.cohort.loading import load_cohort
 from pipeline.cohort.settings import CohortOptions
-from pipeline.config.arguments import Override
+from pipeline.config.arguments import Override, command_line, shaping_words
 from pipeline.config.composing import Composition, compose
 from pipeline.errors import InputError, raise_problems
 from pipeline.workflow.settings import StudySettings
-
-_NO_EFFECT_ON_RESULTS = ("engine", "output", "tracking")
 
 
 def compose_study(overrides: list[Override]) -> Composition:
@@ -21,8 +17,7 @@ def study_settings(
     composition: Composition, overrides: list[Override], command: str = ""
 ) -> StudySettings:
     """The checked settings. If they have problems, those of the cohort are listed with them."""
-    words = [str(o) for o in overrides if o.key.partition(".")[0] not in _NO_EFFECT_ON_RESULTS]
-    command = command or shlex.join(["python", "-m", "pipeline.run", *words])
+    words, command = shaping_words(overrides), command or command_line("run", overrides)
     try:
         settings: StudySettings = composition.settings(overrides=words, command=command)
     except InputError as error:

@@ -7,13 +7,12 @@ import numpy as np
 
 from pipeline.arrays import Floats
 from pipeline.ecg import t_wave, table
-from pipeline.ecg.amplitudes import measure_amplitudes
 from pipeline.ecg.conditioning import GAP, RATE, Conditioner
 from pipeline.ecg.gate import apply_gate
+from pipeline.ecg.marking import mark_waves
 from pipeline.ecg.pan_tompkins import PanTompkins
-from pipeline.ecg.qrs import mark_qrs
 from pipeline.ecg.rhythm import RhythmJudge
-from pipeline.ecg.settings import BeatSettings, PaperFiducials, Rhythm, ThresholdPeaks
+from pipeline.ecg.settings import BeatSettings, Rhythm, ThresholdPeaks
 from pipeline.ecg.table import Beats
 from pipeline.errors import InputError
 
@@ -25,6 +24,7 @@ _MEDIAN_RR_MS = (200, 3000)  # 300 to 20 bpm. A list outside this is in another 
 _KEPT_SAMPLES = 9 * RATE  # Between chunks: the search back, and the look before and ahead of it.
 _BLOCK_S = 240  # A longer chunk is taken in pieces, which bounds the memory.
 _OPENING_S = 4.6  # The beats of these first seconds are judged together, since none came before.
+OPENING_BEATS_S = _OPENING_S - 0.66  # Later ones are still held back by then.
 _FLUSH_S = 5  # A final gap that outlasts those, relearning and the look-ahead: all beats come out.
 
 # Noise gives a few normal intervals by chance. A signal with a heartbeat has at least
@@ -127,13 +127,7 @@ class BeatFinder:
             self._rhythm.open_with(beats)
         if len(beats):
             self._rhythm.judge(beats)
-            mark_qrs(trace, flags, origin, beats)
-            measure_amplitudes(trace, origin, beats)
-            t_wave.mark_t_waves(trace, flags, origin, beats, self._t_state)
-            if isinstance(self._settings.fiducials, PaperFiducials):
-                from pipeline.ecg.paper_points import mark_as_published
-
-                mark_as_published(trace, flags, origin, beats, self._settings.fiducials)
+            mark_waves(trace, flags, origin, beats, self._t_state, self._settings)
             apply_gate(beats, self._settings.gate)
         dropped = (len(trace) - _KEPT_SAMPLES) // 2 * 2
         self._trace, self._flags, self._origin = trace[dropped:], flags[dropped:], origin + dropped

@@ -55,5 +55,9 @@ class MovementMeter:
         self._activity = {key: value for key, value in self._activity.items() if key >= seconds[-1]}
         self._active = [second for second in self._active if second >= seconds[-1]]
         if self._settings.reject:
-            beats["status"][beats["moving"] & (beats["status"] == table.OK)] = table.MOVEMENT
-            beats["normal"] &= ~beats["moving"]
+            reject_moving(beats)
+
+
+def reject_moving(beats: Beats) -> None:
+    beats["status"][beats["moving"] & (beats["status"] == table.OK)] = table.MOVEMENT
+    beats["normal"] &= ~beats["moving"]

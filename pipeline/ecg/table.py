@@ -1,6 +1,7 @@
 """The beat table: its columns, the reasons for rejecting a beat, and its public form."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, cast, get_args, overload
 
 import numpy as np
@@ -24,11 +25,11 @@ _NOT_SECONDS, _FEWEST_FOR_UNIT = 20, 8
 
 STATUSES = (
     "ok", "first", "after_gap", "noisy", "ectopic", "after_rejected", "missing_point",
-    "implausible", "published_bounds", "movement", "rr_only",
+    "implausible", "published_bounds", "movement", "rr_only", "rejected_in_review", "excluded",
 )  # fmt: skip
 (
     OK, FIRST, AFTER_GAP, NOISY, ECTOPIC, AFTER_REJECTED, MISSING_POINT,
-    IMPLAUSIBLE, PUBLISHED_BOUNDS, MOVEMENT, RR_ONLY,
+    IMPLAUSIBLE, PUBLISHED_BOUNDS, MOVEMENT, RR_ONLY, REJECTED_IN_REVIEW, EXCLUDED,
 ) = range(len(STATUSES))  # fmt: skip
 
 Point = Literal["qt_start", "q", "r", "s", "t_peak", "t_end"]
@@ -102,6 +103,22 @@ if TYPE_CHECKING:
 
 else:
     Beat, Beats = np.void, np.ndarray
+
+
+Action = Literal["add", "remove", "reject", "accept", "exclude"]
+
+
+@dataclass(frozen=True)
+class Correction:
+    """What a person changed in the beats. It goes by time, so it outlives the beat finder."""
+
+    action: Action
+    start: float
+    end: float | None = None
+    """Of an excluded span."""
+    note: str = ""
+    row: int = 0
+    """Where it stands in its file."""
 
 
 def blank_beats(count: int) -> Beats:

@@ -36,7 +36,7 @@ def summarise_study(
         "beats": _with_rates(rows["beats"]),
         "dataset": _dataset(rows["beats"]),
         "stages": rows["stages"],
-        "manipulation": _manipulation(rows["stages"], statistics, seed),
+        "manipulation": _manipulation(_from_baseline(rows), statistics, seed),
         "table2": _table(subjects, "table2", statistics, seed),
         "table3": _table(subjects, "table3", statistics, seed),
         "sham": summarise(
@@ -139,8 +139,17 @@ def _dataset(beats: pd.DataFrame) -> pd.DataFrame:
     return _with_rates(pd.concat(parts, ignore_index=True))
 
 
+def _from_baseline(rows: Tables) -> pd.DataFrame:
+    """The stages, with the change in heart rate that hrv.csv gives them."""
+    keys, change = ["subject", "recording", "start"], "heart_rate_bpm_change"
+    if "hrv" not in rows:
+        return rows["stages"].assign(heart_rate_from_baseline_bpm=np.nan)
+    changes = rows["hrv"][[*keys, change]].rename(columns={change: "heart_rate_from_baseline_bpm"})
+    return rows["stages"].merge(changes, how="left", on=keys)
+
+
 def _manipulation(stages: pd.DataFrame, statistics: Statistics, seed: int) -> pd.DataFrame:
-    """By stage, in the order of their mean start. The change is from the subject's calm stages."""
+    """By stage, in the order of their mean start. `…_change_bpm` is from all calm stages."""
     keys = ["stage", "label"]
     own = (
         stages.groupby(["subject", "group", *keys], sort=False)
@@ -151,4 +160,5 @@ def _manipulation(stages: pd.DataFrame, statistics: Statistics, seed: int) -> pd
     own["heart_rate_change_bpm"] = own["heart_rate_bpm"] - own["subject"].map(calm)
     own["start"] = own.groupby(keys)["start"].transform("mean")
     columns = ["heart_rate_bpm", "heart_rate_change_bpm", "vas", "usable_percent"]
+    columns.append("heart_rate_from_baseline_bpm")
     return summarise(own.sort_values("start", kind="stable"), columns, statistics, seed, keys)

@@ -1,19 +1,16 @@
 """report.html: one file, with every picture inside it."""
 
-import base64
-from dataclasses import dataclass
 from pathlib import Path
-
-import jinja2
 
 from pipeline.ecg.table import RR_ONLY, STATUSES
 from pipeline.evaluation.claims.findings import records
 from pipeline.evaluation.claims.flags import flag_subjects
 from pipeline.evaluation.description import REASONS
 from pipeline.files import file_stem
-from pipeline.report.procedure import procedure, repetition
+from pipeline.report.folder import Sections, render_template
+from pipeline.report.procedure import procedure
 from pipeline.report.results import Results
-from pipeline.report.tables.display import Display
+from pipeline.report.sentences import repetition
 from pipeline.rounding import number
 
 _REASON_TITLES = {
@@ -23,45 +20,26 @@ _REASON_TITLES = {
     "missing_point": "a point missing",
     "implausible": "implausible intervals",
     "published_bounds": "outside the published bounds",
+    "rejected_in_review": "rejected in review",
+    "excluded": "in an excluded span",
 }
-
-
-@dataclass(frozen=True)
-class Picture:
-    """A saved figure, by its name in the folder of figures."""
-
-    name: str
-    caption: str
-
-
-Sections = dict[str, list[Display | Picture]]
 
 
 def subject_picture(subject: str) -> str:
     return f"subjects/{file_stem(subject)}"
 
 
-def render_page(results: Results, sections: Sections, figures: Path) -> str:
-    def embed(name: str) -> str:
-        picture = (figures / f"{name}.png").read_bytes()
-        return "data:image/png;base64," + base64.b64encode(picture).decode()
-
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return templates.get_template("page.html").render(
+def render_page(results: Results, sections: Sections, reports: Path) -> str:
+    return render_template(
+        "page.html",
+        reports,
+        sections,
+        cohort=results.cohort,
         results=results,
         flags=_flags(results),
-        sections={title: items for title, items in sections.items() if items},
         rejections=_rejections(results),
         procedure=procedure(results),
-        repetition=repetition(results),
-        embed=embed,
-        anchor=file_stem,
+        repetition=repetition(results.settings.command, results.settings.seed, results.cohort),
         subject_picture=subject_picture,
     )
 

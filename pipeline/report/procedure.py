@@ -2,31 +2,17 @@
 
 from collections.abc import Iterator
 
-from pipeline.ecg.conditioning import CUTOFF_HZ, RATE
 from pipeline.evaluation.claims.findings import records
 from pipeline.evaluation.controls.catalogue import CONTROLS
-from pipeline.evaluation.statistics import FEWEST_FOR_INTERVAL
 from pipeline.parts import Part
-from pipeline.provenance import git_commit, versions
 from pipeline.report.results import Results
+from pipeline.report.sentences import beat_sentences, interval_sentence
 from pipeline.rounding import counted
 
 
 def procedure(results: Results) -> str:
     steps = _subjects, _beats, _methods, _splits, _controls, _measures, _statistics, _departures
     return " ".join(sentence for step in steps for sentence in step(results) if sentence)
-
-
-def repetition(results: Results) -> dict[str, str]:
-    """What it takes to repeat the run."""
-    commit, edited = git_commit()
-    return {
-        "Command": results.settings.command,
-        "Seed": str(results.settings.seed),
-        "Data digest": results.cohort.digest(),
-        "Commit": (commit or "unknown") + " with uncommitted edits" * edited,
-        "Versions": ", ".join(f"{name} {version}" for name, version in versions().items()),
-    }
 
 
 def _subjects(results: Results) -> Iterator[str]:
@@ -57,25 +43,10 @@ def _subjects(results: Results) -> Iterator[str]:
 
 
 def _beats(results: Results) -> Iterator[str]:
-    beats, entries = results.settings.beats, results.cohort.entries
-    lists = sum(not entry.has_ecg for entry in entries)
-    if lists < len(entries):
-        yield (
-            f"The ECG was low-passed at {CUTOFF_HZ:g} Hz, freed of mains hum and resampled to "
-            f"{RATE} Hz. R peaks were found with {beats.r_peaks}, and the other five points of "
-            f"each beat {beats.fiducials}."
-        )
-    if lists:
-        yield f"In {counted(lists, 'recording')}, the beats came from a list of RR intervals."
-    shape = (
-        f", and, in an ECG, its QRS complex correlated with the person's template by at least "
-        f"{beats.rhythm.min_likeness:g}"
-    )
-    yield f"A beat was normal if {beats.rhythm}{shape * (lists < len(entries))}."
+    beats = results.settings.beats
+    yield from beat_sentences(beats, results.cohort, results.tables)
     if any(results.settings.method[name].needs_waves for name in results.methods):
-        yield f"Methods that time its waves kept a beat if {beats.gate}."
-    if beats.movement.reject:
-        yield "Beats during movement were rejected."
+        yield f"Methods that time the waves kept a beat if {beats.gate}."
 
 
 def _methods(results: Results) -> Iterator[str]:
@@ -151,11 +122,7 @@ def _measures(results: Results) -> Iterator[str]:
 
 def _statistics(results: Results) -> Iterator[str]:
     statistics, contest = results.settings.statistics, results.contest
-    yield (
-        f"Measures were computed for each subject and then averaged. From {FEWEST_FOR_INTERVAL} "
-        f"subjects on, a mean has Student's {100 * statistics.confidence:g}% interval, widened "
-        f"where a bootstrap-t of {statistics.resamples:,} resamples showed skew."
-    )
+    yield interval_sentence(statistics)
     if not results.can_conclude:
         yield "Every split could train on the neighbours of test samples, so no winner was named."
     elif contest.primary:

@@ -25,10 +25,9 @@ def group_title(group: str) -> str:
 class Results(Findings):
     settings: StudySettings
 
-    @cached_property
+    @property
     def source(self) -> str:
-        """What every table and figure says that it was made from."""
-        return "simulated cohort" if self.cohort.simulated else self.cohort.name
+        return self.cohort.source
 
     @cached_property
     def answers(self) -> dict[str, list[str]]:

@@ -1,9 +1,9 @@
 """The result tables → reports/, with its tables, figures and page."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import pandas as pd
@@ -14,7 +14,10 @@ from pipeline.report.figures import performance, signals
 from pipeline.report.figures.detection import detection_figures
 from pipeline.report.figures.style import Drawing, drawing_style, render
 from pipeline.report.figures.subject import SubjectView, subject_figure
-from pipeline.report.page import Picture, Sections, render_page, subject_picture
+from pipeline.report.folder import Sections, save_figure, saved, write_tables, write_texts
+from pipeline.report.hrv.description import Description
+from pipeline.report.hrv.writing import write_page
+from pipeline.report.page import render_page, subject_picture
 from pipeline.report.record import headline_metrics, record_study
 from pipeline.report.results import Results
 from pipeline.report.summary import Summary
@@ -40,49 +43,42 @@ def write_report(settings: StudySettings, store: Store, reports: Path) -> Summar
     results = Results(settings, store.cohort, store.read_folder(paths.TABLES), store.plan)
     headline = [table2(results), table3(results)]
     with replacing(reports) as folder:
-        figures = folder / "figures"
-        _draw_subjects(store, results, figures)
+        _draw_subjects(store, results, folder)
         with drawing_style():
-            sections = _sections(store, results, headline, figures)
+            sections = _sections(store, results, headline, folder)
+        description = Description(settings, store.cohort, results.tables, settings.command)
+        sections["HRV by stage"] = [*chain(*write_page(description, folder).values())]
+        write_tables(folder, results.tables, sections, results.cohort)
         timed: Sections = {"Cost": [cost_table(results, measure_costs(settings, store))]}
-        texts = {paths.PAGE: render_page(results, sections | timed, figures)}  # Only it varies.
-        for table in (i for items in sections.values() for i in items if isinstance(i, Display)):
-            texts[f"tables/{table.name}.md"] = formats.to_markdown(table)
-            texts[f"tables/{table.name}.tex"] = formats.to_latex(table)
-        for name, frame in results.tables.items():
-            texts[f"{name}.csv"] = formats.to_csv(frame.assign(simulated=results.cohort.simulated))
         record = record_study(results, headline)
-        texts["metrics.json"] = json.dumps(headline_metrics(record), indent=1) + "\n"
-        texts["config.yaml"] = as_yaml(settings.recorded)
-        texts["plots/auroc.csv"] = formats.to_csv(_auroc_bars(results))
-        for name, text in texts.items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_text(text, encoding="utf-8", newline="\n")
+        texts = {
+            paths.PAGE: render_page(results, sections | timed, folder),  # Only it varies.
+            "metrics.json": json.dumps(headline_metrics(record), indent=1) + "\n",
+            "config.yaml": as_yaml(settings.recorded),
+            "plots/auroc.csv": formats.to_csv(_auroc_bars(results)),
+        }
+        write_texts(folder, texts)
         write_json(folder / Path(paths.RECORD).name, record)
     return Summary(results, headline)
 
 
-def _sections(store: Store, results: Results, headline: list[Display], figures: Path) -> Sections:
-    def saved(drawings: Iterable[Drawing]) -> Iterator[Picture]:
-        for drawing in drawings:
-            _save(render(drawing.figure), figures / drawing.name)
-            yield Picture(drawing.name, drawing.caption)
-
+def _sections(store: Store, results: Results, headline: list[Display], reports: Path) -> Sections:
+    pictures = partial(saved, reports=reports)
     return {
-        "Overview": [*saved([performance.overview(results)])],
+        "Overview": [*pictures([performance.overview(results)])],
         "Tables II and III": [*headline],
         "Tests and controls": [*check_tables(results)],
-        "Cohort and signal": [*cohort_tables(results), *saved(_one_beat(store, results))],
-        "Detection": [*saved(detection_figures(results))],
+        "Cohort and signal": [*cohort_tables(results), *pictures(_one_beat(store, results))],
+        "Detection": [*pictures(detection_figures(results))],
         "Further comparisons": [
-            *saved([performance.roc(results)]),
+            *pictures([performance.roc(results)]),
             *comparison_tables(results),
             PUBLISHED,
         ],
         "Analyses": [
             *analysis_tables(results),
-            *saved(performance.analysis_figures(results)),
-            *saved(_poincare(store, results)),
+            *pictures(performance.analysis_figures(results)),
+            *pictures(_poincare(store, results)),
         ],
     }
 
@@ -105,7 +101,7 @@ def _poincare(store: Store, results: Results) -> Iterator[Drawing]:
             yield signals.poincare(results, shown)
 
 
-def _draw_subjects(store: Store, results: Results, figures: Path) -> None:
+def _draw_subjects(store: Store, results: Results, reports: Path) -> None:
     everyone = results.cohort.by_subject()
     subjects = list(results.tables["beats"]["subject"].unique())
     views = (
@@ -120,13 +116,7 @@ def _draw_subjects(store: Store, results: Results, figures: Path) -> None:
     task = partial(_draw_subject, results.settings, results.source)
     drawn = run_tasks(results.settings.engine, "Figures", len(subjects), task, views)
     for subject, contents in zip(subjects, drawn, strict=True):
-        _save(contents, figures / subject_picture(subject))
-
-
-def _save(contents: dict[str, bytes], stem: Path) -> None:
-    stem.parent.mkdir(parents=True, exist_ok=True)
-    for kind, content in contents.items():
-        stem.with_suffix(f".{kind}").write_bytes(content)
+        save_figure(contents, reports, subject_picture(subject))
 
 
 def _draw_subject(settings: StudySettings, source: str, view: SubjectView) -> dict[str, bytes]:

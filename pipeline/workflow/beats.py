@@ -1,6 +1,7 @@
 """Step `beats`: each recording → its beat table, and a few beats' waveforms for the report."""
 
-from dataclasses import dataclass, field
+import sys
+from dataclasses import asdict, dataclass, field
 from functools import partial
 
 import numpy as np
@@ -11,14 +12,20 @@ from pipeline.cohort.loading import open_recording
 from pipeline.cohort.manifest import Entry
 from pipeline.ecg import finder, table
 from pipeline.ecg.conditioning import RATE, Conditioner
+from pipeline.ecg.corrections import Corrector
 from pipeline.ecg.settings import BeatSettings
 from pipeline.ecg.table import Beats
+from pipeline.evaluation.corrected import explain_unapplied
 from pipeline.readers.recording import Track
 from pipeline.workflow import paths
 from pipeline.workflow.engine import EngineOptions, run_tasks
 from pipeline.workflow.recording_beats import beats_of_recording
 from pipeline.workflow.store import LeftOut, Store
 
+_OUTCOME = {
+    "subject": "str", "recording": "str", "action": "str", "start": "float", "end": "float",
+    "note": "str", "row": "int", "problem": "str",
+}  # fmt: skip
 _SHAPES = 30
 _SHAPE_S = np.arange(-0.24, 0.56, 1 / RATE)
 
@@ -33,17 +40,30 @@ class SubjectBeats:
     beats: dict[str, Beats] = field(default_factory=dict)
     shapes: list[pd.DataFrame] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
+    problems: dict[str, list[str]] = field(default_factory=dict)
+    """For each correction of each recording, why it was not applied, or an empty text."""
 
 
 def run(options: Options, store: Store, with_shapes: bool = True) -> None:
     subjects = store.cohort.by_subject()
     task = partial(_beats_of_subject, options.beats, with_shapes)
     results = run_tasks(options.engine, "Beats", len(subjects), task, subjects.values())
-    left_out = []
+    left_out, corrections = [], list[dict[str, object]]()
     for subject, result in zip(subjects, results, strict=True):
         store.write_beats(subject, result.beats)
         store.write(paths.SHAPES, subject, result.shapes)
         left_out += result.left_out
+        corrections += (
+            {"subject": subject, "recording": entry.recording, **asdict(row), "problem": problem}
+            for entry in subjects[subject]
+            for row, problem in zip(
+                entry.corrections, result.problems[entry.recording], strict=True
+            )
+        )
+    outcomes = pd.DataFrame(corrections, columns=list(_OUTCOME)).astype(_OUTCOME)
+    store.tables[paths.CORRECTIONS] = outcomes
+    for sentence in explain_unapplied(outcomes):
+        print(f"Warning: {sentence}", file=sys.stderr)
     store.write_left_out(paths.BEATS, left_out)
     store.write_left_out(paths.SHAPES, [])
 
@@ -54,13 +74,15 @@ def _beats_of_subject(
     result = SubjectBeats()
     for entry in entries:
         recording = open_recording(entry)
-        beats = beats_of_recording(recording, settings)
-        if reason := finder.explain_no_heartbeat(beats, recording.duration):
+        found = beats_of_recording(recording, settings)
+        corrected = Corrector(found, recording.ecg, settings).apply(entry.corrections)
+        result.problems[entry.recording] = corrected.problems
+        if reason := corrected.explain_no_heartbeat(recording.duration):
             result.left_out.append(LeftOut(entry.subject, reason, entry.recording))
             continue
-        result.beats[entry.recording] = beats
+        result.beats[entry.recording] = corrected.beats
         if with_shapes and recording.ecg is not None and not result.shapes:
-            result.shapes.append(_shapes(recording.ecg, beats))
+            result.shapes.append(_shapes(recording.ecg, corrected.beats))
     return result
 
 

@@ -86,8 +86,10 @@ def new_results(output: Path, config: Config) -> Iterator[Path]:
 def _check_output(output: Path) -> None:
     """An earlier run's results are replaced, and nothing else is."""
     if not (output / paths.PLAN).exists():
+        described = {output / paths.REPORTS / name for name in paths.DESCRIBED}
         for name in paths.RESULTS:
-            if (path := output / name).is_file() or (path.is_dir() and any(path.iterdir())):
+            files = (file for file in (output / name).rglob("*") if not file.is_dir())
+            if (path := output / name).is_file() or not described.issuperset(files):
                 raise InputError(
                     f"{path} exists and is not from an earlier run. Choose another output."
                 )

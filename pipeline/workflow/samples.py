@@ -18,15 +18,11 @@ from pipeline.methods.contract import MAX_GAP_S, WAVES_NEEDED, Method
 from pipeline.workflow import paths
 from pipeline.workflow.engine import EngineOptions, run_tasks
 from pipeline.workflow.sample_table import FEATURE, join_samples
+from pipeline.workflow.shared_options import CalibrationOptions
 from pipeline.workflow.store import LeftOut, Store
 
 Subject = tuple[list[Entry], dict[str, Beats]]
 """A subject's recordings, and the beats of those that have a heartbeat."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class CalibrationOptions:
-    calibration: Calibration = Calibration()
 
 
 @dataclass(frozen=True, kw_only=True)

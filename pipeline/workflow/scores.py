@@ -8,7 +8,7 @@ from typing import Annotated
 
 import numpy as np
 import pandas as pd
-from annotated_types import Ge, Le, Lt, MinLen
+from annotated_types import Ge, Le, MinLen
 
 from pipeline.classifiers.catalogue import Classifier, ClassifierSection
 from pipeline.evaluation.splits.catalogue import AnySplit
@@ -17,14 +17,13 @@ from pipeline.evaluation.validation import Scored, cross_validate, seed_for, wit
 from pipeline.workflow import paths
 from pipeline.workflow.engine import EngineOptions, run_tasks
 from pipeline.workflow.sample_table import as_labelled, join_samples
+from pipeline.workflow.shared_options import SeedOptions
 from pipeline.workflow.store import LeftOut, Store
 
 
 @dataclass(frozen=True, kw_only=True)
-class LearningOptions(EngineOptions):
+class LearningOptions(EngineOptions, SeedOptions):
     classifier: ClassifierSection
-    seed: Annotated[int, Ge(0), Lt(2**32)] = 0
-    """Of folds, classifiers and intervals."""
 
 
 @dataclass(frozen=True, kw_only=True)

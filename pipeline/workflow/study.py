@@ -2,7 +2,7 @@
 
 from pipeline.cohort.manifest import Cohort
 from pipeline.evaluation.plan import Plan
-from pipeline.workflow import analyses, beats, controls, plan, samples, scores, tables
+from pipeline.workflow import analyses, beats, controls, hrv, plan, samples, scores, tables
 from pipeline.workflow.engine import check_engine
 from pipeline.workflow.settings import StudySettings
 from pipeline.workflow.store import Store
@@ -20,4 +20,5 @@ def compute(settings: StudySettings, store: Store) -> None:
     scores.run(settings, store)
     controls.run(settings, store)
     analyses.run(settings, store)
+    hrv.run(settings, store)
     tables.run(settings, store)

@@ -12,7 +12,6 @@ from pipeline.cohort.manifest import Entry
 from pipeline.cohort.protocol import Protocol, Span
 from pipeline.ecg.table import Beats, blank_beats
 from pipeline.evaluation import curves
-from pipeline.evaluation.aggregation import Statistics
 from pipeline.evaluation.alarms import AnyRule, Rule
 from pipeline.evaluation.controls.catalogue import CONTROLS
 from pipeline.evaluation.coverage import unusable_events
@@ -23,7 +22,7 @@ from pipeline.evaluation.metrics import auroc_of, five_metrics, mean_of, ratio
 from pipeline.evaluation.stressors import by_stressor
 from pipeline.evaluation.trial import Row, Trial, on_common_instants
 from pipeline.methods.contract import Method
-from pipeline.workflow import samples, scores
+from pipeline.workflow import hrv, samples, scores
 from pipeline.workflow.sample_table import as_labelled
 
 Frames = dict[str, pd.DataFrame]
@@ -32,10 +31,9 @@ Key = tuple[str, str, int]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(scores.SplitOptions, samples.Options):
+class Options(scores.SplitOptions, samples.Options, hrv.Options):
     rule: Rule = AnyRule()
     detection: DetectionSection
-    statistics: Statistics = Statistics()
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,8 @@ from pipeline.workflow.subject_tables import Options as Options
 from pipeline.workflow.subject_tables import SubjectData, rows_of_subject
 
 _REASONS_SHOWN = 12
+_DESCRIBED = ("hrv", "corrections_applied")
+"""Of the step `hrv`, if that has run."""
 
 
 def run(options: Options, store: Store) -> None:
@@ -35,7 +37,11 @@ def run(options: Options, store: Store) -> None:
     rows = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
     rows = {name: _in_order(frame, options) for name, frame in rows.items()}
     rows |= store.read_folder(paths.ANALYSES)
-    tables = summarise_study(rows, options.split, options.statistics, options.seed)
+    described = {
+        n: t for n in _DESCRIBED if (t := store.tables.get(f"{paths.TABLES}/{n}")) is not None
+    }
+    tables = summarise_study(rows | described, options.split, options.statistics, options.seed)
+    tables |= described
     tables["left_out"] = left_out_table(left_out)
     for name, table in with_claims(Findings(options, store.cohort, tables, store.plan)).items():
         store.tables[f"{paths.TABLES}/{name}"] = table

@@ -128,6 +128,13 @@ def test_an_edit_of_ones_own_code_reaches_its_samples(project):
     assert "samples@others" in stale(project)
 
 
+def test_a_correction_reaches_the_beats(project):
+    cohort = Path(yaml.safe_load((project / "params.yaml").read_text())["cohort"])
+    (cohort / "corrections.csv").write_text("subject,action,start,end\nA,exclude,10,20\n")
+    assert repro(project, "repro", "beats") == {"cohort", "beats"}
+    assert "excluded" in set(pd.read_parquet(project / "data/beats")["status"])
+
+
 def test_a_changed_recording_reaches_the_beats(project):
     file = Path(yaml.safe_load((project / "params.yaml").read_text())["cohort"]) / "0.npy"
     np.save(file, np.load(file)[::-1])

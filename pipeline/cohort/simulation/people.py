@@ -12,7 +12,7 @@ from pipeline.cohort.manifest import Cohort, Entry, SimulatedSource
 from pipeline.cohort.protocol import Protocol, Stage
 from pipeline.cohort.selection import unknown_subjects
 from pipeline.cohort.settings import SimulatedDataset
-from pipeline.cohort.simulation.physiology import Course, Person, draw_person, live_through
+from pipeline.cohort.simulation.physiology import GRID_HZ, Course, Person, draw_person, live_through
 from pipeline.cohort.simulation.sensors import Wearable
 from pipeline.errors import InputError, raise_problems
 from pipeline.readers.recording import Recording
@@ -57,6 +57,12 @@ def open_simulated(source: SimulatedSource) -> Recording:
 def true_points(source: SimulatedSource) -> dict[str, Floats]:
     """The exact times of the six points of every beat of one visit."""
     return _course(source).beats.truth()
+
+
+def true_breaths(source: SimulatedSource) -> Floats:
+    """The times at which the breaths of one visit begin."""
+    breath = _course(source).breath
+    return np.flatnonzero((breath[:-1] <= 0) & (breath[1:] > 0)) / GRID_HZ
 
 
 def _entry(source: SimulatedSource, group: str) -> Entry:

@@ -8,6 +8,7 @@ from pipeline.evaluation.claims.contest import AUROC
 from pipeline.evaluation.claims.findings import Findings, records
 from pipeline.evaluation.claims.flags import flag_subjects
 from pipeline.evaluation.controls.motion import Motion
+from pipeline.evaluation.corrected import explain_unapplied
 from pipeline.evaluation.metrics import CHANCE, mean_of
 from pipeline.rounding import counted, number
 
@@ -23,6 +24,8 @@ def cautions(findings: Findings) -> Iterator[str]:
         yield "These data are simulated, and say nothing about real people."
     for check in (_left_out, _unusable, _at_chance, _leaks, _confounds, _flagged):
         yield from check(findings)
+    if "corrections_applied" in findings.tables:
+        yield from explain_unapplied(findings.tables["corrections_applied"])
     yield from (f"Skipped {skipped}." for skipped in findings.plan.skipped)
     if notes := findings.cohort.notes:
         more = f" The report has {counted(len(notes) - 1, 'more note')} on the files."

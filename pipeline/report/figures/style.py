@@ -18,7 +18,7 @@ from PIL import Image
 from pipeline.report.results import Results
 from pipeline.workflow.settings import StudySettings
 
-_SPARE_COLOURS = ("#332288", "#999933", "#44AA99", "#AA4499", "#661100", "#6699CC")
+SPARE_COLOURS = ("#332288", "#999933", "#44AA99", "#AA4499", "#661100", "#6699CC")
 """Paul Tol's, for methods that have no colour of their own."""
 GREY, SHADE, IGNORED_SHADE, STRESS_COLOUR = "#777777", "#F6E8B1", "#EEEEEE", "#882255"
 WIDTH = 9.0
@@ -52,7 +52,7 @@ def drawing_style() -> Iterator[None]:
 
 
 def colour_of(settings: StudySettings, name: str) -> str:
-    spare = cycle(_SPARE_COLOURS)
+    spare = cycle(SPARE_COLOURS)
     methods = settings.method.items()
     return {key: (key == method.kind and method.colour) or next(spare) for key, method in methods}[
         name

@@ -71,7 +71,12 @@ def _dataset(results: Results) -> Display:
 def _manipulation(results: Results) -> Display:
     rows = records(results.rows("manipulation"))
     rated = results.tables["manipulation"]["vas"].notna().any()
-    columns = ["heart_rate_bpm", "heart_rate_change_bpm", *["vas"] * int(rated)]
+    change, baseline = "heart_rate_from_baseline_bpm", results.settings.calibration.stage
+    note = f"The change is from the subject's own stage '{baseline}'."
+    if results.tables["manipulation"][change].isna().all():
+        change = "heart_rate_change_bpm"
+        note = f"With no stage '{baseline}', the change is from the subject's non-stress stages."
+    columns = ["heart_rate_bpm", change, *["vas"] * int(rated)]
     lines = [
         Line.of(r["stage"], r["label"], r["subjects"], *(mean_cell(r, c, 1) for c in columns))
         for r in rows
@@ -81,8 +86,7 @@ def _manipulation(results: Results) -> Display:
         f"Did the stressor work? ({results.source})",
         ["Stage", "Label", "n", "Heart rate (bpm)", "Change (bpm)", *["VAS"] * int(rated)],
         {"": lines},
-        "The change is from the mean of the subject's own non-stress stages."
-        + " VAS is the subject's own rating of their stress." * int(rated),
+        note + " VAS is the subject's own rating of their stress." * int(rated),
         text_columns=2,
     )
 

@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from pipeline.cohort.sheets import FORMULA_START
 from pipeline.report.tables.display import Cell, Display, Line
 
 _WIDEST = 200
@@ -147,9 +148,7 @@ def _latex(text: str) -> str:
 def to_csv(frame: pd.DataFrame) -> str:
     """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
     texts = [name for name in frame if pd.api.types.is_string_dtype(frame[name])]
-    guarded = {
-        name: frame[name].replace(r"^(?=\s*[=+\-@]|[\t\r])", "'", regex=True) for name in texts
-    }
+    guarded = {name: frame[name].replace(FORMULA_START, "'", regex=True) for name in texts}
     return frame.assign(**{str(k): v for k, v in guarded.items()}).to_csv(
         index=False, lineterminator="\n"
     )

@@ -1,0 +1,5 @@
+# pipeline.review
+defaults:
+  - beats
+  - dataset: simulated
+  - _self_

@@ -1,0 +1,31 @@
+"""`pipeline.describe`: a cohort → HRV by stage, as tables and a page."""
+
+from pipeline.cli.options import read_overrides
+from pipeline.cli.output import output_folder
+from pipeline.config.arguments import command_line
+from pipeline.config.composing import compose
+from pipeline.errors import InputError
+from pipeline.files import replacing_files
+from pipeline.workflow import paths
+from pipeline.workflow.describing import DescribeSettings, describe
+
+
+def main(words: list[str]) -> None:
+    overrides = read_overrides(DescribeSettings, "describe", words)
+    settings: DescribeSettings = compose(DescribeSettings, "describe", overrides).settings()
+    with output_folder(settings.output) as output:
+        if (output / paths.RECORD).exists():
+            raise InputError(
+                f"{output} holds the results of pipeline.run, which include HRV by stage. Run that "
+                "again, or choose another output."
+            )
+        with replacing_files(reports := output / paths.REPORTS, paths.DESCRIBED) as draft:
+            store = describe(settings)
+            # Only now, since a mistake need not wait for matplotlib.
+            from pipeline.report.hrv.description import Description
+            from pipeline.report.hrv.writing import print_description, write_description
+
+            tables, command = store.read_folder(paths.TABLES), command_line("describe", overrides)
+            description = Description(settings, store.cohort, tables, command)
+            write_description(description, draft)
+    print_description(description, reports)

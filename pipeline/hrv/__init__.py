@@ -1,0 +1,1 @@
+"""Beats → standard heart-rate variability (HRV) for each stage, and its tables."""

@@ -1,0 +1,50 @@
+"""HRV by stage → its page, tables and figures, and the screen."""
+
+from pathlib import Path
+
+from pipeline.report.folder import Sections, render_template, saved, write_tables
+from pipeline.report.hrv.description import Description
+from pipeline.report.hrv.figures import course_figures, stage_figure
+from pipeline.report.hrv.tables import mean_tables, missing_table, quality_table
+from pipeline.report.sentences import repetition
+from pipeline.report.tables.formats import one_line, print_table
+from pipeline.workflow.paths import HRV_PAGE
+
+
+def write_description(description: Description, reports: Path) -> None:
+    write_tables(reports, description.tables, write_page(description, reports), description.cohort)
+
+
+def write_page(description: Description, reports: Path) -> Sections:
+    """With its figures. Returns what it shows."""
+    sections: Sections = {
+        "Means by stage": [*saved(stage_figure(description), reports), *mean_tables(description)],
+        "Reactivity and recovery": [*mean_tables(description, change=True)],
+        "Around each onset": [*saved(course_figures(description), reports)],
+        "Quality": [quality_table(description)],
+        "Missing values": [*missing_table(description)],
+    }
+    page = render_template(
+        "hrv/page.html",
+        reports,
+        sections,
+        cohort=description.cohort,
+        cautions=list(description.cautions()),
+        confidence=description.settings.statistics.confidence,
+        procedure=description.methods(),
+        repetition=repetition(description.command, description.settings.seed, description.cohort),
+    )
+    (reports / HRV_PAGE).write_text(page, encoding="utf-8", newline="\n")
+    return sections
+
+
+def print_description(description: Description, reports: Path) -> None:
+    if table := next(mean_tables(description), None):
+        print_table(table)
+    for caution in description.cautions():
+        print(one_line(caution))
+    print(
+        f"\nPage:    {reports / HRV_PAGE}",
+        f"Tables:  {reports / 'hrv.csv'}, hrv_wide.csv",
+        sep="\n",
+    )

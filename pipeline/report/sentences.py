@@ -1,0 +1,57 @@
+"""What the methods paragraphs of a study and of HRV by stage have in common."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from pipeline.cohort.manifest import Cohort
+from pipeline.ecg.conditioning import CUTOFF_HZ, RATE
+from pipeline.ecg.settings import BeatSettings
+from pipeline.evaluation.aggregation import Statistics
+from pipeline.evaluation.corrected import count_corrections
+from pipeline.evaluation.statistics import FEWEST_FOR_INTERVAL
+from pipeline.provenance import git_commit, versions
+from pipeline.rounding import counted
+
+
+def beat_sentences(
+    beats: BeatSettings, cohort: Cohort, tables: Mapping[str, pd.DataFrame]
+) -> Iterator[str]:
+    lists = sum(not entry.has_ecg for entry in cohort.entries)
+    if has_ecg := lists < len(cohort.entries):
+        yield (
+            f"The ECG was low-passed at {CUTOFF_HZ:g} Hz, freed of mains hum and resampled to "
+            f"{RATE} Hz. R peaks were found with {beats.r_peaks}, and the other five points of "
+            f"each beat {beats.fiducials}."
+        )
+    if lists:
+        yield f"In {counted(lists, 'recording')}, the beats came from a list of RR intervals."
+    shape = (
+        f", and, in an ECG, its QRS complex correlated with the person's template by at least "
+        f"{beats.rhythm.min_likeness:g}"
+    )
+    yield f"A beat was normal if {beats.rhythm}{shape * has_ecg}."
+    if beats.movement.reject:
+        yield "Beats during movement were rejected."
+    if "corrections_applied" in tables:
+        yield count_corrections(tables["corrections_applied"])
+
+
+def interval_sentence(statistics: Statistics) -> str:
+    return (
+        f"Measures were computed for each subject and then averaged. From {FEWEST_FOR_INTERVAL} "
+        f"subjects on, a mean has Student's {100 * statistics.confidence:g}% interval, widened "
+        f"where a bootstrap-t of {statistics.resamples:,} resamples showed skew."
+    )
+
+
+def repetition(command: str, seed: int, cohort: Cohort) -> dict[str, str]:
+    """What it takes to repeat a run."""
+    commit, edited = git_commit()
+    return {
+        "Command": command,
+        "Seed": str(seed),
+        "Data digest": cohort.digest(),
+        "Commit": (commit or "unknown") + " with uncommitted edits" * edited,
+        "Versions": ", ".join(f"{name} {version}" for name, version in versions().items()),
+    }

@@ -1,0 +1,24 @@
+"""python -m pipeline.review dataset=folder dataset.path=DIR [OPTION=VALUE ...]
+
+Serves a page on this computer for checking the beats of each recording, and correcting them.
+Each edit is saved at once to corrections.csv in the cohort folder, and every command applies it.
+
+  port=8766            0 takes a free one
+  subjects=[N01,N03]   only these
+  --cfg                print every option with its value
+
+Example:
+  python -m pipeline.review dataset=folder "dataset.path=My Study"
+"""
+
+from pipeline.cli.command import run_command
+
+
+def main(words: list[str]) -> None:
+    from pipeline.cli import review  # Only now, so that --help is quick.
+
+    review.main(words)
+
+
+if __name__ == "__main__":
+    run_command(__doc__, main)

@@ -1,0 +1,134 @@
+"""A small web server for one page of ours, which other sites in the browser cannot use."""
+
+import ipaddress
+import json
+import socket
+import socketserver
+import threading
+from contextlib import suppress
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler
+from pathlib import Path
+from typing import Any, Self
+from urllib.parse import parse_qsl
+
+from pipeline.errors import InputError
+
+_KINDS = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
+_LARGEST_BYTES = 100_000
+_HEADERS = {
+    "Cache-Control": "no-store",
+    "Content-Security-Policy": (
+        "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:; "
+        "frame-ancestors 'none'"
+    ),
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+}
+
+
+class PageServer(socketserver.ThreadingTCPServer):
+    """Serves page.html and its scripts from `folder`, and JSON from `read` and `write`."""
+
+    allow_reuse_address = daemon_threads = True
+    block_on_close = False
+    request_queue_size = 64
+
+    def __init__(self, folder: Path, host: str, port: int) -> None:
+        self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        try:
+            super().__init__((host, port), _Handler)
+        except OSError as error:
+            raise InputError(
+                f"Cannot serve the page at {host}:{port}: {error.strerror}. Choose another port; "
+                "port=0 takes a free one."
+            ) from None
+        self.files = {f"/{file.name}": file for file in folder.iterdir() if file.suffix in _KINDS}
+        self.is_private = _is_this_machine(str(self.server_address[0]))
+        self.url = f"http://{f'[{host}]' if ':' in host else host}:{self.server_address[1]}/"
+
+    def read(self, path: str, query: dict[str, str]) -> Any:
+        """The answer to a GET, or None if there is no such path."""
+
+    def write(self, path: str, body: bytes) -> Any:
+        """Likewise to a POST, which is known to come from the page itself."""
+
+    def __enter__(self) -> Self:
+        threading.Thread(target=self.serve_forever, args=(0.1,), daemon=True).start()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.shutdown()
+        self.server_close()
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: PageServer
+    timeout = 10
+
+    def handle(self) -> None:
+        with suppress(ConnectionError):  # A tab was closed.
+            super().handle()
+
+    def do_GET(self) -> None:
+        path, _, query = self.path.partition("?")
+        file = self.server.files.get("/page.html" if path == "/" else path)
+        if not self._names_this_machine() or (path != "/" and self._is_from_elsewhere()):
+            self.send_error(HTTPStatus.FORBIDDEN)
+        elif file:
+            self._send(HTTPStatus.OK, file.read_bytes(), _KINDS[file.suffix])
+        else:
+            self._answer(self.server.read, path, dict(parse_qsl(query)))
+
+    def do_POST(self) -> None:
+        """A browser sends JSON to another site only if that agrees, and always says who sends."""
+        length = self.headers.get("Content-Length", "")
+        if not (length.isdecimal() and int(length) <= _LARGEST_BYTES):
+            self.send_error(HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
+            return
+        body = self.rfile.read(int(length))
+        is_json = self.headers.get_content_type() == "application/json"
+        is_ours = self._names_this_machine() and not self._is_from_elsewhere()
+        if is_ours and is_json and "Origin" in self.headers:
+            self._answer(self.server.write, self.path, body)
+        else:
+            self.send_error(HTTPStatus.FORBIDDEN)
+
+    def log_message(self, format: str, *args: Any) -> None:
+        """Requests are no news."""
+
+    def _names_this_machine(self) -> bool:
+        """Another site could point its own name at this machine, and so pass for the page."""
+        host = self.headers.get("Host", "")
+        name = host[1:].partition("]")[0] if host.startswith("[") else host.partition(":")[0]
+        return not self.server.is_private or _is_this_machine(name.lower())
+
+    def _is_from_elsewhere(self) -> bool:
+        own = f"http://{self.headers.get('Host', '')}"
+        site = self.headers.get("Sec-Fetch-Site", "none")
+        return self.headers.get("Origin", own) != own or site not in ("same-origin", "none")
+
+    def _answer(self, method: Any, *arguments: Any) -> None:
+        try:
+            status, answer = HTTPStatus.OK, method(*arguments)
+        except InputError as error:
+            status, answer = HTTPStatus.BAD_REQUEST, {"error": str(error)}
+        if answer is None:
+            self.send_error(HTTPStatus.NOT_FOUND)
+        else:
+            self._send(status, json.dumps(answer).encode(), "application/json")
+
+    def _send(self, status: HTTPStatus, body: bytes, kind: str) -> None:
+        self.send_response(status)
+        own = {"Content-Type": f"{kind}; charset=utf-8", "Content-Length": str(len(body))}
+        for name, value in (own | _HEADERS).items():
+            self.send_header(name, value)
+        self.end_headers()
+        self.wfile.write(body)
+
+
+def _is_this_machine(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

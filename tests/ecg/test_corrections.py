@@ -1,0 +1,133 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pipeline.ecg import finder, table
+from pipeline.ecg.corrections import Corrector
+from pipeline.ecg.settings import BeatSettings, Movement, PaperFiducials, PaperGate
+from pipeline.ecg.table import Correction
+from pipeline.methods.contract import NormalIntervals
+from pipeline.readers.recording import Track
+from tests.ecg.drawn import RATE, assert_in_bounds_and_order, assert_marks, draw, rhythm, troubled
+
+PLAIN, PAPER = BeatSettings(), BeatSettings(fiducials=PaperFiducials(), gate=PaperGate())
+
+
+def of_ecg(signal, rate=RATE, settings=PLAIN):
+    found = finder.beats_of_signal([signal], rate, settings)
+    return found, Corrector(found, Track.of(signal, rate), settings)
+
+
+def of_list(rr_ms, *corrections):
+    return Corrector(finder.beats_of_intervals(np.array(rr_ms, float)), None, PLAIN).apply(
+        corrections
+    )
+
+
+def statuses(beats):
+    return [table.STATUSES[code] for code in beats["status"]]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("off_s", [-0.08, 0.0, 0.07])
+def test_a_missed_beat_snaps_to_its_peak_and_gets_its_marks(sign, off_s):
+    signal, truth = draw(r := rhythm(), s_mv=-0.7)
+    signal[int((r[15] - 0.25) * RATE) : int((r[15] + 0.45) * RATE)] *= 0.03
+    found, corrector = of_ecg(sign * signal)
+    assert len(found) == len(r) - 1 and not found["normal"].all()
+    corrected = corrector.apply([Correction("add", r[15] + off_s)])
+    assert_marks(corrected.beats, truth)
+    assert corrected.beats["normal"].all()
+    assert list(np.flatnonzero(corrected.added)) == [15]
+
+
+@pytest.mark.parametrize("settings", [PLAIN, PAPER])
+@pytest.mark.parametrize("at", [0, 10, -1])
+def test_a_beat_that_is_removed_and_added_is_as_it_was(settings, at):
+    found, corrector = of_ecg(draw(rate=333.3)[0], 333.3, settings)
+    time = found["r"][at]
+    again = corrector.apply([Correction("remove", time - 0.05), Correction("add", time)]).beats
+    assert statuses(again) == statuses(found)
+    for point in table.POINTS:
+        np.testing.assert_allclose(again[point], found[point], atol=0.005)
+
+
+def test_removing_a_false_beat_mends_its_neighbours():
+    rr = [800] * 20 + [300, 500] + [800] * 20
+    assert not of_list(rr).beats["normal"].all()
+    beats = of_list(rr, Correction("remove", 16.3)).beats
+    np.testing.assert_allclose(NormalIntervals().push(beats)[1:], [0.8] * 41)
+    assert set(statuses(beats)[1:]) == {"rr_only"}
+
+
+def test_a_verdict_changes_its_own_beat_and_the_last_one_counts():
+    rr = [1000] * 20 + [700, 1300] + [1000] * 20
+    accept, reject = Correction("accept", 20.7), Correction("reject", 20.7)
+    assert statuses(of_list(rr).beats)[21:23] == ["ectopic", "after_rejected"]
+    assert statuses(of_list(rr, reject, accept).beats)[21:23] == ["rr_only"] * 2
+    assert statuses(of_list(rr, accept, reject).beats)[21] == "rejected_in_review"
+    beats = of_list(rr, Correction("reject", 5)).beats
+    assert statuses(beats)[4:8] == ["rr_only", "rejected_in_review", "after_rejected", "rr_only"]
+    assert list(np.flatnonzero(~beats["normal"])) == [5, 21]
+
+
+def test_accepting_overrules_movement_but_makes_up_no_mark_or_interval():
+    signal, truth = draw(t_mv=0.0, st_mv=0.0)
+    found, corrector = of_ecg(signal, settings=BeatSettings(movement=Movement(reject=True)))
+    found["moving"][10:13] = True
+    beats = corrector.apply([Correction("accept", truth["r"][11])]).beats
+    assert list(beats["normal"][10:13]) == [False, True, False]
+    assert statuses(beats)[11] == "missing_point"
+    beats = of_list([1000] * 9 + [5000] + [1000] * 9, Correction("accept", 14)).beats
+    assert np.isnan(NormalIntervals().push(beats)).nonzero()[0].tolist() == [0, 10]
+
+
+@given(st.floats(0, 30), st.floats(0.001, 9))
+def test_no_interval_that_touches_an_excluded_span_counts(start, seconds):
+    span = Correction("exclude", start, start + seconds)
+    beats = of_list([1000] * 40, span, Correction("accept", round(start + 1))).beats
+    ends = beats["r"][np.isfinite(NormalIntervals().push(beats))]
+    assert not ((ends > start) & (ends - 1 < span.end)).any()
+    assert len(ends) >= 40 - seconds - 2
+
+
+def test_what_matches_no_beat_is_reported_and_changes_nothing():
+    rows = [Correction(action, 5.5) for action in ("remove", "reject", "accept")]
+    corrected = of_list([1000] * 20, *rows, Correction("add", 7.05))
+    assert [text[:7] for text in corrected.problems] == ["no beat"] * 3 + ["a beat "]
+    assert statuses(corrected.beats) == statuses(of_list([1000] * 20).beats)
+
+
+def test_excluding_noise_leaves_a_recording_that_has_a_heartbeat():
+    noise = np.random.default_rng(0).uniform(250, 1500, 2000)
+    rr, seconds = [*[1000] * 40, *noise], 40 + noise.sum() / 1000
+    found = finder.beats_of_intervals(np.array(rr))
+    found["qrs_correlation"][41:] = 0
+    corrector = Corrector(found, None, PLAIN)
+    assert corrector.apply([Correction("exclude", 41, 42)]).explain_no_heartbeat(seconds)
+    assert not corrector.apply([Correction("exclude", 41, seconds)]).explain_no_heartbeat(seconds)
+    assert "exclude every" in corrector.apply(
+        [Correction("exclude", 0, seconds)]
+    ).explain_no_heartbeat(seconds)
+
+
+@given(st.integers(0, 200), st.lists(st.tuples(st.integers(0, 3), st.floats(0, 1)), max_size=30))
+def test_any_edits_of_any_signal_leave_a_sound_table(seed, edits):
+    signal = troubled(seed) if seed else np.zeros(2500)
+    found, corrector = of_ecg(signal, 250.0)
+    before, seconds = found.copy(), len(signal) / 250
+    actions = ("add", "remove", "reject", "accept")
+    beats = corrector.apply([Correction(actions[k], at * seconds) for k, at in edits]).beats
+    assert_in_bounds_and_order(beats, seconds)
+    usable = beats[beats["status"] == table.OK]
+    assert np.isfinite([usable[name] for name in (*table.POINTS, "rr")]).all()
+    assert statuses(found) == statuses(before)
+
+
+def test_a_correction_leaves_the_rest_of_a_real_recording_alone(reference):
+    from pipeline import read_recording
+
+    found, corrector = of_ecg(read_recording(reference / "noise/118e06").signal, 360)
+    beats = corrector.apply([Correction("remove", found["r"][-1])]).beats
+    assert statuses(beats)[:-1] == statuses(found)[:-2]
