@@ -15,7 +15,7 @@ _WITHOUT_WAVES = "It counts for HRV, but not for QT or HBM:"
 _REASONS = {
     table.FIRST: "It is the first, so it has no interval.",
     table.AFTER_GAP: "A gap, an artefact or a long pause lies before it.",
-    table.ECTOPIC: "Its interval does not fit the rhythm: it is early or no beat, or one was missed.",
+    table.ECTOPIC: "It does not fit the rhythm: it is early or no beat, or one was missed.",
     table.AFTER_REJECTED: "Its interval does not count, since the beat before is not normal.",
     table.MISSING_POINT: f"{_WITHOUT_WAVES} one of its six marks is missing.",
     table.IMPLAUSIBLE: f"{_WITHOUT_WAVES} its marks give an implausible QRS or QTc.",
