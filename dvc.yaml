@@ -23,14 +23,15 @@ stages:
       pipeline/methods, pipeline/readers, pipeline/stages, pipeline/workflow,
       pipeline/evaluation/splits, pipeline/__init__.py, pipeline/arrays.py, pipeline/checking.py,
       pipeline/compiled.py, pipeline/errors.py, pipeline/files.py, pipeline/parts.py,
-      pipeline/evaluation/__init__.py, pipeline/evaluation/alarms.py,
+      pipeline/rounding.py, pipeline/evaluation/__init__.py, pipeline/evaluation/alarms.py,
       pipeline/evaluation/importance.py, pipeline/evaluation/labelling.py,
       pipeline/evaluation/metrics.py, pipeline/evaluation/plan.py, pipeline/evaluation/timeline.py,
       pipeline/evaluation/trial.py, pipeline/evaluation/validation.py,
     ]
     params:
       - data/config.yaml:
-          [dataset, subjects, method, split, calibration, analyses, skip_unsupported]
+          [dataset, subjects, method, split, calibration, analyses, skip_unsupported, methods_named,
+           model, own_code]
     outs: [data/cohort.json, data/plan.json]
 
   beats:
@@ -81,7 +82,7 @@ stages:
         pipeline/evaluation/validation.py,
       ]
       params:
-        - data/config.yaml: [split, classifier, sham, sham_draws, seed, own_code]
+        - data/config.yaml: [split, classifier, sham, sham_draws, seed, model, own_code]
         - data/methods.yaml: ["${item}"]
         - data/plan.json: [splits, hide_calibration]
       outs: ["data/scores/${item}", "data/sham/${item}", "data/sham_draws/${item}"]

@@ -1,6 +1,6 @@
 """python -m benchmarks [PART ...]
 
-Parts: beats, reading, methods, hrv, review, search, live, scale, claims.
+Parts: beats, reading, methods, hrv, review, search, live, scale, claims, labs.
 With none, all run, in about half an hour.
 The peers come with pip install ".[benchmarks]"; ECG_REFERENCE_DATA names the annotated records.
 """
@@ -10,7 +10,18 @@ from importlib import import_module
 
 from threadpoolctl import threadpool_limits
 
-PARTS = ("beats", "reading", "methods", "hrv", "review", "search", "live", "scale", "claims")
+PARTS = (
+    "beats",
+    "reading",
+    "methods",
+    "hrv",
+    "review",
+    "search",
+    "live",
+    "scale",
+    "claims",
+    "labs",
+)
 
 if __name__ == "__main__":
     if set(chosen := sys.argv[1:] or PARTS) - set(PARTS):

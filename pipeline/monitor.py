@@ -4,6 +4,7 @@ Judges an ECG as it arrives: a JSON line a verdict, or a live view in a terminal
 
   input=-  input=serial:PORT   one number a line; these need sampling_rate=HZ
   input=simulated:FF01         a simulated subject
+  model=general                the built-in model, for anyone who rests first
   method=stress_level          in place of a model
   rule=any                     or consecutive, majority; set rule.k, rule.n, rule.duration_s
   smoothing=1  threshold=0.5   the mean of so many scores must pass the threshold

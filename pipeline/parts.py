@@ -19,6 +19,8 @@ BY_NAME = Field(discriminator="name")
 """Tells the members of a union of settings apart."""
 NO_OPTION = object()
 """In a field's annotation: the program sets this, not the user."""
+HAS_ECG = "has_ecg"
+"""A feature of this name is 0 in an RR list, and so are the features after it."""
 
 
 class Part:

@@ -3,11 +3,13 @@
 Compares ways to detect stress on a cohort, writes a report, and logs it to MLflow.
 
   dataset=folder dataset.path=DIR   your recordings; or wesad. Default: simulated
-  method=[hbm,whrv]                 also hbm_context, whrv_calibrated, poincare,
-                                    stress_level, heart_rate
+  method=[hbm,whrv]                 also reactivity, hbm_context, whrv_calibrated,
+                                    poincare, stress_level, heart_rate
   split=[shuffled,blocked]          also subject, recording
+  dataset.path=[DIR,DIR] split=cohort   train on the other cohorts, test on each
+  model=FILE  model=general         score a saved model, with no training
   classifier=auto                   or forest, boosted, search, knn, ...
-  experiment=quick                  or paper, unseen, features, windows, classifiers, full
+  experiment=quick                  or paper, unseen, labs, features, windows, classifiers, full
   subjects=[N01,N03]  seed=0  output=DIR  engine.jobs=1  tracking.uri=URI
   --config-dir DIR                  your own methods, classifiers and experiments
   -m seed=0,1,2                     a sweep: one run for each combination

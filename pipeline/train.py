@@ -2,10 +2,10 @@
 
 Fits one method for pipeline.monitor, prints its honest score, and logs it to MLflow.
 
-  dataset=folder dataset.path=DIR   your recordings; or wesad. Default: simulated
+  dataset=folder dataset.path=DIR   your recordings; or [DIR,DIR], or wesad
   subjects=[N01,N03]                whom to train on. Default: everyone
   recordings=[N12a]                 only these recordings
-  method=hbm                        or hbm_context (the best on strangers), whrv, ...
+  method=hbm                        or reactivity (for strangers), whrv, ...
   classifier=auto                   or forest, boosted, search, knn, ...
   --cfg                             print every option with its value
 

@@ -100,7 +100,10 @@ def type_in(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def run(name, words):
-        words = [*words, *FASTER.get(name, [])]
+        faster = FASTER.get(name, [])
+        if any(word.startswith("model=") for word in words):
+            faster = [word for word in faster if not word.startswith("classifier")]
+        words = [*words, *faster]
         if name == "monitor":
             return command(name, *words, cwd=tmp_path).stdout
         return import_module(f"pipeline.{name}").main(words)

@@ -10,7 +10,6 @@ from pipeline.config.arguments import CONFIG_DIR, Override
 from pipeline.config.composing import Composition, compose
 from pipeline.config.defaults import plain
 from pipeline.config.groups import Groups
-from pipeline.errors import InputError
 from pipeline.methods.foreign.function import FeatureMethod
 
 Folder = str | os.PathLike[str]
@@ -34,9 +33,8 @@ def listed(items: Any) -> list[Any] | None:
 
 def place(cohort: Any) -> Config:
     folders = [] if cohort is None or cohort == SimulatedDataset.name else listed(cohort) or [""]
-    if len(folders) > 1:
-        raise InputError("A study takes one cohort folder. Run one for each.")
-    return {"dataset": "folder", "dataset.path": folders[0]} if folders else {}
+    path = folders[0] if len(folders) == 1 else folders
+    return {"dataset": "folder", "dataset.path": path} if folders else {}
 
 
 def by_dotted_key(options: Config) -> Config:

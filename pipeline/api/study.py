@@ -1,6 +1,5 @@
 """A study from Python: keywords → the options of the command line → a result in memory."""
 
-import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -37,8 +36,8 @@ def run_study(
 
     Parameters
     ----------
-    cohort : path or "simulated"
-        A cohort folder, or the built-in made-up cohort.
+    cohort : path, list of paths, or "simulated"
+        A cohort folder, several of them, or the built-in made-up cohort.
     methods : list of str or FeatureMethod
         Built-in methods by name, such as ``"hbm"`` and ``"whrv"``, and your own.
     splits : list of str
@@ -52,8 +51,8 @@ def run_study(
         Of folds, classifiers and intervals.
     **options
         Any other option of the command line: ``experiment="quick"``, ``sham=False``,
-        ``config_dir="lab"``. One with dots is a dictionary: ``engine={"jobs": 1}``, or
-        ``**{"method.whrv.window_s": 60}``.
+        ``config_dir="lab"``, ``model="general"``. One with dots is a dictionary:
+        ``engine={"jobs": 1}``, or ``**{"method.whrv.window_s": 60}``.
 
     Returns
     -------
@@ -93,8 +92,6 @@ def run_study(
     settings = study_settings(composition, words, f"pipeline.run_study, from Python: {given}")
     store = Store(*study.prepare(settings))
     study.compute(settings, store)
-    for skipped in store.plan.skipped:
-        print(f"Skipped {skipped}.", file=sys.stderr)
     return StudyResult(settings, store)
 
 

@@ -51,8 +51,10 @@ def _describe_score(trained: Trained) -> str:
         if column.name in score.means
     )
     leaks = trained.model.recipe.method.remembers_minutes and score.split.trains_on_same_recording
+    cohorts = ", ".join(f"{number(x, 3)} in {name}" for name, x in score.auroc_by_cohort.items())
     return (
         f"Honest score, on {score.split.title} (n = {score.subjects}): {figures}."
+        + f" The AUROC is {cohorts}." * bool(cohorts)
         + " The method remembers minutes, so this still flatters it." * leaks
     )
 

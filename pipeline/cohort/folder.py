@@ -56,6 +56,7 @@ def load_folder(
     for table in table_files(folder, "recordings") + table_files(folder, "protocol"):
         notes += encoding_notes(table)
     entries = []
+    noted: dict[str, list[Entry]] = {}
     for at, found in facts.items():
         assert found is not None
         item = listed[at]
@@ -63,13 +64,16 @@ def load_folder(
         names = item.subject, item.recording, item.group
         mended = tuple(corrections.get(at, ()))
         entries.append(Entry(*names, found.source, protocol, found.digest, found.has_ecg, mended))
-        own = found.notes if at in stages else (*found.notes, "It has no stages.")
-        notes += [f"Subject {item.subject}, recording {item.recording}: {note}" for note in own]
-    return Cohort(folder.name, tuple(entries), notes=(*notes, *_shared_files(entries)))
+        for note in found.notes if at in stages else (*found.notes, "It has no stages."):
+            noted.setdefault(note, []).append(entries[-1])
+    notes += (f"{_whose(own, len(entries))}: {note}" for note, own in noted.items())
+    return Cohort(folder.name, tuple(entries), notes=(*notes, *shared_files(entries)))
 
 
 def cohort_folder(dataset: FolderDataset) -> Path:
-    folder = Path(dataset.path).expanduser().resolve()
+    if len(dataset.paths) > 1:
+        raise InputError("This command takes one cohort folder. Give one as dataset.path.")
+    folder = Path(dataset.paths[0]).expanduser().resolve()
     with naming(f"dataset.path {folder}"):
         if not folder.is_dir():
             found = "it is a file" if folder.exists() else "there is no such folder"
@@ -180,7 +184,17 @@ def _without_stress(stages: dict[int, list[Stage]], dataset: FolderDataset) -> l
     ]
 
 
-def _shared_files(entries: list[Entry]) -> list[str]:
+def _whose(entries: list[Entry], everyone: int) -> str:
+    """A note that holds for several recordings is given once."""
+    if len(entries) == 1:
+        return f"Subject {entries[0].subject}, recording {entries[0].recording}"
+    if len(entries) == everyone:
+        return f"All {everyone} recordings"
+    names = (e.subject + f" ({e.recording})" * (e.recording != e.subject) for e in entries)
+    return f"{len(entries)} recordings, of {listing(names)}"
+
+
+def shared_files(entries: list[Entry]) -> list[str]:
     owners: dict[str, list[str]] = {}
     for entry in entries:
         owners.setdefault(entry.digest, []).append(f"{entry.subject} ({entry.recording})")

@@ -13,8 +13,10 @@ def load_cohort(
     """Check the cohort, or just the chosen `subjects`, and raise all its problems at once."""
     if isinstance(dataset, FolderDataset):
         from pipeline.cohort.folder import load_folder
+        from pipeline.cohort.several import load_several
 
-        return load_folder(dataset, subjects, needs_stress)
+        load = load_several if len(dataset.paths) > 1 else load_folder
+        return load(dataset, subjects, needs_stress)
     if isinstance(dataset, WesadDataset):
         from pipeline.cohort.wesad import load_wesad
 

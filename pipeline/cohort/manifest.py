@@ -50,6 +50,8 @@ class Entry:
     has_ecg: bool = True
     """False for an RR list."""
     corrections: tuple[Correction, ...] = ()
+    cohort: str = ""
+    """The name of its folder, in a study of several."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,10 @@ class Cohort:
     def source(self) -> str:
         """What every table and figure says that it was made from."""
         return "simulated cohort" if self.simulated else self.name
+
+    @property
+    def is_several(self) -> bool:
+        return len({entry.cohort for entry in self.entries}) > 1
 
     def by_subject(self) -> dict[str, list[Entry]]:
         """Each subject's recordings, in the cohort's order."""

@@ -75,10 +75,3 @@ class Protocol:
             else:
                 spans.append((stage.start, stage.end))
         return spans
-
-    def calibration_span(self, stage_name: str, fallback_s: float) -> Span:
-        """The first stage of that name, in any letter case, else the first `fallback_s`."""
-        for stage in self.stages:
-            if stage.name.casefold() == stage_name.casefold():
-                return stage.start, stage.end
-        return 0.0, fallback_s

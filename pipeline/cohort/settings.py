@@ -35,13 +35,17 @@ class SimulatedDataset:
 class FolderDataset:
     """Your recordings, with the tables `recordings` and `protocol`."""
 
-    path: Text
-    """The cohort folder."""
+    path: Text | Names
+    """The cohort folder, or several as `[DIR,DIR]`."""
     name: Literal["folder"] = "folder"
     stress_stages: tuple[str, ...] = ("TSST",)
     """The stages that are stress, where the protocol gives them no label."""
     times: Literal["auto", "seconds", "minutes", "mm:ss", "hh:mm", "hh:mm:ss", "clock"] = "auto"
     """How the protocol writes its times."""
+
+    @property
+    def paths(self) -> tuple[str, ...]:
+        return (self.path,) if isinstance(self.path, str) else self.path
 
 
 @dataclass(frozen=True)
@@ -71,3 +75,5 @@ class Calibration:
     """The stage that calibrated methods take as a person's reference, and changes are from."""
     fallback_s: Annotated[float, Gt(0)] = 300.0
     """Without that stage, they take so many seconds from the recording's start."""
+    share: Annotated[float, Gt(0), Le(1)] = 1.0
+    """They take this share of either, from its start. The remainder can be scored as rest."""

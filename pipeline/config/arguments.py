@@ -6,7 +6,9 @@ Hydra's grammar rejects `dataset.path=My Study (2)`, and reads subject 007 as th
 import itertools
 import re
 import shlex
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
@@ -40,11 +42,20 @@ class Override:
         """The value of a text option."""
         if self.value == "null":
             return None
+        if self.key == "dataset.path" and self._has_brackets:
+            with suppress(OSError):  # A long list is too long for a folder's name.
+                if Path(self.value).is_dir():
+                    return self.value
+            return self.names()
         return self.names() if self.key in TEXT_LISTS else _unquoted(self.value)
+
+    @property
+    def _has_brackets(self) -> bool:
+        return self.value[:1] + self.value[-1:] == "[]"
 
     def names(self) -> list[str]:
         """`a`, `a,b` or `[a, "b, c"]` as a list."""
-        inner = self.value[1:-1] if self.value[:1] + self.value[-1:] == "[]" else self.value
+        inner = self.value[1:-1] if self._has_brackets else self.value
         return [_unquoted(cell.strip()) for cell in _NAME.findall(inner) if cell.strip()]
 
 

@@ -25,8 +25,12 @@ def overrides_of_params(path: Path) -> list[Override]:
         for key, value in flatten(params)
         if value not in ("", "null", "~")
     ]
-    if any(override.key == "dataset.path" for override in overrides):
-        raise InputError(f"{path}: give the path as 'cohort', which DVC watches for changes.")
+    paths = [name for o in overrides if o.key == "dataset.path" for name in o.names()]
+    if not all(Path(name).resolve().is_relative_to(Path(cohort).resolve()) for name in paths):
+        raise InputError(
+            f"{path}: give the path as 'cohort', which DVC watches for changes. For several "
+            "cohorts, give the folder that holds them, and list them in dataset.path."
+        )
     return [*_cohort_overrides(cohort, overrides), *overrides]
 
 
@@ -43,4 +47,4 @@ def _word(key: str, value: Any) -> str:
         return f"[{','.join(_word(key, item) for item in value)}]"
     if isinstance(value, dict):
         return "{" + ",".join(f"{name}:{_word(key, item)}" for name, item in value.items()) + "}"
-    return f'"{value}"' if key in TEXT_LISTS and "," in value else str(value)
+    return f'"{value}"' if key in (*TEXT_LISTS, "dataset.path") and "," in value else str(value)

@@ -5,6 +5,7 @@ from pipeline.cohort.loading import load_cohort
 from pipeline.cohort.settings import CohortOptions
 from pipeline.config.arguments import Override, command_line, shaping_words
 from pipeline.config.composing import Composition, compose
+from pipeline.config.model import adopt_model
 from pipeline.errors import InputError, raise_problems
 from pipeline.workflow.settings import StudySettings
 
@@ -18,8 +19,12 @@ def study_settings(
 ) -> StudySettings:
     """The checked settings. If they have problems, those of the cohort are listed with them."""
     words, command = shaping_words(overrides), command or command_line("run", overrides)
+    adopt_model(composition, overrides)
+    named = any(override.key in ("method", "model") for override in overrides)
     try:
-        settings: StudySettings = composition.settings(overrides=words, command=command)
+        settings: StudySettings = composition.settings(
+            overrides=words, command=command, methods_named=named
+        )
     except InputError as error:
         found = [*(error.problems or [str(error)]), *_cohort_problems(composition.config)]
     else:

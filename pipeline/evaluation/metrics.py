@@ -30,6 +30,11 @@ def auroc_of(label: Ints, score: Floats) -> float:
     return ratio(wins.sum() / 2, len(calm) * len(stress))
 
 
+def balanced_accuracy_of(label: Ints, score: Floats) -> float:
+    """For verdicts of two values, this equals their AUROC."""
+    return auroc_of(label, (score > BOUNDARY).astype(float))
+
+
 def five_metrics(label: Ints, score: Floats) -> dict[str, float]:
     stressed = score > BOUNDARY
     hits = label[stressed].sum()

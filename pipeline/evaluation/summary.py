@@ -31,6 +31,7 @@ def summarise_study(
     subjects, none = rows["subjects"], pd.DataFrame()
     compared = [name for name, column in COLUMNS.items() if column.compared]
     bases = {"samples": (subjects, compared), "instants": (rows["instants"], METRICS)}
+    of_sham = [*(column.name for column in columns_of("table2")), "mean_auroc"]
     tables = {
         "subjects": subjects,
         "beats": _with_rates(rows["beats"]),
@@ -39,9 +40,7 @@ def summarise_study(
         "manipulation": _manipulation(_from_baseline(rows), statistics, seed),
         "table2": _table(subjects, "table2", statistics, seed),
         "table3": _table(subjects, "table3", statistics, seed),
-        "sham": summarise(
-            rows.get("sham_subjects", none), [*METRICS, "mean_auroc"], statistics, seed
-        ),
+        "sham": summarise(rows.get("sham_subjects", none), of_sham, statistics, seed),
         "instants": summarise(rows["instants"], METRICS, statistics, seed),
         "differences": differences(bases, statistics, seed),
         "winners": subjects[subjects["smoothing"] == 1]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.cohort.baseline import nearest_first
 from pipeline.cohort.manifest import Entry
 from pipeline.cohort.protocol import Span, Stage
 from pipeline.ecg.irregularity import irregular_spans
@@ -107,8 +108,7 @@ def _cautions(
 
 def _baseline_of(recording: str, baselines: list[Row], order: list[str]) -> Row | None:
     """The recording's first, or else that of the nearest recording before it, or else after it."""
-    at = order.index(recording)
-    nearest = [*order[at::-1], *order[at + 1 :]]
+    nearest = nearest_first(order, order.index(recording))
     return min(baselines, key=lambda row: nearest.index(row["recording"]), default=None)
 
 

@@ -11,6 +11,7 @@ from pipeline.live.sources import Source
 from pipeline.live.stream import Step
 from pipeline.live.verdicts import Verdict
 from pipeline.methods.contract import NormalIntervals
+from pipeline.workflow.saved_model import describe_honest_score
 
 _TRACE_S, _HISTORY_S = 6, 600
 _RECENT_BEATS, _CLOUD_BEATS = 20, 200
@@ -22,6 +23,7 @@ class Board:
         self._beats: deque[Any] = deque(maxlen=_RECENT_BEATS)
         self._nn: deque[float] = deque(maxlen=_CLOUD_BEATS)
         self._verdicts: deque[Verdict] = deque(maxlen=4 * _HISTORY_S)
+        self._honest_score = describe_honest_score(source.stream.model)
         self.ended = False
 
     def add(self, step: Step) -> None:
@@ -43,6 +45,7 @@ class Board:
         kept = [beat["status"] in (OK, RR_ONLY) for beat in self._beats]
         return {
             "method": recipe.method.title,
+            "honest_score": self._honest_score,
             "simulated": self._source.simulated,
             "time": stream.time,
             "state": self._state(last),

@@ -23,8 +23,8 @@ class Detector:
 
     Parameters
     ----------
-    model : path or None
-        A file from ``pipeline.train``, or None for ``stress_level``, which needs none.
+    model : path, "general" or None
+        A file from ``pipeline.train``, the built-in model, or None for ``stress_level``.
     sampling_rate : float
         Of the ECG, in Hz.
     calibration : (float, float)

@@ -61,8 +61,8 @@ def _model(settings: MonitorSettings) -> Model:
         return model
     if name is None or method is None or method.needs_labels:
         raise InputError(
-            "Give model=FILE, made by python -m pipeline.train. Only method=stress_level runs "
-            "without one."
+            "Give model=FILE, made by python -m pipeline.train, or model=general. Only "
+            "method=stress_level runs without one."
         )
     return Model(Recipe(name, method), Level())
 

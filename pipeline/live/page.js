@@ -99,6 +99,7 @@ async function refresh() {
   if (!state.scores) return;
   const clock = `${Math.floor(state.time / 60)} min ${Math.floor(state.time % 60)} s`;
   byId("about").textContent = `${state.method}, ${clock}${state.simulated ? ", simulated" : ""}.`;
+  byId("honest_score").textContent = state.honest_score;
   drawEcg(state);
   drawScores(state);
   drawCloud(state);

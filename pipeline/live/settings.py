@@ -25,7 +25,7 @@ class Judging(Calibrated):
 @dataclass(frozen=True, kw_only=True)
 class MonitorSettings(Judging, InputOptions):
     model: Text | None = None
-    """A file from `pipeline.train`."""
+    """A file from `pipeline.train`, or `general`."""
     speed: Annotated[float, Ge(0)] = 0.0
     """Replay a file at so many times real time; 0 is as fast as possible."""
     baud: Annotated[int, Gt(0)] = 115200

@@ -22,6 +22,7 @@ def panel(state: dict[str, Any], width: int) -> Panel:
     )
     lines = Group(
         Text(f" {state['state']} ", "bold white on red" if state["alarm"] else "bold reverse"),
+        Text(state["honest_score"]),
         Text(figures),
         Text(_history(state, max(width - 4, 10)), no_wrap=True),
         Text(f"Score over the last {_HISTORY_S // 60} min. Ctrl-C ends.", "dim"),

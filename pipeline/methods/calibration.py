@@ -1,9 +1,33 @@
 """Features relative to the person's own baseline."""
 
+import math
+from typing import cast
+
 import numpy as np
+import pandas as pd
 
 from pipeline.arrays import Floats
-from pipeline.methods.contract import Samples, Span
+from pipeline.ecg.table import POINTS, Beats
+from pipeline.methods.contract import Method, Samples, Span
+
+BETWEEN_RECORDINGS_S = 600.0
+"""The pause that is assumed after a baseline in another recording. Means over seconds forget it."""
+
+
+def table_after_baseline(
+    method: Method, beats: Beats, duration: float, lent: Beats, span: Span
+) -> pd.DataFrame:
+    """A recording's samples, when its baseline is the `span` of another recording's beats."""
+    step_s = method.step_s or 1.0  # Windows keep their places.
+    shift = step_s * math.ceil((span[1] + BETWEEN_RECORDINGS_S) / step_s)
+    later = beats.copy()
+    for point in POINTS:
+        later[point] += shift
+    later["qrs_end"] += shift
+    joined = cast("Beats", np.concatenate([lent[lent["r"] <= span[1]], later]))
+    table = method.table(joined, shift + duration, span)
+    table["time"] = (table["time"] - shift).round(9)
+    return table[table["time"] >= method.reach_s].reset_index(drop=True)
 
 
 class Baseline:

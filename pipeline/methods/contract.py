@@ -80,6 +80,11 @@ class Method(Part, ABC):
         return False
 
     @property
+    def uses_baseline(self) -> bool:
+        """A control may, and yet not be `calibrated`: it does without if it must."""
+        return self.calibrated
+
+    @property
     def reach_s(self) -> float:
         """The length of a sample's window, or 0 if a sample is one beat."""
         return 0.0
@@ -92,6 +97,11 @@ class Method(Part, ABC):
     @property
     def memory_samples(self) -> float:
         """How many of its own steps back it looks, where that is further than its window."""
+        return 0.0
+
+    @property
+    def memory_s(self) -> float:
+        """The same, for a method that forgets by the second."""
         return 0.0
 
     def step_between(self, time: Floats) -> float:

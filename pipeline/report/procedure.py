@@ -16,7 +16,7 @@ def procedure(results: Results) -> str:
 
 
 def _subjects(results: Results) -> Iterator[str]:
-    scored, left_out = set(results.tables["subjects"]["subject"]), results.exclusions()
+    scored, left_out = set(results.tables["subjects"]["subject"]), results.exclusions_by_kind()
     lost = {(r["subject"], r["recording"]) for r in records(left_out) if not r["method"]}
     entries = [e for e in results.cohort.entries if e.subject in scored]
     entries = [e for e in entries if (e.subject, e.recording) not in lost]
@@ -60,12 +60,14 @@ def _methods(results: Results) -> Iterator[str]:
         yield "A window took the label of most of its beats."
     if any(settings.method[name].calibrated for name in results.methods):
         calibration = settings.calibration
+        share = f"the first {100 * calibration.share:g}% of " * (calibration.share < 1)
         yield (
-            f"Calibrated methods took as reference each recording's stage '{calibration.stage}', "
-            f"or else its first {calibration.fallback_s:g} s."
+            f"Calibrated methods took as reference {share}the stage '{calibration.stage}' of the "
+            "recording or of the subject's nearest one that has it, or else "
+            f"{share}the first {calibration.fallback_s:g} s."
         )
     if results.plan.hide_calibration:
-        yield "On unseen subjects, no method was trained or scored on that span."
+        yield "Across subjects, no method was trained or scored on that span."
 
 
 def _splits(results: Results) -> Iterator[str]:
@@ -78,11 +80,14 @@ def _splits(results: Results) -> Iterator[str]:
         )
         yield f"{results.settings.split[name].sentence()}, with {'; '.join(parts)}."
     used = (results.classifier(m, s) for m in results.methods for s in results.splits)
-    if any(tried.family.scales for classifier in used for tried in classifier.candidates()):
+    scaled = any(tried.family.scales for classifier in used for tried in classifier.candidates())
+    if scaled and not results.plan.model:
         yield "Where features were scaled, that was fitted on training samples only."
 
 
 def _classifier(results: Results, method: str, split: str) -> str:
+    if results.plan.model:
+        return results.plan.model
     first, *others = results.classifier(method, split).candidates()
     if not others:
         return first.family.phrase(first.value)

@@ -23,6 +23,7 @@ from pipeline.report.results import Results
 from pipeline.report.summary import Summary
 from pipeline.report.tables import formats
 from pipeline.report.tables.analyses import analysis_tables
+from pipeline.report.tables.by_cohort import by_cohort
 from pipeline.report.tables.checks import check_tables
 from pipeline.report.tables.cohort import cohort_tables
 from pipeline.report.tables.details import comparison_tables, cost_table
@@ -59,13 +60,13 @@ def write_report(settings: StudySettings, store: Store, reports: Path) -> Summar
         }
         write_texts(folder, texts)
         write_json(folder / Path(paths.RECORD).name, record)
-    return Summary(results, headline)
+    return Summary(results, [*headline, *by_cohort(results)])
 
 
 def _sections(store: Store, results: Results, headline: list[Display], reports: Path) -> Sections:
     pictures = partial(saved, reports=reports)
     return {
-        "Overview": [*pictures([performance.overview(results)])],
+        "Overview": [*by_cohort(results), *pictures([performance.overview(results)])],
         "Tables II and III": [*headline],
         "Tests and controls": [*check_tables(results)],
         "Cohort and signal": [*cohort_tables(results), *pictures(_one_beat(store, results))],

@@ -14,6 +14,7 @@ from pipeline.files import write_text
 from pipeline.stages.project import CONF, OTHERS
 from pipeline.workflow import paths
 from pipeline.workflow.folder import as_yaml
+from pipeline.workflow.model_archive import GENERAL, model_path
 
 
 def run() -> None:
@@ -23,6 +24,7 @@ def run() -> None:
     unasked = {
         "overrides": list(settings.overrides),
         "command": settings.command,
+        "methods_named": settings.methods_named,
         "recorded": settings.recorded,
         "own_code": _own_code(composition.config),
     }
@@ -40,12 +42,15 @@ def _by_stage(methods: Config) -> Config:
 
 
 def _own_code(config: Config) -> str:
-    """A digest of the Python files in conf/, so that an edit reruns the stages that use them."""
+    """A digest of the Python files in conf/ and of the model, so that a change reruns stages."""
+    models = [model_path(config["model"])] if config["model"] else []
+    for model in (m for m in models if m != GENERAL and not m.resolve().is_relative_to(CONF)):
+        print(f"Warning: DVC misses changes to {model}. Move it into conf/.", file=sys.stderr)
     for key, name in flatten(config):
         module = sys.modules.get(str(name).rpartition(".")[0])
         file = getattr(module, "__file__", None) or ""
         is_code = key.endswith((".function", "._target_")) and is_users_file(file)
         if is_code and not Path(file).resolve().is_relative_to(CONF):
             print(f"Warning: DVC misses edits to {file}. Move it into conf/.", file=sys.stderr)
-    sources = b"".join(file.read_bytes() for file in sorted(CONF.rglob("*.py")))
+    sources = b"".join(file.read_bytes() for file in [*sorted(CONF.rglob("*.py")), *models])
     return hashlib.sha256(sources).hexdigest()[:16]

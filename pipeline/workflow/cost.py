@@ -8,9 +8,10 @@ from time import process_time
 from threadpoolctl import threadpool_limits
 
 from pipeline.arrays import thinned
+from pipeline.cohort.baseline import baseline_of
 from pipeline.workflow import paths
 from pipeline.workflow.sample_table import as_labelled
-from pipeline.workflow.samples import preferred_classifier
+from pipeline.workflow.samples import features_of, preferred_classifier
 from pipeline.workflow.settings import StudySettings
 from pipeline.workflow.store import Store
 
@@ -41,12 +42,10 @@ def _cost(settings: StudySettings, store: Store, name: str, subject: str) -> Cos
     method, calibration = settings.method[name], settings.calibration
     samples = store.read(f"{paths.SAMPLES}/{name}", subject)
     assert samples is not None
-    recording = samples["recording"].iloc[0]
-    protocol = next(
-        e for e in store.cohort.by_subject()[subject] if e.recording == recording
-    ).protocol
-    span = protocol.calibration_span(calibration.stage, calibration.fallback_s)
-    extract = partial(method.table, store.read_beats(subject)[recording], protocol.duration, span)
+    entries = store.cohort.by_subject()[subject]
+    entry = next(e for e in entries if e.recording == samples["recording"].iloc[0])
+    baseline = baseline_of(entry, entries, calibration)
+    extract = partial(features_of, method, entry, baseline, store.read_beats(subject))
     count, data = len(extract()), as_labelled(samples)
     classifier = settings.classifier.plain_forest().resolve(preferred_classifier(method), False)
     ((family, value),) = classifier.candidates()
@@ -56,7 +55,7 @@ def _cost(settings: StudySettings, store: Store, name: str, subject: str) -> Cos
     score = partial(family.fit(value, training, settings.seed).score, data.features)
     return Cost(
         name,
-        60 * count / protocol.duration,
+        60 * count / entry.protocol.duration,
         1e6 * _seconds(extract) / count,
         1e6 * _seconds(score) / len(data.label),
     )

@@ -31,6 +31,7 @@ def as_labelled(frame: pd.DataFrame) -> Labelled:
         subject=pd.factorize(frame["subject"])[0],
         reach_s=float(frame["reach_s"].max()),
         columns=names,
+        cohort=pd.factorize(frame["cohort"])[0],
     )
 
 

@@ -8,11 +8,13 @@ import pandas as pd
 from annotated_types import Gt, MinLen
 
 from pipeline.classifiers.level import NoFamily
+from pipeline.cohort.baseline import BaselineSpan, baseline_of
 from pipeline.cohort.manifest import Cohort, Entry
 from pipeline.cohort.protocol import IGNORED
 from pipeline.cohort.settings import Calibration
 from pipeline.ecg.table import Beats
 from pipeline.evaluation.labelling import label_samples, segments
+from pipeline.methods.calibration import table_after_baseline
 from pipeline.methods.catalogue import AnyMethod
 from pipeline.methods.contract import MAX_GAP_S, WAVES_NEEDED, Method
 from pipeline.workflow import paths
@@ -61,13 +63,34 @@ def samples_of_subject(
     entries, beats = subject
     frames, left_out = [], []
     for entry in (entry for entry in entries if entry.recording in beats):
-        reason = _unsupported(method, entry, options.calibration)
-        if not reason and len(frame := _samples(options, name, method, entry, beats)):
+        baseline = baseline_of(entry, entries, options.calibration)
+        reason = _unsupported(method, entry, entries, options.calibration)
+        if not reason and method.calibrated and baseline.entry.recording not in beats:
+            reason = "its baseline is in a recording that has no heartbeat"
+        if not reason and len(frame := _samples(options, name, method, entry, baseline, beats)):
             frames.append(frame)
         else:
+            if not reason and method.step_s and entry.protocol.duration < method.reach_s:
+                reason = f"the recording is shorter than a window of {method.reach_s:g} s"
             reason = reason or "too few usable beats in scored time"
             left_out.append(LeftOut(entry.subject, reason, entry.recording, name))
     return (join_samples(frames) if frames else pd.DataFrame()), left_out
+
+
+def features_of(
+    method: Method, entry: Entry, baseline: BaselineSpan, beats: dict[str, Beats]
+) -> pd.DataFrame:
+    """Of a whole recording, from the `beats` of all the subject's recordings."""
+    own, duration, lender = (
+        beats[entry.recording],
+        entry.protocol.duration,
+        baseline.entry.recording,
+    )
+    if lender == entry.recording:
+        return method.table(own, duration, baseline.span)
+    if method.uses_baseline and lender in beats:
+        return table_after_baseline(method, own, duration, beats[lender], baseline.span)
+    return method.table(own, duration, (0.0, baseline.span[1] - baseline.span[0]))
 
 
 def preferred_classifier(method: Method) -> str:
@@ -76,33 +99,45 @@ def preferred_classifier(method: Method) -> str:
 
 def unsupported_everywhere(method: Method, cohort: Cohort, calibration: Calibration) -> str | None:
     """Why the method can run on no recording at all."""
-    reasons = [_unsupported(method, entry, calibration) for entry in cohort.entries]
+    reasons = [
+        _unsupported(method, entry, entries, calibration)
+        for entries in cohort.by_subject().values()
+        for entry in entries
+    ]
     return reasons[0] if all(reasons) else None
 
 
-def _unsupported(method: Method, entry: Entry, calibration: Calibration) -> str | None:
+def _unsupported(
+    method: Method, entry: Entry, entries: list[Entry], calibration: Calibration
+) -> str | None:
+    baseline = baseline_of(entry, entries, calibration)
     if method.needs_waves and not entry.has_ecg:
         return WAVES_NEEDED
-    if method.calibrated:
-        start, end = entry.protocol.calibration_span(calibration.stage, calibration.fallback_s)
-        events = entry.protocol.spans("stress")
-        if end >= entry.protocol.duration or any(on < end and off > start for on, off in events):
-            return (
-                f"it needs a calibration span that is free of stress and followed by more "
-                f"recording: a stage named '{calibration.stage}' (calibration.stage), or else the "
-                f"first {calibration.fallback_s:g} s (calibration.fallback_s)"
-            )
+    if not method.calibrated:
+        return None
+    if entry.has_ecg and not baseline.entry.has_ecg and method.needs_waves:
+        return "its baseline is in an RR list, which has no waves"
+    is_all = len(entries) == 1 and baseline.span[1] >= entry.protocol.duration
+    if is_all or not baseline.is_calm:
+        return (
+            f"it needs a calibration span that is free of stress and followed by more "
+            f"recording: a stage named '{calibration.stage}' (calibration.stage), or else the "
+            f"first {calibration.fallback_s:g} s (calibration.fallback_s)"
+        )
     return None
 
 
 def _samples(
-    options: LabelOptions, name: str, method: Method, entry: Entry, found: dict[str, Beats]
+    options: LabelOptions,
+    name: str,
+    method: Method,
+    entry: Entry,
+    baseline: BaselineSpan,
+    beats: dict[str, Beats],
 ) -> pd.DataFrame:
     """With all that scoring needs to know of the method, so that it depends on this table alone."""
-    protocol, beats = entry.protocol, found[entry.recording]
-    span = protocol.calibration_span(options.calibration.stage, options.calibration.fallback_s)
-    table = method.table(beats, protocol.duration, span)
-    label = label_samples(table["time"].to_numpy(), beats["r"], method, protocol)
+    protocol, table = entry.protocol, features_of(method, entry, baseline, beats)
+    label = label_samples(table["time"].to_numpy(), beats[entry.recording]["r"], method, protocol)
     table, label = table[label != IGNORED].reset_index(drop=True), label[label != IGNORED]
     time = table.pop("time").to_numpy()
     facts = {
@@ -112,8 +147,9 @@ def _samples(
         "time": time,
         "label": label,
         "segment": segments(time, method, protocol, options.max_gap_s),
-        "calibration_end": float(span[1]),
+        "calibration_end": float(baseline.hides_until(entry)),
         "reach_s": method.reach_s,
         "preferred_classifier": preferred_classifier(method),
+        "cohort": entry.cohort,
     }
     return pd.concat([pd.DataFrame(facts), table.add_prefix(FEATURE)], axis=1)

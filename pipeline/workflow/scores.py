@@ -16,8 +16,9 @@ from pipeline.evaluation.splits.contract import Split, UnusableError, require_bo
 from pipeline.evaluation.validation import Scored, cross_validate, seed_for, with_sham_labels
 from pipeline.workflow import paths
 from pipeline.workflow.engine import EngineOptions, run_tasks
+from pipeline.workflow.model_archive import kind_of, open_archive
 from pipeline.workflow.sample_table import as_labelled, join_samples
-from pipeline.workflow.shared_options import SeedOptions
+from pipeline.workflow.shared_options import ModelOptions, SeedOptions
 from pipeline.workflow.store import LeftOut, Store
 
 
@@ -32,7 +33,7 @@ class SplitOptions(LearningOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(SplitOptions):
+class Options(ModelOptions, SplitOptions):
     sham: bool = True
     """Whether to run the sham control."""
     sham_draws: Annotated[int, Ge(1), Le(100)] = 3
@@ -145,12 +146,11 @@ def _across_subjects(
             results[subject].left_out.append(_left_out(frame, key, reason))
     if not usable:
         return results
-    split, pooled = options.split[key], join_samples(list(usable.values()))
-    data, title = as_labelled(pooled), f"Scores: {pooled['method'].iloc[0]}, {key}"
+    pooled = join_samples(list(usable.values()))
     try:
-        spread = partial(run_tasks, options.engine, title, len(split.cut(data, options.seed)))
-        classifier = _classifier(options, pooled, split)
-        scored = cross_validate(data, split, classifier, options.seed, spread)
+        scored = (
+            _with_model(options.model, pooled) if options.model else _in_folds(options, key, pooled)
+        )
     except UnusableError as reason:
         for subject, frame in usable.items():
             results[subject].left_out.append(_left_out(frame, key, reason))
@@ -158,6 +158,19 @@ def _across_subjects(
     for _, own in _rows(pooled, key, scored, hide_calibration).groupby("subject", sort=False):
         results[own["subject"].iloc[0]].real.append(own)
     return results
+
+
+def _in_folds(options: Options, key: str, frame: pd.DataFrame) -> Scored:
+    split, data = options.split[key], as_labelled(frame)
+    title = f"Scores: {frame['method'].iloc[0]}, {key}"
+    spread = partial(run_tasks, options.engine, title, len(split.cut(data, options.seed)))
+    return cross_validate(data, split, _classifier(options, frame, split), options.seed, spread)
+
+
+def _with_model(path: str, frame: pd.DataFrame) -> Scored:
+    with open_archive(path) as (_, predictor):
+        kind = np.full(len(frame), kind_of(predictor))
+    return Scored(predictor.score(as_labelled(frame).features), np.zeros(len(frame), int), kind)
 
 
 def _classifier(options: Options, frame: pd.DataFrame, split: Split) -> Classifier:

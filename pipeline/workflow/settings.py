@@ -44,6 +44,8 @@ class StudySettings(
     def __post_init__(self) -> None:
         super().__post_init__()
         _check_preferences(self.method)
+        if not self.model and any(split.tests_saved_model for split in self.split.values()):
+            raise ValueError("that split tests a saved model. Give model=FILE in its place")
 
 
 @dataclass(frozen=True, kw_only=True)

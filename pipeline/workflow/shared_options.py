@@ -5,7 +5,7 @@ from typing import Annotated
 
 from annotated_types import Ge, Lt
 
-from pipeline.cohort.settings import Calibration
+from pipeline.cohort.settings import Calibration, Text
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,3 +17,9 @@ class SeedOptions:
 @dataclass(frozen=True, kw_only=True)
 class CalibrationOptions:
     calibration: Calibration = Calibration()
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelOptions:
+    model: Text | None = None
+    """A file from `pipeline.train`, or `general`, to score in place of training any method."""

@@ -15,8 +15,8 @@ from sklearn.svm import LinearSVC
 
 import pipeline
 from pipeline import FeatureMethod, InputError
-from pipeline.evaluation.splits.catalogue import SPLITS
 
+SPLITS = ("shuffled", "blocked", "subject", "recording")
 LIGHT = {
     "engine": {"jobs": 1},
     "detection": {"thresholds": 0},

@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from pipeline import InputError
@@ -41,8 +41,17 @@ def test_the_full_experiment_has_every_method_and_split():
 
 @given(st.text("aã /\\(2),[]${}=:#*?", min_size=1, max_size=12))
 def test_a_path_arrives_as_it_was_typed(path):
+    assume(path[0] + path[-1] != "[]")
     (override,) = parse_overrides([f"dataset.path={path}"])
     assert override.text() == path
+
+
+def test_a_path_in_brackets_is_a_list_unless_a_folder_has_that_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "[a,b]").mkdir()
+    assert study("dataset=folder", "dataset.path=[a,b]").dataset.paths == ("[a,b]",)
+    listed = study("dataset=folder", f"dataset.path=[My Study, 'b, c', 007,{'x' * 300}]")
+    assert listed.dataset.paths == ("My Study", "b, c", "007", "x" * 300)
 
 
 def test_names_stay_text():

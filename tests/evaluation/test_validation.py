@@ -12,6 +12,7 @@ from pipeline.evaluation.importance import linear_weights, permutation_importanc
 from pipeline.evaluation.metrics import auroc_of
 from pipeline.evaluation.splits.blocked import Blocked
 from pipeline.evaluation.splits.catalogue import SPLITS as KINDS
+from pipeline.evaluation.splits.cohort import ByCohort
 from pipeline.evaluation.splits.contract import UnusableError
 from pipeline.evaluation.splits.recording import ByRecording
 from pipeline.evaluation.splits.shuffled import Shuffled
@@ -29,7 +30,7 @@ def cohort(subjects=3, each=400, step_s=4.0, seed=0):
     place, who = np.arange(count) % each, np.arange(count) // each
     label = ((place > 0.3 * each) & (place < 0.7 * each)).astype(int)
     features = random.normal(size=(count, 3)) + np.outer(label, [2, 0, 0])
-    return Labelled(features, label, place * step_s, who, who)
+    return Labelled(features, label, place * step_s, who, who, cohort=who)
 
 
 @pytest.mark.parametrize("split", SPLITS, ids=lambda split: split.kind)
@@ -64,7 +65,7 @@ def test_shuffled_folds_are_equal_and_stratified():
 
 
 @pytest.mark.parametrize("name", ["forest", "search"])
-@pytest.mark.parametrize("split", [BySubject(), ByRecording()], ids=["subject", "recording"])
+@pytest.mark.parametrize("split", [BySubject(), ByRecording(), ByCohort()], ids=lambda s: s.kind)
 def test_the_left_out_labels_do_not_reach_their_model(split, name, classifier):
     data, classifier = cohort(each=150), classifier(name, trees=10, grid=GRID)
     own = data.subject == 0

@@ -130,3 +130,12 @@ def test_lines_give_the_same_samples_wherever_they_are_cut(cuts, ending):
         np.concatenate([*parts, parser.finish()]), [1, -2.5, *[np.nan] * 6, 3]
     )
     assert (parser.garbled, parser.first_garbled) == (5, 3)
+
+
+def test_the_general_model_needs_no_training(visit):
+    recording, protocol = visit("FF02")  # FF01 is one of those who respond weakly.
+    detector = Detector("general", 250)
+    verdicts = detector.push(recording.signal)
+    label = protocol.labels_at(np.array([verdict.time for verdict in verdicts]))
+    alarm = np.array([verdict.alarm for verdict in verdicts])
+    assert alarm[label == 1].mean() > 0.5 > alarm[label == 0].mean()

@@ -19,6 +19,7 @@ from pipeline.evaluation.claims.answers import QUESTIONS
 
 EVALUATED = ["007", "=1+1", "../<b>$x^$"]
 COMPARED = "group == 'all' and split == 'shuffled' and smoothing == 1 and method in ('hbm', 'whrv')"
+SPLITS = [split for split in Groups("run").choices("split") if split != "cohort"]
 SMALL = [
     "classifier=forest", "classifier.trees=4", "statistics.resamples=100",
     "engine.jobs=1", "classifier.boosting.rounds=3", "sham_draws=2", "detection.chance_shifts=10",
@@ -92,7 +93,7 @@ def test_the_controls_stand_beside_every_split(table):
     assert sorted(zip(found["control"], found["split"], strict=True)) == [
         (control, split)
         for control in ("clock", "heart_rate_calibrated")  # These files have no accelerometer.
-        for split in Groups("run").choices("split")
+        for split in SPLITS
     ]
     assert set(table("subjects").query("split == 'shuffled'")["sham_draws"]) == {2}
 
@@ -100,7 +101,7 @@ def test_the_controls_stand_beside_every_split(table):
 def test_every_method_is_in_every_table(table):
     for name in ("subjects", "table2", "table3", "sham", "instants", "tradeoff", "roc", "sweep"):
         assert sorted(set(table(name)["method"])) == Groups("run").choices("method")
-    assert sorted(set(table("table2")["split"])) == Groups("run").choices("split")
+    assert sorted(set(table("table2")["split"])) == SPLITS
     assert set(table("table2")["group"]) == {"a", "b & <i>", "all"}
     assert set(table("sham")) > set(table("table2"))
     assert set(table("subsets")["features"]) == {"rt", "rt, rr"}

@@ -7,6 +7,7 @@ from pipeline.errors import listing
 from pipeline.evaluation.claims.contest import AUROC
 from pipeline.evaluation.claims.findings import Findings, records
 from pipeline.evaluation.claims.flags import flag_subjects
+from pipeline.evaluation.controls.heart_rate import CalibratedHeartRate
 from pipeline.evaluation.controls.motion import Motion
 from pipeline.evaluation.corrected import explain_unapplied
 from pipeline.evaluation.metrics import CHANCE, mean_of
@@ -22,7 +23,17 @@ _DOUBTS = {
 def cautions(findings: Findings) -> Iterator[str]:
     if findings.cohort.simulated:
         yield "These data are simulated, and say nothing about real people."
-    for check in (_left_out, _unusable, _at_chance, _leaks, _confounds, _flagged):
+    if findings.plan.overlap:
+        yield findings.plan.overlap
+    for check in (
+        _behind_heart_rate,
+        _left_out,
+        _unusable,
+        _at_chance,
+        _leaks,
+        _confounds,
+        _flagged,
+    ):
         yield from check(findings)
     if "corrections_applied" in findings.tables:
         yield from explain_unapplied(findings.tables["corrections_applied"])
@@ -33,16 +44,31 @@ def cautions(findings: Findings) -> Iterator[str]:
 
 
 def _left_out(findings: Findings) -> Iterator[str]:
-    for reason, own in findings.exclusions().groupby("reason", sort=False):
-        scope = listing(dict.fromkeys((own["method"] + " " + own["split"]).str.strip()), 4)
-        several = {s for s, entries in findings.cohort.by_subject().items() if len(entries) > 1}
-        who = dict.fromkeys(
-            row["subject"] + f" ({row['recording']})" * (row["subject"] in several)
-            if row["recording"]
-            else row["subject"]
-            for row in records(own)
-        )
-        yield f"Left out of {scope or 'the study'}: {listing(who, _NAMED)} ({reason})."
+    """A sentence for each reason and each set of people to whom it applies."""
+    several = {s for s, entries in findings.cohort.by_subject().items() if len(entries) > 1}
+    people: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
+    for row in records(findings.exclusions_by_kind()):
+        named = bool(row["recording"]) and row["subject"] in several
+        scope = f"{row['method']} {row['split']}".strip()
+        people[row["reason"], scope][row["subject"] + f" ({row['recording']})" * named] = None
+    scopes = defaultdict(list)
+    for (reason, scope), who in people.items():
+        scopes[reason, tuple(who)].append(scope or "the study")
+    for (reason, names), own in scopes.items():
+        yield f"Left out of {listing(own, 4)}: {listing(names, _NAMED)} ({reason})."
+
+
+def _behind_heart_rate(findings: Findings) -> Iterator[str]:
+    """A mean over all cohorts can hide a lab in which a method fails."""
+    column, behind = f"over_{CalibratedHeartRate.kind}", []
+    for cohort in findings.cohorts:
+        rows = findings.rows("subjects", split=findings.lead_split, group=cohort)
+        leads = rows.groupby(["method", "smoothing"], sort=False)[column].mean()
+        for name, lead in leads.groupby("method", sort=False).max().items():
+            if lead < -findings.auroc_unit.meaningful:
+                behind.append(f"{findings.title(str(name))} in {cohort} ({number(lead, 2)})")
+    if behind:
+        yield f"A lower AUROC than heart rate alone, on the same seconds: {'; '.join(behind)}."
 
 
 def _unusable(findings: Findings) -> Iterator[str]:
@@ -74,9 +100,9 @@ def _at_chance(findings: Findings) -> Iterator[str]:
 
 def _leaks(findings: Findings) -> Iterator[str]:
     for name in findings.methods:
-        if doubt := findings.plan.doubts.get(name):
+        if (doubt := findings.plan.doubts.get(name)) in _DOUBTS:
             yield f"{findings.title(name)} {_DOUBTS[doubt]}. pipeline.check_method shows where."
-        elif leaky := [split for split in findings.splits if findings.leaks(name, split)]:
+        elif not doubt and (leaky := [s for s in findings.splits if findings.leaks(name, s)]):
             titles = " and ".join(map(findings.split_title, leaky))
             yield f"{findings.title(name)} remembers minutes, so it leaks with {titles}."
     for name in (s for s in findings.splits if findings.settings.split[s].trains_on_neighbours):

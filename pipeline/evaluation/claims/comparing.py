@@ -27,6 +27,7 @@ def localises(findings: Findings) -> Answer:
     scores = _and(
         [
             f"{unit.say(contest.mean(variant, AUROC.column))} for {findings.name(variant)}"
+            + _if_fewer(findings, variant)
             for variant in contest.variants(contest.rivals)
         ]
     )
@@ -130,6 +131,13 @@ def _why_no_win(
         elif not contest.is_above_chance(variant, criterion):
             chance = unit.say(mean_of([contest.chance(variant, criterion)]))
             yield f"{findings.name(variant)} leads, but is not shown to beat chance ({chance})."
+
+
+def _if_fewer(findings: Findings, variant: Variant) -> str:
+    """Means over different people must not pass for a comparison."""
+    values = findings.contest.values(variant, AUROC.column)
+    count = sum(not isnan(value) for value in values)
+    return f" (n = {count})" * (count < len(values))
 
 
 def _leaky(findings: Findings) -> str:

@@ -64,6 +64,11 @@ class Findings:
         return [name for name in self.settings.method if name in scored]
 
     @cached_property
+    def cohorts(self) -> list[str]:
+        """Those that were scored, in a study of several."""
+        return list(self.tables["subjects"]["group"].unique()) if self.cohort.is_several else []
+
+    @cached_property
     def lead_split(self) -> str:
         """The one that the conclusions rest on."""
         splits = {name: self.settings.split[name] for name in self.splits}
@@ -91,11 +96,11 @@ class Findings:
         return next((n for n, m in methods if m.published_role == role and n == m.kind), "")
 
     def leaks(self, name: str, split: str) -> bool:
-        """Whether the method uses the future, or its memory reaches across this split's folds."""
+        """Whether the method has seen the future or the test data, or remembers across folds."""
         doubt = self.plan.doubts.get(name)
         remembers = self.settings.method[name].remembers_minutes or doubt == "memory"
         same_recording = self.settings.split[split].trains_on_same_recording
-        return doubt == "future" or (remembers and same_recording)
+        return doubt in ("future", "trained") or (remembers and same_recording)
 
     def split_title(self, name: str) -> str:
         return split_title(self.settings, name)
@@ -125,6 +130,13 @@ class Findings:
         """The rows of left_out.csv that are not about the sham control."""
         left_out = self.tables["left_out"]
         return left_out[~left_out["split"].str.endswith(", sham")]
+
+    def exclusions_by_kind(self) -> pd.DataFrame:
+        """The same, with one reason standing for all that differ only in their figures."""
+        rows = self.exclusions()
+        alike = rows["reason"].groupby(rows["reason"].str.replace(r"\d+", "", regex=True))
+        example = "for example, " + alike.transform("first")
+        return rows.assign(reason=rows["reason"].where(alike.transform("nunique") == 1, example))
 
 
 def records(frame: pd.DataFrame) -> list[Row]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from pipeline.ecg.table import Beats
 from pipeline.evaluation.controls.contract import RECENT_BEATS, Control, recent_mean
+from pipeline.methods.calibration import BETWEEN_RECORDINGS_S
 from pipeline.methods.contract import NormalIntervals, Samples, Span
 
 
@@ -21,6 +22,10 @@ class CalibratedHeartRate(Control):
     def columns(self) -> tuple[str, ...]:
         return ("level",)
 
+    @property
+    def uses_baseline(self) -> bool:
+        return True
+
     def samples(self, beats: Beats, duration: float, calibration: Span = (0.0, 0.0)) -> Samples:
         """The level is 50 at the baseline's heart rate, and rises with it.
 
@@ -34,7 +39,9 @@ class CalibratedHeartRate(Control):
         if not inside.any():
             inside = time <= time[0] + calibration[1] - calibration[0]
         baseline = nn[inside].mean()
-        return Samples(time, 100 * baseline / (baseline + recent_mean(nn)[:, None]))
+        recordings = np.split(nn, 1 + np.flatnonzero(np.diff(time) >= BETWEEN_RECORDINGS_S))
+        recent = np.concatenate([recent_mean(own) for own in recordings])
+        return Samples(time, 100 * baseline / (baseline + recent[:, None]))
 
     def sentence(self) -> str:
         return (

@@ -24,9 +24,10 @@ class Resolution(Measure):
             trial.method.reach_s or trial.mean_rr_s,
             (trial.smoothing - 1) * step_s,
         )
+        memory_s = max(sample_s, trial.method.memory_samples * step_s, trial.method.memory_s)
         return {
             "window_s": sample_s + smoothed_s,
-            "memory_s": max(sample_s, trial.method.memory_samples * step_s) + smoothed_s,
+            "memory_s": memory_s + smoothed_s,
             "resolution_s": step_s,
         }
 

@@ -20,6 +20,10 @@ class Blocked(Split):
     trust = 1
     trains_on_neighbours = False
     why_one_class = ", since its stages are short for the gap that blocked folds keep"
+    cure = (
+        "Use split=subject, which needs no gap, or narrow the gap and accept more leakage, as with "
+        "split.blocked.gap_s=20"
+    )
 
     kind: Literal["blocked"] = "blocked"
     folds: Annotated[int, Ge(2)] = 5

@@ -8,6 +8,7 @@ import numpy as np
 
 from pipeline.arrays import Ints
 from pipeline.classifiers.labelled import Fold, Labelled
+from pipeline.cohort.manifest import Cohort
 from pipeline.parts import Part
 
 
@@ -29,8 +30,11 @@ class Split(Part, ABC):
     """Whether it cuts each subject's samples alone, or everyone's together."""
     selects_on_test_folds: ClassVar[bool] = False
     """Whether, as published, the winning classifier is chosen on the folds that then score it."""
+    tests_saved_model: ClassVar[bool] = False
     why_one_class: ClassVar[str] = ""
     """What to tell a user whose folds are left with one class."""
+    cure: ClassVar[str] = "Check the stages and labels of the protocol"
+    """What to tell a user whose protocol lets it score nobody."""
     foreseen: ClassVar[str] = ""
     """A reason for leaving a subject out that says nothing against their data."""
 
@@ -51,8 +55,8 @@ class Split(Part, ABC):
         """The split for choosing a classifier inside one fold's training samples."""
         return self
 
-    def unsupported(self, recordings_by_subject: list[int]) -> str | None:
-        """Why a cohort with these numbers of recordings cannot be split this way."""
+    def unsupported(self, cohort: Cohort) -> str | None:
+        """Why this cohort cannot be split this way."""
         return None
 
 

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from pipeline.classifiers.labelled import Fold, Labelled
+from pipeline.cohort.manifest import Cohort
 from pipeline.evaluation.splits.blocked import Blocked
 from pipeline.evaluation.splits.contract import (
     Split,
@@ -22,6 +23,7 @@ class ByRecording(Split):
     order = 4
     trust = 2
     trains_on_neighbours = trains_on_same_recording = False
+    cure = "It needs stress and rest in several recordings of a subject; else use split=subject"
     foreseen = "only one recording"
 
     kind: Literal["recording"] = "recording"
@@ -39,7 +41,7 @@ class ByRecording(Split):
     def inner(self, training: Labelled) -> Split:
         return self if np.ptp(training.recording) else Blocked()
 
-    def unsupported(self, recordings_by_subject: list[int]) -> str | None:
-        if max(recordings_by_subject) < 2:
+    def unsupported(self, cohort: Cohort) -> str | None:
+        if max(map(len, cohort.by_subject().values())) < 2:
             return "it leaves one of a subject's recordings out, and each subject has only one"
         return None

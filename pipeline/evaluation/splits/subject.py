@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 import numpy as np
 from annotated_types import Ge
 
-from pipeline.arrays import thinned
 from pipeline.classifiers.labelled import Fold, Labelled
+from pipeline.cohort.manifest import Cohort
 from pipeline.evaluation.splits.blocked import Blocked
 from pipeline.evaluation.splits.contract import Split, UnusableError
 
@@ -41,15 +41,12 @@ class BySubject(Split):
             raise UnusableError("no other subject to train on")
         count = min(len(subjects), self.max_folds)
         folds = (Fold.holding_out(index % count == k) for k in range(count))
-        return [
-            Fold(fold.train[thinned(len(fold.train), self.max_training)], fold.test)
-            for fold in folds
-        ]
+        return [Fold(data.thin(fold.train, self.max_training), fold.test) for fold in folds]
 
     def inner(self, training: Labelled) -> Split:
         return replace(self, max_folds=_INNER_FOLDS) if np.ptp(training.subject) else Blocked()
 
-    def unsupported(self, recordings_by_subject: list[int]) -> str | None:
-        if len(recordings_by_subject) < 2:
+    def unsupported(self, cohort: Cohort) -> str | None:
+        if len(cohort.by_subject()) < 2:
             return "it leaves one subject out, and there is only one"
         return None

@@ -15,7 +15,7 @@ from pipeline.errors import InputError, describe_failure
 from pipeline.methods.contract import Extractor, Method, Span
 from pipeline.parts import NO_OPTION, dotted_name
 
-_NAME = re.compile(r"[^\W_]([\w -]{0,38}\w)?")
+NAME = re.compile(r"[^\W_]([\w -]{0,38}\w)?")
 """It becomes a folder, an option's key and a metric's name."""
 _LONGEST_BEAT_S = 2.0
 """Samples that are mostly further apart than this stand for windows, not for beats."""
@@ -67,7 +67,7 @@ class FeatureMethod(Method):
     kind: Literal["function"] = field(default="function", kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
-        if not (isinstance(self.name, str) and _NAME.fullmatch(self.name)):
+        if not (isinstance(self.name, str) and NAME.fullmatch(self.name)):
             raise InputError(
                 f"A method cannot be named {self.name!r}. Use up to 40 letters, digits, spaces, "
                 "_ and -, such as 'mean_rr'."

@@ -5,6 +5,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from pipeline.cohort.manifest import EVERYONE
 from pipeline.evaluation.claims.findings import records, variant_of
 from pipeline.evaluation.controls.catalogue import CONTROLS
 from pipeline.evaluation.trial import Row
@@ -21,17 +22,21 @@ def overview(results: Results) -> Drawing:
     controls = list(results.tables["controls"]["control"].unique())
     names = [*(results.title(*v) for v in variants), *(CONTROLS[name].title for name in controls)]
     title, height = f"Methods beside their controls ({results.source})", 0.9 + 0.3 * len(names)
-    figure, (row,) = panels(title, 1, len(results.splits), height, sharex=True, sharey=True)
+    shown = [(EVERYONE, split, results.split_title(split)) for split in results.splits]
+    if results.cohorts:
+        title = f"Methods beside their controls ({results.split_title(results.lead_split)})"
+        shown = [(cohort, results.lead_split, cohort) for cohort in results.cohorts]
+    figure, (row,) = panels(title, 1, len(shown), height, sharex=True, sharey=True)
     row[0].set_yticks(range(len(names)), names)
     row[0].set_ylim(len(names) - 0.4, -0.6)
-    for axes, split in zip(row, results.splits, strict=True):
-        axes.set(title=results.split_title(split), xlabel="Mean AUROC")
+    for axes, (group, split, heading) in zip(row, shown, strict=True):
+        axes.set(title=heading, xlabel="Mean AUROC")
         axes.axvline(0.5, color=GREY, linestyle=":", label="0.5")
         for table, column, shift, fill in _REAL_AND_SHAM:
-            for own in records(results.rows(table, split=split)):
+            for own in records(results.rows(table, group=group, split=split)):
                 colour = colour_of(results.settings, own["method"])
                 _dot(axes, own, column, variants.index(variant_of(own)) + shift, colour, mfc=fill)
-        for own in records(results.rows("controls", split=split)):
+        for own in records(results.rows("controls", group=group, split=split)):
             _dot(
                 axes, own, "auroc", len(variants) + controls.index(own["control"]), GREY, marker="s"
             )

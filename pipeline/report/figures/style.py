@@ -18,7 +18,7 @@ from PIL import Image
 from pipeline.report.results import Results
 from pipeline.workflow.settings import StudySettings
 
-SPARE_COLOURS = ("#332288", "#999933", "#44AA99", "#AA4499", "#661100", "#6699CC")
+SPARE_COLOURS = ("#6699CC", "#999933", "#44AA99", "#AA4499", "#661100", "#117733")
 """Paul Tol's, for methods that have no colour of their own."""
 GREY, SHADE, IGNORED_SHADE, STRESS_COLOUR = "#777777", "#F6E8B1", "#EEEEEE", "#882255"
 WIDTH = 9.0

@@ -28,7 +28,7 @@ def comparison_tables(results: Results) -> Iterator[Display]:
         yield _tests(results)
     used = (results.classifier(m, s) for m in results.methods for s in results.splits)
     tried = [{candidate.family: None for candidate in own.candidates()} for own in used]
-    if any(len(families) > 1 for families in tried):
+    if any(len(families) > 1 for families in tried) and not results.plan.model:
         yield _winners(results, {f.name: f.caption for families in tried for f in families})
 
 

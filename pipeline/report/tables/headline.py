@@ -117,6 +117,6 @@ def _notes(results: Results, table: str) -> str:
     if any(results.leaks(name, split) for name in results.methods for split in results.splits):
         notes.append(
             "† Not free of leaks: the method remembers minutes, which reach across these folds, "
-            "or it uses later beats."
+            "or it uses later beats, or the model was trained on these recordings."
         )
     return " ".join(filter(None, notes))

@@ -1,0 +1,2 @@
+reactivity:
+  kind: reactivity

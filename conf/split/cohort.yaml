@@ -1,0 +1,2 @@
+cohort:
+  kind: cohort

@@ -1,0 +1,35 @@
+"""No training: a saved model is tested on the whole cohort. The option `model` chooses this."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from pipeline.classifiers.labelled import Fold, Labelled
+from pipeline.evaluation.splits.contract import Split
+from pipeline.evaluation.splits.subject import BySubject
+
+
+@dataclass(frozen=True, kw_only=True)
+class External(Split):
+    """Does a saved model work on this cohort?"""
+
+    title = "a saved model"
+    order = 6
+    trust = 5
+    trains_on_neighbours = trains_on_same_recording = within_subject = False
+    tests_saved_model = True
+
+    kind: Literal["external"] = "external"
+
+    def sentence(self) -> str:
+        return (
+            "The method was not trained here, but controls that learn were trained on the other "
+            "subjects. Every subject was scored"
+        )
+
+    def cut(self, data: Labelled, seed: int) -> list[Fold]:
+        """For the controls, which have no saved model."""
+        if np.ptp(data.subject):
+            return BySubject().cut(data, seed)
+        return [Fold.holding_out(np.ones(len(data.label), bool))]
