@@ -41,12 +41,12 @@ class Rehearsal:
                 f"{reason}. If calibration uses up all the rest, give it a part, as with "
                 "calibration.share=0.5; else check calibration.stage"
             )
-        if self.method.step_s and not replace(self, method=HeartRate())._reason(cohort):
+        if self.method.step_s and replace(self, method=HeartRate())._reason(cohort) != reason:
             return (
                 f"the stages are too short for windows of {self.method.reach_s:g} s ({reason}). "
                 f"Shorten them, as with method.{self.name}.window_s=30"
             )
-        return f"for every subject, {reason}. {self.split.cure}"
+        return f"{reason}. {self.split.cure}"
 
     def lacks_a_class(self, cohort: Cohort) -> bool:
         """Even among all subjects together, as when each is in one condition only."""

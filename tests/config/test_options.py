@@ -119,3 +119,14 @@ def test_a_study_composes_inside_another_hydra_application(tmp_path):
     with initialize_config_dir(str(tmp_path), version_base="1.3"):
         assert study("seed=3").seed == 3
         assert compose("theirs").answer == 42
+
+
+def test_params_list_several_cohorts_inside_the_folder_that_dvc_watches(tmp_path):
+    (params := tmp_path / "params.yaml").write_text(
+        "cohort: labs\ndataset.path: [labs/a, 'labs/b, c']"
+    )
+    settings = compose_study(overrides_of_params(params)).settings()
+    assert settings.dataset.paths == ("labs/a", "labs/b, c")
+    params.write_text("cohort: labs\ndataset.path: [labs/a, elsewhere]")
+    with pytest.raises(InputError, match="give the folder that holds them"):
+        overrides_of_params(params)

@@ -12,6 +12,7 @@ from pipeline.evaluation.controls.contract import Control
 from pipeline.evaluation.controls.heart_rate import CalibratedHeartRate
 from pipeline.evaluation.measures.budget import Budget
 from pipeline.evaluation.metrics import mean_of
+from pipeline.evaluation.splits.subject import BySubject
 
 _UNKNOWN = "Cannot tell."
 _MOST_COMPARISONS = 3
@@ -98,7 +99,8 @@ def _against_control(findings: Findings, control: Control, if_unbeaten: str) -> 
     if row is None:
         return _answer(None, _UNKNOWN, f"The control {control.kind} was not scored.")
     figure = f"{control.title} has an AUROC of {unit.say(row['auroc'])}"
-    figure += f" with {findings.split_title(findings.lead_split)}" * control.needs_labels
+    folds = BySubject.title if findings.plan.model else findings.split_title(findings.lead_split)
+    figure += f" with {folds}" * control.needs_labels
     if not (control.needs_labels or isnan(row["budget_delay_s"])):
         figure += f", and takes {row['budget_delay_s']:.0f} s to find stress"
     figure += "."

@@ -24,8 +24,8 @@ class External(Split):
 
     def sentence(self) -> str:
         return (
-            "The method was not trained here, but controls that learn were trained on the other "
-            "subjects. Every subject was scored"
+            "Controls that learn were trained on the cohort's other subjects. The method was "
+            "scored without any training"
         )
 
     def cut(self, data: Labelled, seed: int) -> list[Fold]:

@@ -39,7 +39,7 @@ def by_cohort(results: Results) -> Iterator[Display]:
     yield Display(
         "by_cohort",
         "AUROC by cohort",
-        ["Method or control", *results.cohorts],
+        ["Method", *results.cohorts],
         sections,
         "Means over the subjects that each could score; Table II and controls.csv count them.",
     )
