@@ -19,7 +19,7 @@ import pandas as pd
 
 from pipeline.arrays import Floats
 from pipeline.ecg.finder import beats_of_signal
-from pipeline.readers.formats import read_recording
+from pipeline.readers.opening import read_recording
 
 RATE = 500
 SHORT_H, LONG_H = 2.4, 24.0

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from pipeline.live.detector import Detector
     from pipeline.methods.foreign.check import check_method
     from pipeline.methods.foreign.function import FeatureMethod
-    from pipeline.readers.formats import read_recording
+    from pipeline.readers.opening import read_recording
 
 __version__ = "1.1.0"
 __all__ = [
@@ -37,7 +37,7 @@ _HOMES = {
     "StudyResult": "api.result",
     "check_method": "methods.foreign.check",
     "describe_cohort": "api.hrv",
-    "read_recording": "readers.formats",
+    "read_recording": "readers.opening",
     "run_study": "api.study",
 }
 

@@ -53,18 +53,20 @@ def find_beats(signal: ArrayLike, sampling_rate: float) -> pd.DataFrame:
     return frame
 
 
-def beats_from_rr(rr_ms: ArrayLike) -> pd.DataFrame:
+def beats_from_rr(rr_ms: ArrayLike, first_beat_s: float = 0.0) -> pd.DataFrame:
     """Make a beat table from RR intervals, the times from one heartbeat to the next.
 
     Parameters
     ----------
     rr_ms : array_like
         The intervals, in milliseconds.
+    first_beat_s : float
+        When the first begins, as a recording gives it.
 
     Returns
     -------
     DataFrame
-        As from `find_beats`. The first beat is at 0 s, and of the points only ``r`` is known.
+        As from `find_beats`. Of the points, only ``r`` is known.
 
     Examples
     --------
@@ -72,7 +74,7 @@ def beats_from_rr(rr_ms: ArrayLike) -> pd.DataFrame:
     >>> pipeline.beats_from_rr([800, 750]).r.tolist()
     [0.0, 0.8, 1.55]
     """
-    beats = finder.beats_of_intervals(finder.as_samples(rr_ms, "RR list"))
+    beats = finder.beats_of_intervals(finder.as_samples(rr_ms, "RR list"), None, first_beat_s)
     _warn(explain_irregular(beats))
     return table.to_frame(beats)
 

@@ -20,7 +20,7 @@ from pipeline.evaluation.coverage import holes, usable_percent
 from pipeline.files import check_output_file, replacing
 from pipeline.methods.contract import WAVES_NEEDED, NormalIntervals
 from pipeline.methods.windows import explain_no_window
-from pipeline.readers.formats import files_of, read_recording
+from pipeline.readers.opening import files_of, read_recording
 from pipeline.readers.recording import Recording, Track
 from pipeline.workflow.one_input import InputOptions
 from pipeline.workflow.recording_beats import beats_of_recording

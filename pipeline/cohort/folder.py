@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.cohort import protocol_table
 from pipeline.cohort.corrections_table import assign_corrections, find_corrections, read_corrections
-from pipeline.cohort.manifest import Cohort, Entry, FileSource
+from pipeline.cohort.manifest import EVERYONE, Cohort, Entry, FileSource
 from pipeline.cohort.markers import stages_from_markers
 from pipeline.cohort.protocol import Protocol, Stage
 from pipeline.cohort.protocol_table import Extent, read_stages
@@ -15,11 +14,13 @@ from pipeline.cohort.recordings_table import Listed, list_recordings
 from pipeline.cohort.selection import unknown_subjects
 from pipeline.cohort.settings import FolderDataset
 from pipeline.cohort.sheets import encoding_notes
-from pipeline.cohort.tables import Table, read_table, table_files
+from pipeline.cohort.stage_logs import read_protocol
+from pipeline.cohort.stressors import doubts_about_stressors
+from pipeline.cohort.tables import Table, find_table, table_files
 from pipeline.ecg.table import Correction
 from pipeline.errors import InputError, listing, raise_problems
 from pipeline.readers.failures import naming
-from pipeline.readers.formats import read_recording
+from pipeline.readers.opening import read_recording
 from pipeline.readers.recording import Marker
 
 
@@ -48,7 +49,7 @@ def load_folder(
         for at, item in enumerate(listed)
         if not subjects or item.subject in subjects
     }
-    stages, notes = _stages(dataset, listed, facts, problems)
+    stages, notes, groups = _stages(dataset, listed, facts, problems)
     if needs_stress and not problems:
         problems += _without_stress(stages, dataset)
     corrections = _corrections(folder, listed, facts, problems)
@@ -61,13 +62,18 @@ def load_folder(
         assert found is not None
         item = listed[at]
         protocol = Protocol(tuple(stages.get(at, ())), found.extent.duration)
-        names = item.subject, item.recording, item.group
+        group = (
+            groups.get(item.subject.casefold(), EVERYONE) if item.group == EVERYONE else item.group
+        )
+        names = item.subject, item.recording, group
         mended = tuple(corrections.get(at, ()))
         entries.append(Entry(*names, found.source, protocol, found.digest, found.has_ecg, mended))
         for note in found.notes if at in stages else (*found.notes, "It has no stages."):
             noted.setdefault(note, []).append(entries[-1])
     notes += (f"{_whose(own, len(entries))}: {note}" for note, own in noted.items())
-    return Cohort(folder.name, tuple(entries), notes=(*notes, *shared_files(entries)))
+    named = dataset.stress_stages if dataset.stress_stages != FolderDataset.stress_stages else ()
+    doubts = doubts_about_stressors(entries, named) if needs_stress else ()
+    return Cohort(folder.name, (*entries,), False, (*notes, *shared_files(entries)), (*doubts,))
 
 
 def cohort_folder(dataset: FolderDataset) -> Path:
@@ -96,7 +102,7 @@ def _inspect(item: Listed, problems: list[str]) -> _Facts | None:
     except InputError as error:
         problems.append(str(error))
         return None
-    extent = Extent(recording.duration, item.start_time or recording.start_time)
+    extent = Extent(recording.duration, item.start_time or recording.start_time, recording.joins)
     has_ecg = recording.ecg is not None
     return _Facts(
         source, extent, recording.markers, recording.notes, digest.hexdigest()[:16], has_ecg
@@ -108,23 +114,28 @@ def _stages(
     listed: list[Listed],
     facts: dict[int, _Facts | None],
     problems: list[str],
-) -> tuple[dict[int, list[Stage]], list[str]]:
-    """Each recording's stages, and notes on them. What is wrong is added to `problems`."""
+) -> tuple[dict[int, list[Stage]], list[str], dict[str, str]]:
+    """Each recording's stages, notes, and any groups of subjects. Adds to `problems`."""
     try:
-        table = read_table(cohort_folder(dataset), "protocol", protocol_table.COLUMNS)
+        table = (
+            read_protocol(path)
+            if (path := find_table(cohort_folder(dataset), "protocol"))
+            else None
+        )
     except InputError as error:
         problems.append(str(error))
-        return {}, []
+        return {}, [], {}
     if table is None:
         stages = _marked_stages(dataset, listed, facts, problems)
         note = "There is no protocol table, so the stages are the recordings' markers."
-        return stages, [note] * bool(stages)
+        return stages, [note] * bool(stages), {}
     if not listed:
-        return {}, []
+        return {}, [], {}
     extents = {at: found.extent if found else None for at, found in facts.items()}
     stages, faults = read_stages(table, listed, extents, dataset)
     problems += faults
-    return stages, _unlabelled(table)
+    groups = {row["subject"].casefold(): row["group"] for row in table.rows if row["group"]}
+    return stages, [*table.notes, *_unlabelled(table)], groups
 
 
 def _marked_stages(

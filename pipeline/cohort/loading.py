@@ -30,7 +30,7 @@ def open_recording(entry: Entry) -> Recording:
     """The signals of one entry."""
     source = entry.source
     if isinstance(source, FileSource):
-        from pipeline.readers.formats import read_recording
+        from pipeline.readers.opening import read_recording
 
         return read_recording(source.path, source.channel, source.sampling_rate)
     if isinstance(source, WesadSource):

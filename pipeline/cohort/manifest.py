@@ -1,6 +1,7 @@
 """A checked cohort as plain values: enough to open any recording, and none of the signals."""
 
 import hashlib
+import sys
 from dataclasses import dataclass
 from typing import Literal
 
@@ -60,6 +61,8 @@ class Cohort:
     entries: tuple[Entry, ...]
     simulated: bool = False
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    """What is likely to be a mistake in the protocol."""
 
     @property
     def source(self) -> str:
@@ -69,6 +72,10 @@ class Cohort:
     @property
     def is_several(self) -> bool:
         return len({entry.cohort for entry in self.entries}) > 1
+
+    def warn(self) -> None:
+        for warning in self.warnings:
+            print(f"Warning: {warning}", file=sys.stderr)
 
     def by_subject(self) -> dict[str, list[Entry]]:
         """Each subject's recordings, in the cohort's order."""

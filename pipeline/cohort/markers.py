@@ -44,6 +44,13 @@ def stages_from_markers(
     return _inside(sorted(stages, key=lambda stage: stage.start), duration)
 
 
+def split_edge(text: str) -> tuple[str, bool | None]:
+    """`TSST end` → the stage, and whether this ends it; or None, if it names no edge."""
+    for found in filter(None, (edge.fullmatch(text[:200]) for edge in _EDGES)):
+        return found["name"], bool(re.fullmatch(_ENDS, found["edge"].lower()))
+    return text, None
+
+
 def _pair(
     markers: Sequence[Marker], stress_stages: Sequence[str]
 ) -> tuple[list[Stage], list[Stage]]:
@@ -53,11 +60,8 @@ def _pair(
     opened: dict[str, int] = {}
     paired = set()
     for marker in markers:
-        name, ends = marker.text, False
-        exact = marker.duration or label_by_name(name, stress_stages) == "stress"
-        edges = [] if exact else [edge.fullmatch(name[:200]) for edge in _EDGES]
-        if found := next(filter(None, edges), None):
-            name, ends = found["name"], bool(re.fullmatch(_ENDS, found["edge"].lower()))
+        exact = marker.duration or label_by_name(marker.text, stress_stages) == "stress"
+        name, ends = (marker.text, None) if exact else split_edge(marker.text)
         stage = Stage(name, marker.time, marker.time, label_by_name(name, stress_stages))
         if marker.duration:
             spans.append(replace(stage, end=marker.time + marker.duration))

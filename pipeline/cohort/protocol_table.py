@@ -42,6 +42,7 @@ class Extent:
 
     duration: float
     start_time: dt.time | None
+    joins: tuple[float, ...] = ()
 
 
 def label_by_name(stage: str, stress_stages: Sequence[str]) -> Label:
@@ -107,7 +108,7 @@ def _assign(
             if isinstance(found, str):
                 problems.append(f"{row.place}: {found}")
             elif extent := chosen[found]:
-                rows.append(Timed(row, found, extent.duration, extent.start_time))
+                rows.append(Timed(row, found, extent.duration, extent.start_time, extent.joins))
             else:
                 rows.append(Timed(row, found, None, None))
     return rows, problems

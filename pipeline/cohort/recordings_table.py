@@ -11,7 +11,7 @@ from pipeline.cohort.manifest import EVERYONE, FileSource
 from pipeline.cohort.sheets import tidy
 from pipeline.cohort.tables import SUBJECT_ALIASES, Columns, Row, read_table
 from pipeline.errors import InputError
-from pipeline.readers.formats import main_file
+from pipeline.readers.formats.catalogue import main_file
 from pipeline.readers.spelling import parse_clock, parse_number
 
 COLUMNS = Columns(

@@ -26,7 +26,7 @@ def load_several(
     full_names = [f"{name}/{subject}" for name, own in listed.items() for subject in own]
     problems = unknown_subjects(subjects, [*counts, *full_names])
     entries: list[Entry] = []
-    notes: list[str] = []
+    notes, warnings = list[str](), list[str]()
     for name, folder in folders.items():
         chosen = [s for s in listed[name] if {s, f"{name}/{s}"} & set(subjects or ())]
         if subjects and listed[name] and not chosen:
@@ -37,6 +37,7 @@ def load_several(
             problems += (f"{name}: {problem}" for problem in error.problems or [str(error)])
             continue
         notes += (f"{name}: {note}" for note in cohort.notes)
+        warnings += (f"{name}: {warning}" for warning in cohort.warnings)
         for entry in cohort.entries:
             unique = counts[entry.subject] == 1 and entry.subject not in full_names
             subject = entry.subject if unique else f"{name}/{entry.subject}"
@@ -45,10 +46,11 @@ def load_several(
     if len(distinct := {(e.digest, e.cohort): e for e in entries}) > len(
         {e.digest for e in entries}
     ):
-        notes.insert(0, f"The cohorts are not independent. {shared_files([*distinct.values()])[0]}")
-    return Cohort(
-        ", ".join(dict.fromkeys(e.cohort for e in entries)), tuple(entries), False, (*notes,)
-    )
+        warnings.insert(
+            0, f"The cohorts are not independent. {shared_files([*distinct.values()])[0]}"
+        )
+    name = ", ".join(dict.fromkeys(entry.cohort for entry in entries))
+    return Cohort(name, tuple(entries), notes=tuple(notes), warnings=tuple(warnings))
 
 
 def _by_name(folders: list[Path]) -> dict[str, Path]:

@@ -63,6 +63,7 @@ class Table:
     header_row: int
     positions: Mapping[str, int]
     """Of each column in the header."""
+    notes: tuple[str, ...] = ()
 
 
 def table_files(folder: Path, stem: str, endings: tuple[str, ...] = _ENDINGS) -> list[Path]:
@@ -92,27 +93,64 @@ def find_table(folder: Path, stem: str, endings: tuple[str, ...] = _ENDINGS) -> 
 
 
 def read_file(path: Path, columns: Columns) -> Table:
-    with naming(name := path.name):
+    return read_sheet(path, columns).table(columns)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A file's cells, from its header on."""
+
+    name: str
+    header_row: int
+    header: list[str]
+    body: Grid
+
+    def columns(self, columns: Columns) -> dict[str, int]:
+        """Those that the header has, each with its first position."""
+        found = ((columns.match(title), at) for at, title in enumerate(self.header))
+        return {match[0]: at for match, at in reversed(list(found)) if match}
+
+    def first_cell(self, at: int) -> str:
+        """That has a digit."""
+        cells = (cells[at] for _, cells in self.body if at < len(cells))
+        return next((cell for cell in cells if re.search(r"\d", cell)), "")
+
+    def table(self, columns: Columns, more: Mapping[str, tuple[int, str]] | None = None) -> Table:
+        """`more` are further columns, each with its position and unit."""
+        name, header, body = self.name, self.header, self.body
+        taken = {at for at, _ in (more or {}).values()}
+        titles = ["" if at in taken else title for at, title in enumerate(header)]
+        found = _positions(name, titles, columns) | dict(more or {})
+        units = {column: unit for column, (_, unit) in found.items()}
+        if body and (below := _row_of_units(body[0][1], found)):
+            units, body = {column: units[column] or below[column] for column in found}, body[1:]
+        rows, problems = [], []
+        for number, cells in body:
+            place = f"{name}, row {number}"
+            if cells == header or (cells[0].startswith("#") and not any(cells[1:])):
+                continue
+            breaks = max(cell.count("\n") for cell in _used(cells, found))
+            if any(cells[len(header) :]) or breaks > (len(cells) >= len(header)):
+                problems.append(
+                    f"{place}: its cells do not line up with the header. Close any open quote, and "
+                    "put quotes around a value that holds the separator."
+                )
+                continue
+            rows.append(Row(place, number, dict(zip(found, _used(cells, found), strict=True))))
+        positions = {column: at for column, (at, _) in found.items()}
+        return Table(name, units, (*rows,), (*problems,), (*header,), self.header_row, positions)
+
+
+def read_sheet(path: Path, columns: Columns) -> Sheet:
+    with naming(path.name):
         (header_row, header), *body = _from_header(list(grids(path)), columns)
-    found = _positions(name, header, columns)
-    units = {column: unit for column, (_, unit) in found.items()}
-    if body and (below := _row_of_units(body[0][1], found)):
-        units, body = {column: units[column] or below[column] for column in found}, body[1:]
-    rows, problems = [], []
-    for number, cells in body:
-        place = f"{name}, row {number}"
-        if cells == header or (cells[0].startswith("#") and not any(cells[1:])):
-            continue
-        breaks = max(cell.count("\n") for cell in _used(cells, found))
-        if any(cells[len(header) :]) or breaks > (len(cells) >= len(header)):
-            problems.append(
-                f"{place}: its cells do not line up with the header. Close any open quote, and "
-                "put quotes around a value that holds the separator."
-            )
-            continue
-        rows.append(Row(place, number, dict(zip(found, _used(cells, found), strict=True))))
-    positions = {column: at for column, (at, _) in found.items()}
-    return Table(name, units, tuple(rows), tuple(problems), tuple(header), header_row, positions)
+    return Sheet(path.name, header_row, header, body)
+
+
+def split_unit(title: str) -> tuple[str, str]:
+    """`speech start (min)` → the title as written without its unit, and the unit."""
+    found = re.fullmatch(rf"(?i)(.+?)(?:\s*[(\[](.*)[)\]]|[\s_]+({_UNITS}))", title[:200])
+    return (found[1], plain(found[2] or found[3] or "")) if found else (title, "")
 
 
 def _used(cells: list[str], found: Mapping[str, tuple[int, str]]) -> list[str]:

@@ -27,6 +27,8 @@ class Timed:
     duration: float | None
     """None if the recording could not be read."""
     start_time: dt.time | None
+    joins: tuple[float, ...] = ()
+    """Where it was paused for an unknown time."""
 
 
 Outcome = Span | str | None
@@ -148,6 +150,12 @@ def _place(timed: Timed, units: Mapping[str, str], reading: Reading) -> Outcome:
             return problem
     start = _elapsed(times["start"], timed)
     end = _elapsed(times["end"], timed) if "end" in times else start + times["duration"].seconds
+    if times["start"].of_day and timed.joins and end > timed.joins[0] + ROUNDING_S:
+        return (
+            f"{_written(row)} is a time of day, but the recording was paused at "
+            f"{timed.joins[0]:.0f} s for a time that its file does not give. From there on, give "
+            "the seconds of recorded time, or use its markers."
+        )
     slack = max(time.precision_s for time in times.values())
     if len(times) == 3 and abs(end - start - times["duration"].seconds) > slack:
         return f"duration '{row['duration']}' contradicts {_written(row)}. Correct or remove one."

@@ -1,6 +1,6 @@
 """The one path from samples to beats. Its result does not depend on how the samples are chunked."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -148,20 +148,24 @@ def beats_of_signal(
     return join([*(finder.push(chunk) for chunk in chunks), finder.finish()])
 
 
-def beats_of_intervals(rr_ms: Floats, settings: Rhythm | None = None) -> Beats:
-    """The beats that bound a list of RR intervals, with the first at time 0."""
+def beats_of_intervals(
+    rr_ms: Floats, settings: Rhythm | None = None, first_s: float = 0.0, gaps: Sequence[int] = ()
+) -> Beats:
+    """The beats that bound a list of RR intervals. `gaps` are those that stand for lost beats."""
     if len(bad := np.flatnonzero(~(np.isfinite(rr_ms) & (rr_ms > 0)))):
         raise InputError(
             f"RR interval {bad[0] + 1} is {rr_ms[bad[0]]:g}. Each must be a positive number of "
             "milliseconds; give a gap as one long interval, so that later beats keep their time."
         )
-    if len(rr_ms) == 0 or not _MEDIAN_RR_MS[0] <= np.median(rr_ms) <= _MEDIAN_RR_MS[1]:
-        found = f"have a median of {np.median(rr_ms):g}" if len(rr_ms) else "are empty"
+    known = np.delete(rr_ms, list(gaps))
+    if len(known) == 0 or not _MEDIAN_RR_MS[0] <= np.median(known) <= _MEDIAN_RR_MS[1]:
+        found = f"have a median of {np.median(known):g}" if len(known) else "are empty"
         raise InputError(
             f"The RR intervals {found}. Give them in milliseconds (seconds times 1000)."
         )
     beats = table.blank_beats(len(rr_ms) + 1)
-    beats["r"] = np.concatenate([[0.0], np.cumsum(rr_ms)]) / 1000
+    beats["r"] = first_s + np.concatenate([[0.0], np.cumsum(rr_ms)]) / 1000
+    beats["after_gap"][1:][list(gaps)] = True
     beats["qrs_correlation"] = beats["best_correlation"] = 1.0
     judge = RhythmJudge(settings or Rhythm())
     judge.open_with(beats)

@@ -11,7 +11,7 @@ import numpy as np
 from pipeline.arrays import Floats
 from pipeline.cohort.loading import load_cohort, open_recording
 from pipeline.cohort.settings import SimulatedDataset
-from pipeline.ecg.finder import as_samples, beats_of_intervals, check_sampling_rate
+from pipeline.ecg.finder import as_samples, check_sampling_rate
 from pipeline.ecg.table import blank_beats
 from pipeline.errors import InputError
 from pipeline.live import ports
@@ -19,9 +19,10 @@ from pipeline.live.lines import LineParser
 from pipeline.live.settings import MonitorSettings
 from pipeline.live.stream import Step, Stream
 from pipeline.methods.contract import WAVES_NEEDED
-from pipeline.readers.formats import read_recording
+from pipeline.readers.opening import read_recording
 from pipeline.readers.recording import Recording
 from pipeline.workflow.model_file import Model
+from pipeline.workflow.recording_beats import beats_of_recording
 
 Say = Callable[[str], None]
 _PACED_S, _UNPACED_S = 0.1, 2.0
@@ -86,8 +87,9 @@ def _signal(
 
 
 def _intervals(recording: Recording, source: Source, say: Say) -> Iterator[Step]:
-    assert recording.rr_ms is not None
-    beats = beats_of_intervals(recording.rr_ms, source.stream.model.recipe.beats.rhythm)
+    for note in recording.notes:
+        say(note)
+    beats = beats_of_recording(recording, source.stream.model.recipe.beats)
     for k, until in enumerate(beats["r"]):
         yield source.stream.push_beats(beats[k : k + 1], until)
 

@@ -19,6 +19,7 @@ _OTHER = re.compile(
     r"|(?<![a-z])(resp|temperature|gyroscope|battery)"
 )
 _INTERVALS = re.compile(r"\b(r ?ri?s?|ibis?|nni?|intervals?|(rr|nn)intervals?|inter ?beat)\b")
+_BEAT_TIMES = re.compile(r"\b(r ?peaks?|peaks?|qrs|beat ?times?|r ?times?|r waves?)\b")
 _MOTION = re.compile(r"(?<![a-z])acc(el|[xyz]?(?![a-z]))|^a?[xyz]\b( m?g)?$|\bxyz\b")
 
 
@@ -42,6 +43,11 @@ def is_intervals(name: str) -> bool:
     return bool(_INTERVALS.search(plain(name)))
 
 
+def is_beat_times(name: str) -> bool:
+    """Whether the name is that of a list of the times of R peaks."""
+    return bool(_BEAT_TIMES.search(plain(name))) and not is_intervals(name)
+
+
 def is_other_signal(name: str) -> bool:
     """Whether the name is that of another body signal, such as breathing."""
     return bool(_OTHER.search(plain(name)))
@@ -63,6 +69,7 @@ def choose_channel(names: Sequence[str], wanted: str | None, *, intervals: bool 
     found = [at for at in found if _LEAD_II.search(plain(names[at]))] or found
     if not found and intervals:
         found = [at for at, name in enumerate(names) if is_intervals(name)]
+        found = found or [at for at, name in enumerate(names) if is_beat_times(name)]
     if len(found) == 1:
         return found[0]
     rest = sorted(set(range(len(names))) - set(motion_channels(names)))

@@ -32,6 +32,8 @@ class DataRecords:
     count: int
     annotations: tuple[slice, ...]
     """The bytes of a record that hold annotations."""
+    status: slice | None
+    """Those of BioSemi's channel `Status`."""
     notes: tuple[str, ...]
 
     def blocks(self, first: int, stop: int) -> Iterator[bytes]:
@@ -74,12 +76,13 @@ def locate_records(path: Path) -> DataRecords:
         notes.append(f"The header counts {stated} data records; the {count} in the file are read.")
     if spare:
         notes.append(f"The last {spare} bytes are no whole data record and are left out.")
-    annotations = tuple(
-        slice(int(ends[at]), int(ends[at + 1]))
+    parts = [
+        (header[256 + 16 * at :][:16].strip(), slice(int(ends[at]), int(ends[at + 1])))
         for at in range(signals)
-        if header[256 + 16 * at :][1:15] == b"DF Annotations"
-    )
-    return DataRecords(path, header, int(ends[-1]), count, annotations, tuple(notes))
+    ]
+    annotations = tuple(part for label, part in parts if label[1:] == b"DF Annotations")
+    status = dict(parts).get(b"Status") if sample_bytes == 3 else None
+    return DataRecords(path, header, int(ends[-1]), count, annotations, status, tuple(notes))
 
 
 def _mended(fixed: bytes) -> bytes:

@@ -6,27 +6,35 @@ import numpy as np
 
 from pipeline.arrays import Floats
 from pipeline.errors import InputError
+from pipeline.readers.recording import Recording
 
 FORMAT = "RR list"
 CHANNEL = "rr"
 """The channel to name in order to have an untitled column read as intervals."""
+IMPLAUSIBLE = (
+    "the RR intervals are neither milliseconds nor seconds between heartbeats. Give each beat's "
+    "interval, not a heart rate. If they count samples, title them so, and give sampling_rate."
+)
+RESAMPLED = (
+    "they are a resampled tachogram and not beats, and would give wrong times and variability. "
+    "Export the beats themselves. If each row is a beat, remove what gives them a rate."
+)
 
 _PLAUSIBLE_S = (0.25, 2.5)
-_LOST_S = 2.0
 _SHORTEST_ECG = 500
 """Samples: five seconds at the lowest rate."""
 
 
+def are_plausible(values: Floats, unit_s: float) -> bool:
+    """Whether, in this unit, they are typical of the times between heartbeats."""
+    values = values[:: 1 + len(values) // 20_000]
+    known = values[np.isfinite(values) & (values != 0)]
+    return bool(len(known) and _PLAUSIBLE_S[0] <= np.median(known) * unit_s <= _PLAUSIBLE_S[1])
+
+
 def unit_ms(values: Floats) -> float | None:
     """1 or 1000, if the values are typical of heartbeats in milliseconds or in seconds."""
-    values = values[:: 1 + len(values) // 20_000]
-    if not len(known := values[np.isfinite(values)]):
-        return None
-    median = float(np.median(known))
-    for unit in (1.0, 1000.0):
-        if _PLAUSIBLE_S[0] <= median * unit / 1000 <= _PLAUSIBLE_S[1]:
-            return unit
-    return None
+    return next((unit for unit in (1.0, 1000.0) if are_plausible(values, unit / 1000)), None)
 
 
 def look_like_intervals(values: Floats) -> bool:
@@ -35,6 +43,8 @@ def look_like_intervals(values: Floats) -> bool:
     some = some[np.isfinite(some)]
     if unit_ms(some) is None or np.mean(some <= 0) > 0.05 + 1 / len(some):
         return False
+    if unit_ms(some) == 1000 and (some == some.round()).all():
+        return False  # No heart beats in whole seconds.
     return len(some) < _SHORTEST_ECG or not _look_sampled(some)
 
 
@@ -50,48 +60,51 @@ def weigh_as_ecg(values: Floats, given_rate: float | None) -> tuple[str, ...]:
     return ()
 
 
-def to_milliseconds(
-    values: Floats, place: Callable[[int], str], stamps_s: Floats | None = None
-) -> tuple[Floats, tuple[str, ...]]:
-    """The checked intervals, and notes. Time that `stamps_s` show as lost becomes one interval."""
-    if (unit := unit_ms(values)) is None:
-        raise InputError(
-            "the RR intervals are neither milliseconds nor seconds between heartbeats. "
-            "Give each beat's interval, not its time or a heart rate."
-        )
-    rr_ms = values * unit
-    valid = (rr_ms >= 10) & (rr_ms < 1000 * _PLAUSIBLE_S[0] * 1000 if unit > 1 else True)
-    # A first interval may be missing, as nothing comes before it; stamps bridge any other.
-    excused = np.nan_to_num(rr_ms) == 0
-    excused[1:] &= stamps_s is not None
-    if len(bad := np.flatnonzero(~valid & ~excused)):
+def bare_list(
+    values: Floats, place: Callable[[int], str], unit_s: float | None = None
+) -> Recording:
+    """Intervals without time stamps, which start at 0. `unit_s` is what a title states."""
+    if not (unit_s and are_plausible(values, unit_s)):
+        unit_s = (unit_ms(values) or 0) / 1000
+    if not unit_s:
+        raise InputError(IMPLAUSIBLE)
+    rr_ms = values * (1000 * unit_s)
+    valid = (rr_ms >= 10) & (rr_ms < 1000 * _PLAUSIBLE_S[0] * 1000 if unit_s == 1 else True)
+    notes = [unit_note(unit_s)]
+    if opens := int(not np.nan_to_num(rr_ms[0])):  # The first beat has none before it.
+        notes.append("The first row holds no interval, and is left out.")
+    if len(bad := opens + np.flatnonzero(~valid[opens:])):
         raise InputError(
             f"{place(int(bad[0]))}: {values[bad[0]]:g} is not an RR interval in "
-            f"{'seconds' if unit > 1 else 'milliseconds'}, as the others are. Correct it; give a "
-            "gap as one long interval, so that later beats keep their time."
+            f"{unit_name(unit_s)}, as the others are. Correct it; give a gap as one long "
+            "interval, so that later beats keep their time."
         )
-    notes = [f"The values are read as RR intervals in {'seconds' if unit > 1 else 'ms'}."]
-    if stamps_s is None:
-        return rr_ms[valid], tuple(notes)
-    bridged = _bridge(rr_ms[valid], stamps_s[valid])
-    if lost := len(bridged) - int(valid.sum()):
-        notes.append(f"The time stamps show {lost} gaps; each is kept as one long interval.")
-    return bridged, tuple(notes)
+    if _are_smooth(rr_ms[opens:]):
+        notes.append("They vary very smoothly. If they were resampled, give the beats instead.")
+    return Recording(FORMAT, CHANNEL, rr_ms=rr_ms[opens:], notes=tuple(notes))
 
 
-def _bridge(rr_ms: Floats, stamps_s: Floats) -> Floats:
-    """Insert an interval wherever the stamps move ahead of the beats for good."""
-    late = stamps_s - np.cumsum(rr_ms) / 1000
-    ahead = np.lib.stride_tricks.sliding_window_view(np.pad(late, (0, 7), "edge"), 8).min(axis=1)
-    exact = len(late) > 1 and np.median(np.abs(np.diff(late))) < 0.002
-    least_s = _PLAUSIBLE_S[0] if exact else _LOST_S
-    reached, rows, lengths = float(ahead[0]), [], []
-    for row in np.flatnonzero(np.diff(ahead) > least_s / 4) + 1:
-        if ahead[row] - reached > least_s:
-            rows.append(row)
-            lengths.append(1000 * (ahead[row] - reached))
-            reached = float(ahead[row])
-    return np.insert(rr_ms, np.array(rows, np.int64), lengths)
+def refuse_negative(values: Floats, place: Callable[[int], str]) -> None:
+    if len(bad := np.flatnonzero(values < 0)):
+        raise InputError(
+            f"{place(int(bad[0]))}: {values[bad[0]]:g} is not an RR interval. Correct it."
+        )
+
+
+def unit_name(unit_s: float) -> str:
+    return {1.0: "seconds", 1e-3: "ms", 1e-6: "µs", 60.0: "minutes"}.get(
+        unit_s, f"1/{1 / unit_s:g} s"
+    )
+
+
+def unit_note(unit_s: float) -> str:
+    return f"The values are read as RR intervals in {unit_name(unit_s)}."
+
+
+def _are_smooth(rr_ms: Floats) -> bool:
+    """A heart's steps turn with each breath. Slow, paced breathing can look like this too."""
+    steps = np.diff(rr_ms[:20_000])
+    return len(steps) > 50 and bool(np.mean(steps[1:] * steps[:-1] < 0) < 0.15 and steps.any())
 
 
 def _look_sampled(values: Floats) -> bool:

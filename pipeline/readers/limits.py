@@ -9,9 +9,13 @@ MAX_SAMPLES = 3_000_000_000
 MAX_LINE_BYTES = 100_000
 MAX_COLUMNS = 2000
 MAX_PREAMBLE_LINES = 1000
+MAX_HEADER_BYTES = 20_000_000
+MAX_SEGMENTS = 10_000
 MAX_EXPANSION = 200
 """Times its packed size that compressed data may grow to, once it is past `FREE_EXPANSION`."""
 FREE_EXPANSION = 50_000_000
+_XML_SHARE = 5
+"""A byte of XML costs far more to read, and real workbooks pack less well."""
 
 _SAME_RATE = 0.01
 
@@ -31,6 +35,14 @@ def check_expansion(packed_bytes: int, unpacked_bytes: int) -> None:
         raise InputError(
             f"it expands to more than {MAX_EXPANSION} times its size, which is the limit. "
             "If it is sound, unpack it first."
+        )
+
+
+def check_xml_expansion(packed_bytes: int, unpacked_bytes: int) -> None:
+    if _XML_SHARE * unpacked_bytes > max(FREE_EXPANSION, MAX_EXPANSION * packed_bytes):
+        raise InputError(
+            f"it expands to more than {MAX_EXPANSION // _XML_SHARE} times its size, which is the "
+            "limit. If it is sound, save it as CSV."
         )
 
 

@@ -24,6 +24,10 @@ class Track:
         """A track of samples that are already in memory."""
         return cls(rate, len(values), lambda start, stop: values[start:stop])
 
+    @property
+    def duration(self) -> float:
+        return self.length / self.rate
+
     def chunks(self, seconds: float = 600.0) -> Iterator[Floats]:
         """All samples in order. Chunk k of any track starts at k * `seconds`."""
         start, count = 0, 0
@@ -60,6 +64,12 @@ class Recording:
     """What a user should know about how the file was read."""
     files: tuple[Path, ...] = ()
     """Every file that was read, sidecars included."""
+    first_beat_s: float = 0.0
+    """When the first of `rr_ms` begins, on the file's own clock."""
+    gaps: tuple[int, ...] = ()
+    """Those of `rr_ms` that stand for lost beats, where the file shows that."""
+    joins: tuple[float, ...] = ()
+    """The times at which the recording was paused for a time that the file does not give."""
 
     @cached_property
     def signal(self) -> Floats:
@@ -85,14 +95,14 @@ class Recording:
     def duration(self) -> float:
         """In seconds, gaps included."""
         if self.rr_ms is not None:
-            return float(self.rr_ms.sum()) / 1000
-        return self._track.length / self._track.rate
+            return self.first_beat_s + float(self.rr_ms.sum()) / 1000
+        return self._track.duration
 
     @property
     def _track(self) -> Track:
         if self.ecg is None:
             raise InputError(
                 "This recording is a list of RR intervals and has no ECG signal. "
-                "Use pipeline.beats_from_rr(recording.rr_ms)."
+                "Use pipeline.beats_from_rr(recording.rr_ms, recording.first_beat_s)."
             )
         return self.ecg

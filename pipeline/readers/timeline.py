@@ -12,6 +12,7 @@ import numpy as np
 
 from pipeline.arrays import Floats, Ints
 from pipeline.errors import InputError
+from pipeline.readers.delays import LEAST_DELAY_S, without_delays
 from pipeline.readers.failures import naming
 from pipeline.readers.limits import check_length
 from pipeline.readers.placement import Placement
@@ -54,8 +55,11 @@ def follow_stamps(stamps: Floats, nominal: float | None, place: Callable[[int], 
     The `nominal` rate is kept if the stamps nearly agree with it.
     """
     steps = np.diff(stamps)
-    notes = _check_order(stamps, steps, place)
-    period = typical_step(stamps)
+    notes, period = list[str](), typical_step(stamps) if len(steps) else 0.0
+    if period > 1e-6 and max(steps.max(), -steps.min()) > LEAST_DELAY_S + period:
+        stamps, notes = without_delays(stamps, period)
+        steps = np.diff(stamps)
+    notes += _check_order(stamps, steps, place)
     odd = np.flatnonzero((steps < 0.75 * period) | (steps > 1.25 * period))
     if np.all(steps[odd] > 2.5 * period):  # Exact stamps: the gaps are plain, and a few suffice.
         some = np.arange(0, len(stamps), 1 + len(stamps) // 20_000)

@@ -40,6 +40,7 @@ class Options(ModelOptions, MethodOptions, CohortOptions):
 def prepare(options: Options) -> tuple[Cohort, Plan]:
     cohort = load_cohort(options.dataset, options.subjects)
     plan = _without_hopeless(cohort, options, _supported(cohort, options))
+    cohort.warn()
     doubts = {name: doubt for name in plan.methods if (doubt := doubt_about(options.method[name]))}
     plan = replace(plan, doubts={**doubts})
     if options.model:

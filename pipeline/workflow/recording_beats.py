@@ -11,9 +11,11 @@ def beats_of_recording(recording: Recording, settings: BeatSettings) -> Beats:
     """The beats of an ECG, read in chunks, or of an RR list."""
     if recording.ecg is None:
         assert recording.rr_ms is not None
-        return finder.beats_of_intervals(recording.rr_ms, settings.rhythm)
-    chunks = map(finder.as_samples, recording.ecg.chunks())
-    beats = finder.beats_of_signal(chunks, recording.ecg.rate, settings)
+        timing = recording.first_beat_s, recording.gaps
+        beats = finder.beats_of_intervals(recording.rr_ms, settings.rhythm, *timing)
+    else:
+        chunks = map(finder.as_samples, recording.ecg.chunks())
+        beats = finder.beats_of_signal(chunks, recording.ecg.rate, settings)
     if recording.motion is not None:
         meter = MovementMeter(recording.motion.rate, settings.movement)
         for chunk in recording.motion.chunks():

@@ -70,6 +70,7 @@ def train_model(settings: TrainSettings, cohort: Cohort) -> Trained:
     if reason := samples.unsupported_everywhere(method, cohort, settings.calibration):
         raise InputError(f"method={name} cannot be used: {reason}.")
     _foresee(settings, cohort)
+    cohort.warn()
     check_engine(settings.engine)
     store = Store(cohort, Plan([name], [], [], [], hide_calibration=method.calibrated))
     beats.run(settings, store, with_shapes=False)

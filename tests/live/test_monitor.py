@@ -149,7 +149,7 @@ def test_the_page_on_a_phone(browser, trained, signal):
             time.sleep(0.6)
             assert browser.inner_text("#heart_rate").isdigit() == (state == "Stress alarm")
             assert (browser.locator("#ecg").evaluate(INK) > 1000) == (state == "Stress alarm")
-        assert "on blocked folds, simulated: AUROC " in browser.inner_text("#honest_score")
+        assert browser.inner_text("#honest_score").startswith("No score has been measured")
         assert all(browser.locator(name).evaluate(INK) > 1500 for name in ("#scores", "#cloud"))
         assert browser.evaluate("document.documentElement.scrollWidth") <= 360
         connection = HTTPConnection(url.split("/")[2])

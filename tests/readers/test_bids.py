@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from pipeline import InputError, read_recording
@@ -42,3 +43,10 @@ def test_a_broken_or_missing_sidecar(tmp_path):
     sidecar.unlink()
     with pytest.raises(InputError, match=r"no _physio\.json sidecar"):
         read_recording(path)
+
+
+@pytest.mark.parametrize("other", ["n/a", "0.5"])
+def test_a_long_start_without_values_is_a_gap(tmp_path, other):
+    path = write_bids(tmp_path)
+    save(path, f"{other}\tn/a\n" * 2500 + "0.5\t1.25\n" * 500)
+    np.testing.assert_array_equal(read_recording(path).signal, [np.nan] * 2500 + [1.25] * 500)

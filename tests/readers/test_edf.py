@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 from pipeline import InputError, read_recording
+from pipeline.cohort.loading import load_cohort
+from pipeline.cohort.settings import FolderDataset
 from pipeline.readers.recording import Marker
 from tests.readers.writers import ECG, RATE, write_edf
 
@@ -88,3 +90,23 @@ def test_the_patient_reaches_no_field_message_or_log(tmp_path, caplog, capsys):
     everything = " ".join([*said, caplog.text, *capsys.readouterr()])
     assert "damaged" in everything
     assert "Quaresma" not in everything and "1961" not in everything
+
+
+def test_biosemis_status_gives_triggers_and_pauses(tmp_path):
+    status = np.full(len(ECG), (1 << 20) | 0xFF00)
+    status[:250] |= 1 << 16
+    status[1500:1750] |= 1 << 16
+    status[500:502] |= 7
+    status[2000:] |= 9
+    limits = {"physical_range": (-(2**23), 2**23 - 1), "digital_range": (-(2**23), 2**23 - 1)}
+    signals = {"ECG": ECG, "Status": status - 2**23}
+    parts = [edfio.BdfSignal(v, RATE, label=name, **limits) for name, v in signals.items()]
+    edfio.Bdf(parts, starttime=dt.time(9)).write(tmp_path / "a.bdf")
+    recording = read_recording(tmp_path / "a.bdf")
+    assert recording.markers == (Marker(2, "7"), Marker(8, "9", 4))
+    assert "paused at 6.0 s" in recording.notes[0]
+    assert np.flatnonzero(np.isnan(recording.signal))[0] == 1500
+    (tmp_path / "recordings.csv").write_text("subject,file\nA,a.bdf")
+    (tmp_path / "protocol.csv").write_text("subject,stage,start,end\nA,TSST,9:00:07,9:00:11")
+    with pytest.raises(InputError, match="is a time of day, but the recording was paused at 6 s"):
+        load_cohort(FolderDataset(str(tmp_path), times="clock"))

@@ -5,7 +5,7 @@ import pytest
 
 import pipeline
 from pipeline import InputError, read_recording
-from tests.readers import writers
+from tests.readers import lab_writers, writers
 from tests.readers.writers import ECG, RATE, SECONDS, save
 
 WRITERS = {
@@ -20,6 +20,14 @@ WRITERS = {
     "NumPy": writers.write_npz,
     "text": writers.write_csv,
     "text gzipped": lambda folder: writers.write_csv(folder, "a.csv.gz"),
+    "LabChart text": lab_writers.write_labchart_text,
+    "LabChart MATLAB": lab_writers.write_labchart_mat,
+    "AcqKnowledge text": lab_writers.write_acqknowledge_text,
+    "AcqKnowledge MATLAB": lab_writers.write_acqknowledge_mat,
+    "BrainVision": lab_writers.write_brainvision,
+    "unisens": lab_writers.write_unisens,
+    "xlsx": lab_writers.write_xlsx,
+    "Parquet": lab_writers.write_parquet,
 }
 
 
@@ -36,7 +44,8 @@ def path(kind, tmp_path):
 
 
 def samples_file(path):
-    return path.with_suffix(".dat") if path.suffix == ".hea" else path
+    names = {"rec.hea": "rec.dat", "a.vhdr": "a.eeg", "unisens.xml": "ecg.bin"}
+    return path.with_name(names.get(path.name, path.name))
 
 
 def test_every_reader_gives_the_samples_that_were_written(kind, path):
@@ -66,10 +75,12 @@ def test_every_reader_checks_the_given_rate_and_channel(path):
 @pytest.mark.parametrize("share", [0, 0.002, 0.3, 0.9])
 def test_a_truncated_file_names_itself_or_is_text_that_keeps_its_whole_lines(kind, path, share):
     file = samples_file(path)
-    file.write_bytes(file.read_bytes()[: int(share * file.stat().st_size)])
-    if kind == "text" and share:
+    file.write_bytes(file.read_bytes()[: int(share * file.stat().st_size) | bool(share)])
+    if kind.endswith("text") and share:
+        if (lines := file.read_text().count("\n")) < 12 and kind != "text":
+            return  # It ends within its header, which test_fuzz.py covers.
         signal = read_recording(path).signal
-        assert len(signal) >= file.read_text().count("\n") - 1
+        assert len(signal) >= lines - (1 if kind == "text" else 10)
         np.testing.assert_array_equal(signal[:-1], ECG[: len(signal) - 1])
         return
     with pytest.raises(InputError, match=r"empty|cut short.*\d|\d.*cut short") as error:
@@ -77,26 +88,17 @@ def test_a_truncated_file_names_itself_or_is_text_that_keeps_its_whole_lines(kin
     assert str(error.value).startswith(str(path))
 
 
-def test_corrupt_bytes_give_samples_or_a_message_and_nothing_else(path):
-    sound, rng = path.read_bytes(), np.random.default_rng(1)
-    refused = 0
-    for at in {0, 4, 20, 250, *(len(sound) * rng.random(12) ** 4).astype(int)}:
-        raw = bytearray(sound)
-        raw[at : at + 6] = rng.bytes(6)
-        path.write_bytes(raw)
-        try:
-            assert read_recording(path).signal.ndim == 1
-        except InputError as error:
-            assert str(error).startswith(str(path))
-            refused += 1
-    assert refused
-
-
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [
         ("S2.pkl", b"\x80\x02}", "dataset=wesad"),
-        ("a.xlsx", b"PK\x03\x04", "Save it as CSV"),
+        ("a.xls", b"\xd0\xcf", "Save it as xlsx or CSV"),
+        ("a.5FS", b"ams\0", "VU-AMS.*VU-DAMS"),
+        ("NilsPodX-7FAD_20190430_0933.bin", b"\x34\0", "NilsPod.*nilspodlib"),
+        ("a.ecg", b"ISHNE1.0\0\0", "ISHNE.*EDF"),
+        ("ECG_I.wav", b"RIFF\n\0\0\0WAVEfmt ", "WAV.*EDF"),
+        ("a.h5", b"\x89HDF\r\n", "HDF5.*h5py"),
+        ("a.mat", b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF", "-v7"),
         ("a.zip", b"PK\x03\x04", "Unpack it"),
         ("a.bin", bytes(range(256)), "not text"),
         ("a.dat", bytes(range(256)), r"\.hea"),

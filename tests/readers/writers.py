@@ -77,7 +77,7 @@ def write_bids(folder, **sidecar):
     return save(folder / "sub-01/beh/sub-01_task-a_physio.tsv.gz", text)
 
 
-def write_xdf(folder, name="a.xdf", streams=None):
+def write_xdf(folder, name="a.xdf", streams=None, names=None):
     """Each stream is (type, nominal rate, labels, stamps, rows)."""
 
     def chunk(tag, content):
@@ -88,8 +88,9 @@ def write_xdf(folder, name="a.xdf", streams=None):
     for number, (kind, rate, labels, stamps, rows) in enumerate(streams, 1):
         text = isinstance(rows[0], str)
         channels = "".join(f"<channel><label>{label}</label></channel>" for label in labels)
+        device = names[number - 1] if names else f"device{number}"
         info = (
-            f"<info><name>device{number}</name><type>{kind}</type>"
+            f"<info><name>{device}</name><type>{kind}</type>"
             f"<channel_count>{1 if text else len(rows[0])}</channel_count>"
             f"<nominal_srate>{rate}</nominal_srate>"
             f"<channel_format>{'string' if text else 'float32'}</channel_format>"

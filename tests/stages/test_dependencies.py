@@ -30,7 +30,7 @@ def imported_by(graph, stage):
         found.add(module := waiting.pop())
         package, _, last = module.rpartition(".")
         waiting |= graph.find_modules_directly_imported_by(module) | {package or module}
-        if last == "catalogue" or module == "pipeline.readers.formats":
+        if last == "catalogue":
             waiting |= graph.find_descendants(package)
         waiting -= found
     paths = (Path(*module.split(".")) for module in found)

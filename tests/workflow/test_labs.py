@@ -1,5 +1,6 @@
 """Studies across labs: several cohorts, saved models, and cohorts of awkward shapes."""
 
+import re
 import shutil
 
 import numpy as np
@@ -10,6 +11,7 @@ import pipeline
 from pipeline import InputError, train
 from pipeline.workflow.model_archive import GENERAL
 from pipeline.workflow.model_file import load_model
+from pipeline.workflow.saved_model import describe_honest_score
 
 LIGHT = {
     "engine": {"jobs": 1},
@@ -219,6 +221,10 @@ def test_general_holds_a_few_coefficients_and_gives_way_to_a_users_file(
     general = load_model("general")
     assert GENERAL.stat().st_size < 4000
     assert (general.predictor.weights > 0).sum(axis=1).tolist() == [1, 3]
+    assert re.match(
+        r"Honest score, on unseen cohorts: AUROC 0.\d\d in stress-lab",
+        describe_honest_score(general),
+    )
     monkeypatch.chdir(tmp_path)
     assert load_model(str(fit(labs[:1], "general"))).about["subjects"] == 2
 

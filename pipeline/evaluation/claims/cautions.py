@@ -25,6 +25,7 @@ def cautions(findings: Findings) -> Iterator[str]:
         yield "These data are simulated, and say nothing about real people."
     if findings.plan.overlap:
         yield findings.plan.overlap
+    yield from findings.cohort.warnings
     for check in (
         _behind_heart_rate,
         _left_out,

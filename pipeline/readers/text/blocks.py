@@ -24,6 +24,8 @@ class Block:
     """Of each wanted column."""
     labels: pa.Array | None = None
     blank: list[int] = field(default_factory=list)
+    comments: list[int] = field(default_factory=list)
+    """Those of the blank lines that hold a comment."""
     faults: dict[int, str] = field(default_factory=dict)
 
 
@@ -46,7 +48,10 @@ def _at_once(raw: bytes, layout: Layout, wanted: Sequence[Column], label: int | 
         types[f"f{label}"] = pa.string()
     marks = {column.decimal for column in wanted} - {None}
     usual = max(layout.needed, *(int(name[1:]) + 1 for name in types))
-    if len(marks) > 1 or not usual <= width <= len(layout.columns):
+    most = len(layout.columns)
+    if width == most + 1 and raw.count(layout.separator.encode() + b"\n") == raw.count(b"\n"):
+        most = width  # Each line ends in a separator.
+    if len(marks) > 1 or not usual <= width <= most:
         raise pa.ArrowInvalid("the lines are uneven")
     table = csv.read_csv(
         pa.BufferReader(raw),
@@ -87,6 +92,7 @@ def _line_by_line(raw: bytes, layout: Layout, wanted: Sequence[Column], label: i
     for row, line in enumerate(lines):
         if not line.strip(" \t\xa0" + layout.separator) or is_comment(line):
             block.blank.append(row)
+            block.comments += [row] * is_comment(line)
             continue
         cells = split(line, layout.separator)
         if len(cells) < layout.needed or any(cells[len(layout.columns) :]):

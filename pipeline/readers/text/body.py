@@ -1,23 +1,25 @@
 """Read the data lines of a text file, and keep track of which line each row came from."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.arrays import Bools, Floats, Ints
-from pipeline.errors import InputError
+from pipeline.errors import InputError, listing
+from pipeline.readers.recording import Marker
+from pipeline.readers.spelling import DAY_S
 from pipeline.readers.text.blocks import Block, parse_block
+from pipeline.readers.text.events import label_markers
 from pipeline.readers.text.layout import Column, Layout
-from pipeline.readers.text.lines import line_blocks
 
 _MOST_FOOTER_LINES = 5
 _MOST_STRAY_LINES = 3
+_MOST_OFF_S = 0.02
 
 
 @dataclass(frozen=True)
@@ -36,11 +38,40 @@ class Body:
         before = np.searchsorted(self.skipped - np.arange(len(self.skipped)), row, "right")
         return f"line {self.start + row + int(before) + 1}"
 
+    @property
+    def label_rows(self) -> Ints:
+        return np.array([row for row, _ in self.labels], np.int64)
+
+    def markers(self, times: Floats, end_s: float) -> list[Marker]:
+        """`times` are those of `label_rows`."""
+        texts = [text for _, text in self.labels]
+        return label_markers(list(zip(times.tolist(), texts, strict=True)), end_s)
+
+    def row_at(self, line: int) -> int:
+        """The row of a line, which is counted from 0."""
+        return line - self.start - int(np.searchsorted(self.skipped, line - self.start))
+
+    def check_even(self, time_s: Floats, rate: float) -> float:
+        """The first time, if all keep to the header's rate, give or take their rounding."""
+        off = (time_s - time_s[0] - np.arange(len(time_s)) / rate + DAY_S / 2) % DAY_S - DAY_S / 2
+        if len(bad := np.flatnonzero(np.abs(off) > _MOST_OFF_S + 1e-5 * np.abs(time_s))):
+            raise InputError(
+                f"{self.place(int(bad[0]))}: its time is {off[bad[0]]:+.3g} s off the header's "
+                f"rate of {rate:g} Hz, so lines are missing or out of order. Export it again."
+            )
+        return float(np.nan_to_num(time_s[0]))
+
 
 def read_body(
-    path: Path, layout: Layout, wanted: Sequence[Column], label: int | None, *, evenly: bool
+    text: Generator[bytes],
+    layout: Layout,
+    wanted: Sequence[Column],
+    label: int | None,
+    *,
+    evenly: bool,
+    skip: int = 0,
 ) -> Body:
-    """The `wanted` columns, and the changes in the column at `label`.
+    """The `wanted` columns, and the changes in the column at `label`, after `skip` lines.
 
     Empty lines are skipped, unless rows follow each other `evenly` with no time stamps: there, more
     than a few in a row are missing samples.
@@ -49,8 +80,9 @@ def read_body(
     blank: list[int] = []
     faults: dict[int, str] = {}
     labels: list[tuple[int, str]] = []
-    count = 0
-    for block in _blocks(path, layout, wanted, label):
+    count, comments = 0, list[int]()
+    for block in _blocks(text, skip, layout, wanted, label):
+        comments += [layout.start + count + row + 1 for row in block.comments]
         for part, values in zip(parts, block.values, strict=True):
             part.append(values)
         blank += [count + row for row in block.blank]
@@ -69,14 +101,16 @@ def read_body(
     ]
     if evenly and (stray := int(np.sum(skipped < count - 1 - kept[::-1].argmax()))):
         notes.append(f"{stray} empty lines among the samples are skipped, and not taken as gaps.")
+    if comments:
+        notes.append(f"Comments among the data are skipped: line {listing(map(str, comments), 5)}.")
     return Body(columns, labels, tuple(notes), layout.start, skipped)
 
 
 def _blocks(
-    path: Path, layout: Layout, wanted: Sequence[Column], label: int | None
+    text: Generator[bytes], skip: int, layout: Layout, wanted: Sequence[Column], label: int | None
 ) -> Iterator[Block]:
-    skip, before = layout.start, b""
-    with closing(line_blocks(path)) as blocks:
+    before = b""
+    with closing(text) as blocks:
         for raw in blocks:
             if skip:
                 pieces = raw.split(b"\n", skip)

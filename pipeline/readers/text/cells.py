@@ -15,6 +15,7 @@ SPACES = " "
 ONE_COLUMN = ";"
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]{3,8}[!?])(?![\w ])")
+_ALL_MISSING = re.compile(r"(?i)(n/?a|nan)([\t;,| ](n/?a|nan))+")
 _COMMA_NUMBER = re.compile(r"([+\-−]?\d+)(?:,(\d+(?:[eE][+-]?\d+)?))?")
 
 
@@ -46,6 +47,7 @@ def kind_of(cell: str) -> Kind:
 def find_separator(lines: list[str], decimal_comma: bool = False) -> str:
     """Of the data, which the last of `lines` are. `decimal_comma` is what a preamble suggests."""
     numeric = [line.strip(" ") for line in lines if re.search(r"\d", line) and line[:1] != "#"]
+    numeric += [line for line in lines[-300:] if _ALL_MISSING.fullmatch(line)]
     sample = numeric[len(numeric) // 2 :][-300:]
 
     def most(test: list[bool]) -> bool:

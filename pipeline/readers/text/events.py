@@ -1,13 +1,12 @@
 """Markers of a text recording: from a column of its own, or from a Movesense events file."""
 
 import csv
-import io
 import itertools
 import re
 from pathlib import Path
 
-from pipeline.readers.encoding import decode
 from pipeline.readers.recording import Marker
+from pipeline.readers.source import header_lines
 from pipeline.readers.spelling import parse_number
 
 
@@ -23,9 +22,9 @@ def event_markers(path: Path, origin_s: float, duration_s: float) -> list[Marker
     """The rows of `Timestamp,Type,Content` that are stamped near the recording."""
     markers = []
     for file in sidecars(path):
-        text = decode(file.read_bytes()).replace("\0", "")
-        separator = max(",;\t", key=text.count)
-        for line in io.StringIO(text, newline=None):
+        lines = header_lines(file)
+        separator = max(",;\t", key="".join(lines).count)
+        for line in lines:
             cells = [
                 cell.strip() for cell in next(csv.reader([line[:1000]], delimiter=separator), [])
             ]

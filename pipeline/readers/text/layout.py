@@ -4,10 +4,13 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from pipeline.errors import InputError
+import numpy as np
+
+from pipeline.arrays import Floats
+from pipeline.errors import InputError, listing
 from pipeline.readers.channels import plain
 from pipeline.readers.limits import MAX_COLUMNS, MAX_PREAMBLE_LINES
-from pipeline.readers.spelling import decimal_mark
+from pipeline.readers.spelling import decimal_mark, parse_number
 from pipeline.readers.text.cells import SPACES, Kind, find_separator, is_comment, kind_of, split
 from pipeline.readers.text.names import is_known, is_unit
 
@@ -33,6 +36,11 @@ class Column:
         """The title, or else the column's number from 1."""
         return self.title or str(self.at + 1)
 
+    @property
+    def values(self) -> Floats:
+        """Of the sample."""
+        return np.array([parse_number(cell, self.decimal) for cell in self.sample], float)
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -42,6 +50,7 @@ class Layout:
     columns: tuple[Column, ...]
     needed: int
     """Cells that a whole line has at least."""
+    notes: tuple[str, ...] = ()
 
 
 def find_layout(lines: list[str], decimal_comma: bool = False) -> Layout:
@@ -73,7 +82,31 @@ def find_layout(lines: list[str], decimal_comma: bool = False) -> Layout:
         decimal = decimal_mark(cells) if kind == "number" else None
         columns.append(Column(at, title, unit or "", kind, decimal, cells))
     extra = [Column(at, titles[at], "", "empty", None, ()) for at in range(len(kinds), len(titles))]
-    return Layout(separator, start, (*columns, *extra), needed)
+    odd = [] if any(map(is_known, titles)) else _nearly_data(lines[:start])
+    note = f"Line {listing(odd, 5)} is taken as a title. If it is a mistyped value, correct it."
+    return Layout(separator, start, (*columns, *extra), needed, (note,) * bool(odd))
+
+
+def _nearly_data(above: list[str]) -> list[str]:
+    """The numbers of the lines that have a digit and no word, or are a spreadsheet's error."""
+    return [
+        str(number)
+        for number, line in enumerate(above, 1)
+        if not is_comment(line)
+        and (line[:1] == "#" or (re.search(r"\d", line) and not re.search(r"[^\W\d]{3}", line)))
+    ]
+
+
+def columns_of(rows: list[list[str]], titles: list[str]) -> tuple[Column, ...]:
+    """For a format whose header says what the columns are, from its first rows of data."""
+    columns = []
+    for at, title in enumerate(titles):
+        cells = [row[at] for row in rows[:300] if at < len(row)]
+        kind: Kind = "clock" if "clock" in map(kind_of, cells[:3]) else "number"
+        sample = tuple(cell for cell in cells if kind_of(cell) == kind)
+        decimal = decimal_mark(sample) if kind == "number" else None
+        columns.append(Column(at, title, "", kind, decimal, sample))
+    return tuple(columns)
 
 
 def _too_wide(columns: int) -> InputError:
@@ -93,7 +126,7 @@ def _kinds(body: list[list[str]]) -> list[Kind]:
         counts = Counter(kind_of(row[at]) for row in body if len(row) == width)
         del counts["empty"]
         kinds.append(max(counts, key=lambda k: (counts[k], k == "number"), default="empty"))
-    return ["number"] if kinds == ["empty"] else kinds
+    return ["number"] * width if set(kinds) == {"empty"} else kinds
 
 
 def _fits(line: str, separator: str, kinds: list[Kind], needed: int) -> bool:
@@ -163,6 +196,7 @@ def _is_fact(row: list[str]) -> bool:
         sentence
         or (len(filled) < 3 and any(re.search(r"[:=]\s|=|:$", cell) for cell in filled))
         or any(
-            kind_of(cell) == "clock" or re.search(r"\d{4}[-./]|[-./]\d{4}", cell) for cell in row
+            kind_of(cell) == "clock" or re.search(r"\d{4}[-./]|[-./]\d{4}(?<!/1024)", cell)
+            for cell in row
         )
     )

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.arrays import Floats
 from pipeline.readers import intervals
 from pipeline.readers.channels import (
     choose_channel,
@@ -15,7 +14,6 @@ from pipeline.readers.channels import (
     motion_channels,
     plain,
 )
-from pipeline.readers.spelling import parse_number
 from pipeline.readers.text.layout import Column
 from pipeline.readers.text.names import is_marker, is_time, may_count
 from pipeline.readers.text.preamble import Facts
@@ -38,7 +36,7 @@ def assign_roles(columns: tuple[Column, ...], facts: Facts, channel: str | None)
     numeric = [c for c in columns if c.kind == "number" or (c.kind == "empty" and c.title)]
     numeric = [c for c in numeric if c.name == channel or not _has_calibrated_twin(c, numeric)]
     free = [c for c in numeric if len(numeric) > 1 and c.name != channel]
-    counters = [c for c in free if _counts(c)]
+    counters = [c for c in free if is_counter(c)]
     rising = [] if facts.titles else [c for c in numeric[:-1][:2] if _rises(c)]
     times = [c for c in free if c.sample and c not in counters and (is_time(c.name) or c in rising)]
     clocks = [c for c in columns if c.kind == "clock" and c.sample]
@@ -72,17 +70,13 @@ def _is_trace(column: Column) -> bool:
     return is_ecg(column.name) and "rr" not in plain(column.name).split()
 
 
-def _values(column: Column) -> Floats:
-    return np.array([parse_number(cell, column.decimal) for cell in column.sample], float)
-
-
-def _counts(column: Column) -> bool:
+def is_counter(column: Column) -> bool:
     """Whether it numbers the samples. An untitled column that rises by one does."""
     if plain(column.name).replace(" ", "") == "nseq":
         return True
     if not may_count(column.title or "") or len(column.sample) < 2:
         return False
-    return bool(np.mean(np.diff(_values(column)) == 1) > 0.8)
+    return bool(np.mean(np.diff(column.values) == 1) > 0.8)
 
 
 def _has_calibrated_twin(column: Column, numeric: list[Column]) -> bool:
@@ -95,7 +89,7 @@ def _rises(column: Column) -> bool:
     """Whether it rises as steadily as time does, and is not titled as a signal."""
     if is_ecg(column.name) or is_intervals(column.name) or is_other_signal(column.name):
         return False
-    if len(steps := np.diff(_values(column))) < 2:
+    if len(steps := np.diff(column.values)) < 2:
         return False
     return bool(np.mean(steps >= 0) > 0.97 and np.mean(steps > 0) > (0.8 if column.at else 0.003))
 

@@ -1,10 +1,9 @@
 """The unit of a column of time stamps."""
 
-import numpy as np
-
 from pipeline.arrays import Floats
+from pipeline.ecg import finder
 from pipeline.errors import InputError
-from pipeline.readers import intervals
+from pipeline.readers.recording import Track
 from pipeline.readers.text.layout import Column
 from pipeline.readers.text.names import time_unit_s
 from pipeline.readers.timeline import typical_step
@@ -13,6 +12,7 @@ _UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
 _UNIX_S = (6e8, 4e9)
 _RATES_HZ = (5.0, 5000.0)
 """A thousandfold range, so that exactly one unit gives a rate in it."""
+_SLOW_S = (0.2, 2.5)
 
 
 def stamp_unit_s(column: Column, stamps: Floats, rate: float | None) -> float | None:
@@ -37,16 +37,16 @@ def stamp_unit_s(column: Column, stamps: Floats, rate: float | None) -> float | 
     )
 
 
-def beat_stamps_s(column: Column, stamps: Floats, values: Floats) -> Floats | None:
-    """The stamps in seconds if they advance by about one of the `values` a row, as beats do."""
-    if len(stamps) < 2 or (unit_ms := intervals.unit_ms(values)) is None:
-        return None
-    beat_s = float(np.nanmedian(values[:: 1 + len(values) // 20_000])) * unit_ms / 1000
-    stated = 1.0 if column.kind == "clock" else time_unit_s(f"{column.name} {column.unit}")
-    step = typical_step(stamps)
-    for unit in [stated] if stated else _UNITS_S:
-        if 0.6 < step * unit / beat_s < 1.6 and (
-            stated or np.std(np.diff(stamps[:50])) > 0.01 * step
-        ):
-            return stamps * unit
-    return None
+def check_guessed_unit(column: Column, stamps: Floats, unit_s: float, ecg: Track) -> None:
+    """Stamps that would suit beats or a slow signal as seconds are ms only if a heart beats."""
+    stated = column.kind == "clock" or time_unit_s(f"{column.name} {column.unit}")
+    if stated or unit_s == 1 or not _SLOW_S[0] <= typical_step(stamps) <= _SLOW_S[1]:
+        return
+    first = next(ecg.chunks())
+    beats = finder.beats_of_signal([finder.as_samples(first)], ecg.rate)
+    if finder.explain_no_heartbeat(beats, len(first) / ecg.rate):
+        raise InputError(
+            f"the column '{column.name}' has no unit. In seconds, its rows are too far apart for "
+            f"an ECG; in ms they give {ecg.rate:.0f} Hz, but no heartbeat. If it is an ECG, give "
+            "sampling_rate. If the rows are beats, title the intervals 'RR'."
+        )

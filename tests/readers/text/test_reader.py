@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline import InputError, read_recording
+from pipeline.readers import lines as line_module
 from pipeline.readers.recording import Marker
-from pipeline.readers.text import lines as line_module
 from tests.readers.writers import ECG, RATE, TIME, lines, save
 
 

@@ -2,28 +2,36 @@
 
 import datetime as dt
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-import edfio
 import numpy as np
 
 from pipeline.arrays import Floats
 from pipeline.errors import InputError
+from pipeline.readers.bdf_status import read_status
 from pipeline.readers.channels import choose_channel, motion_channels
 from pipeline.readers.edf_records import DataRecords, locate_records, read_annotations
 from pipeline.readers.failures import COPY_AGAIN, damaged
 from pipeline.readers.limits import settle_rate
 from pipeline.readers.placement import Placement
-from pipeline.readers.recording import Recording, Track
+from pipeline.readers.recording import Marker, Recording, Track
+from pipeline.readers.segments import with_joins
+from pipeline.readers.source import Source
 from pipeline.readers.spelling import clock_at, parse_clock, seconds_of
 
+ENDINGS = (".edf", ".bdf")
 _ANONYMOUS_START = b"01.01.8500.00.00"
 
 
-def read(path: Path, channel: str | None, sampling_rate: float | None) -> Recording:
+def recognises(file: Source) -> bool:
+    head = file.head[:256]
+    is_edf = head.startswith(b"0       ") and head[252:].strip().isdigit() and b"\n" not in head
+    return is_edf or head.startswith(b"\xffBIOSEMI")
+
+
+def read(file: Source, channel: str | None, sampling_rate: float | None) -> Recording:
     """Open the file; samples are read when they are asked for."""
-    records = locate_records(path)
+    records = locate_records(file.path)
     with damaged("its header"):
         signals = _decode(records, next(records.blocks(0, 1)))
         names = [signal.label.strip() for signal in signals]
@@ -41,18 +49,31 @@ def read(path: Path, channel: str | None, sampling_rate: float | None) -> Record
         stored = _stored(records, signals, which)
         return _with_pauses(stored, onsets - origin) if variant == b"+D" else stored
 
-    return Recording(
+    triggers, joins = read_status(records, _stored(records, signals, chosen).duration)
+    if variant == b"+D":  # Its records say how long each pause was.
+        stored_s = np.arange(len(onsets)) * _stored(records, signals, chosen).duration / len(onsets)
+        paused_s = onsets - origin - stored_s
+        triggers, joins = [_after(marker, stored_s, paused_s) for marker in triggers], []
+    recording = Recording(
         ("BDF" if records.header[0] == 0xFF else "EDF") + ("+" if variant else ""),
         names[chosen],
         track(chosen),
         track(axes) if axes else None,
         start_time=_start_time(records.header, origin),
-        markers=tuple(replace(marker, time=marker.time - origin) for marker in markers),
+        markers=(*(replace(marker, time=marker.time - origin) for marker in markers), *triggers),
         notes=records.notes,
     )
+    return with_joins(recording, joins)
+
+
+def _after(marker: Marker, stored_s: Floats, paused_s: Floats) -> Marker:
+    record = np.searchsorted(stored_s, marker.time + 1e-9) - 1
+    return replace(marker, time=marker.time + float(paused_s[record]))
 
 
 def _decode(records: DataRecords, block: bytes) -> tuple[Any, ...]:
+    import edfio
+
     reader = edfio.read_bdf if records.header[0] == 0xFF else edfio.read_edf
     return reader(records.as_file(block), header_encoding="latin-1").signals
 

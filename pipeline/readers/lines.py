@@ -18,30 +18,28 @@ _BLOCK_BYTES = 2_000_000
 _SAMPLE_LINES = 500
 
 
-def line_blocks(path: Path) -> Generator[bytes]:
+def line_blocks(chunks: Iterator[bytes]) -> Generator[bytes]:
     """Lines that end in LF, in UTF-8 or a code page. A last line with no end comes by itself."""
     rest, number = b"", 1
-    with closing(_unpacked(path)) as chunks:
-        for chunk in _narrowed(chunks):
-            block = rest + chunk
-            held = b"\r" if block.endswith(b"\r") else b""  # Its LF may open the next chunk.
-            if b"\r" in block:
-                block = block.removesuffix(held).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-            _check_line_length(block, number)
-            cut = block.rfind(b"\n") + 1
-            rest = block[cut:] + held
-            if cut:
-                yield block[:cut]
-                number += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+    for chunk in _narrowed(chunks):
+        block = rest + chunk
+        held = b"\r" if block.endswith(b"\r") else b""  # Its LF may open the next chunk.
+        if b"\r" in block:
+            block = block.removesuffix(held).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        _check_line_length(block, number)
+        cut = block.rfind(b"\n") + 1
+        rest = block[cut:] + held
+        if cut:
+            yield block[:cut]
+            number += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
     if rest := rest.rstrip(b"\0\x1a").replace(b"\r", b"\n"):
         yield rest
 
 
-def first_lines(path: Path) -> list[str]:
-    """Enough lines to hold the longest preamble and a sample of the data."""
+def first_lines(blocks: Generator[bytes]) -> list[str]:
     wanted = MAX_PREAMBLE_LINES + _SAMPLE_LINES
     lines: list[bytes] = []
-    with closing(line_blocks(path)) as blocks:
+    with closing(blocks):
         for block in blocks:
             lines += block.removesuffix(b"\n").split(b"\n", wanted)
             if len(lines) >= wanted:
@@ -49,7 +47,7 @@ def first_lines(path: Path) -> list[str]:
     return [decode_narrow(line) for line in lines[:wanted]]
 
 
-def _unpacked(path: Path) -> Generator[bytes]:
+def unpacked(path: Path) -> Generator[bytes]:
     with path.open("rb") as file:
         packed = file.read(2) == b"\x1f\x8b"
     size, total = path.stat().st_size, 0
@@ -76,8 +74,8 @@ def _narrowed(chunks: Iterator[bytes]) -> Iterator[bytes]:
         return
     if b"\0" in first.rstrip(b"\0")[:1024]:
         raise InputError(
-            "it is not text, nor EDF, BDF, WFDB (give its .hea file), BIOPAC, XDF or NumPy. "
-            "Export the recording as EDF or CSV."
+            "it is not text, nor in another format that is read. If a header describes it (.hea, "
+            ".vhdr, unisens.xml), give that; else export the recording as EDF or CSV."
         )
     yield first.removeprefix(codecs.BOM_UTF8)
     yield from chunks

@@ -11,22 +11,22 @@ from pipeline.readers.encoding import decode
 from pipeline.readers.failures import naming
 from pipeline.readers.limits import settle_rate
 from pipeline.readers.recording import Marker, Recording
+from pipeline.readers.source import Source, header_lines
 from pipeline.readers.spelling import parse_number
+from pipeline.readers.text.layout import find_layout
+from pipeline.readers.text.preamble import Facts
+from pipeline.readers.text.reader import read_columns
 
+ENDINGS = ("_physio.tsv.gz", "_physio.tsv")
 _LEVELS = 4
 """Data type, session, subject and data set."""
 
 
-def read(path: Path, channel: str | None, sampling_rate: float | None) -> Recording:
+def read(file: Source, channel: str | None, sampling_rate: float | None) -> Recording:
     """The file has no header: its sidecar names the columns and gives the rate."""
-    from pipeline.readers.text.layout import find_layout
-    from pipeline.readers.text.lines import first_lines
-    from pipeline.readers.text.preamble import Facts
-    from pipeline.readers.text.reader import read_columns
-
-    rate, start_s, titles = _describe(path)
+    rate, start_s, titles = _describe(path := file.path)
     facts = Facts("BIDS physio", settle_rate(rate, sampling_rate), titles=titles)
-    recording = read_columns(path, find_layout(first_lines(path)), facts, channel, sampling_rate)
+    recording = read_columns(file, find_layout(file.lines), facts, channel, sampling_rate)
     events = _inherited(path, "events.tsv")
     if not events:
         return recording
@@ -80,7 +80,7 @@ def _describe(path: Path) -> tuple[float, float, tuple[str, ...]]:
 
 
 def _markers(path: Path, start_s: float) -> tuple[Marker, ...]:
-    lines = [line[:10_000] for line in decode(path.read_bytes()).replace("\0", "").splitlines()]
+    lines = [line[:10_000] for line in header_lines(path)]
     rows = [[cell.strip() for cell in next(csv.reader([line], "excel-tab"), [])] for line in lines]
     filled = [(number, row) for number, row in enumerate(rows, 1) if any(row)]
     markers = []

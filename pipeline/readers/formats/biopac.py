@@ -1,7 +1,6 @@
 """BIOPAC AcqKnowledge files."""
 
 import re
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,35 +10,36 @@ from pipeline.readers.channels import choose_channel, motion_channels
 from pipeline.readers.failures import COPY_AGAIN, damaged, import_extra, logged_errors
 from pipeline.readers.limits import settle_rate
 from pipeline.readers.recording import Marker, Recording, Track
+from pipeline.readers.segments import with_joins
+from pipeline.readers.source import Source
 
+ENDINGS = (".acq",)
 _SET_BY_PEOPLE = re.compile(r"|none|apnd|defl|flag|star|usr\d|stim")
 """Event types that a person sets. The others are results of AcqKnowledge's analyses."""
 
 
-def read(path: Path, channel: str | None, sampling_rate: float | None) -> Recording:
+def read(file: Source, channel: str | None, sampling_rate: float | None) -> Recording:
     """Read the ECG and the accelerometer, and no other channel."""
     bioread = import_extra("bioread")
-    size = path.stat().st_size
-    with logged_errors("bioread"), path.open("rb") as file:
+    size = file.path.stat().st_size
+    with logged_errors("bioread"), file.path.open("rb") as stream:
         with damaged(f"its header (the file has {size:,} bytes)"):
-            reader = bioread.reader.Reader.read_headers(file)
+            reader = bioread.reader.Reader.read_headers(stream)
             names = [(part.name or "").strip() for part in reader.datafile.channels]
             end = reader.data_start_offset + reader.data_length
         if size < end:
             raise InputError(f"it is cut short at byte {size:,} of at least {end:,}. {COPY_AGAIN}")
         chosen, axes = choose_channel(names, channel), motion_channels(names)
-        file.seek(0)
+        stream.seek(0)
         with damaged("its data"):
-            whole = bioread.read(file, sorted({chosen, *axes}))
+            whole = bioread.read(stream, sorted({chosen, *axes}))
             ecg = whole.channels[chosen]
             signal = np.asarray(ecg.data, float).reshape(ecg.point_count)
             motion = _motion([whole.channels[at] for at in axes])
     lost = whole.event_markers is None
     notes = ["The markers at the end of the file are damaged and left out."] if lost else []
     events = whole.event_markers or ()
-    if (segments := sum(event.type_code == "apnd" for event in events)) > 1:
-        notes.append(f"Its {segments} segments are joined without the pauses, as in AcqKnowledge.")
-    return Recording(
+    recording = Recording(
         "BIOPAC",
         names[chosen],
         Track.of(signal, settle_rate(ecg.samples_per_second, sampling_rate)),
@@ -47,6 +47,8 @@ def read(path: Path, channel: str | None, sampling_rate: float | None) -> Record
         markers=tuple(Marker(float(e.time_index), e.text.strip()) for e in events if _is_stage(e)),
         notes=tuple(notes),
     )
+    appended = {float(e.time_index) for e in events if e.type_code == "apnd"}
+    return with_joins(recording, sorted(at for at in appended if 0 < at < recording.duration))
 
 
 def _motion(axes: list[Any]) -> Track | None:
