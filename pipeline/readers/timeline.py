@@ -23,6 +23,10 @@ _MOST_WANDER_S = 2.0
 _NEAR_NOMINAL = 0.02
 _CATCH_UP = 8
 """Stamps within which a late one must be made up for, to count as a delay and not a gap."""
+_STANDING_STILL = (
+    "its time stamps do not advance, so they give no sampling rate. Sort the rows by time, or "
+    "remove the stamps and give sampling_rate."
+)
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,8 @@ def follow_stamps(stamps: Floats, nominal: float | None, place: Callable[[int], 
         for _ in range(2):
             gaps, tolerance = _find_gaps(rows, times, period)
             period, offsets, wander = _fit(rows, times, gaps, period)
+    if not period > 1e-9:
+        raise InputError(_STANDING_STILL)
     if wander.max() > _MOST_WANDER_S + 2 * tolerance:
         raise InputError(
             f"{place(int(rows[wander.argmax()]))}: the time stamps are {wander.max():.1f} s off "
@@ -111,10 +117,7 @@ def _check_order(stamps: Floats, steps: Floats, place: Callable[[int], str]) -> 
             "Sort the rows by time, or split the file where a new recording starts."
         )
     if len(stamps) < 2 or not stamps[-1] > stamps[0]:
-        raise InputError(
-            "its time stamps do not advance, so they give no sampling rate. Sort the rows by "
-            "time, or remove the stamps and give sampling_rate."
-        )
+        raise InputError(_STANDING_STILL)
     with naming(place(int(steps.argmax()) + 1) + ", where time jumps furthest"):
         check_length(float(stamps[-1] - stamps[0]))
     if not len(back := np.flatnonzero(steps < 0)):

@@ -11,6 +11,8 @@ from pipeline.readers.failures import COPY_AGAIN, damaged, import_extra, logged_
 from pipeline.readers.limits import check_expansion
 
 Stream = dict[str, Any]
+_HEADER, _SAMPLES = 2, 3
+_CHANNEL_COUNT = re.compile(rb"<channel_count>([^<]*)")
 
 
 def load_streams(path: Path) -> list[Stream]:
@@ -37,15 +39,26 @@ def _unpack(raw: io.BufferedReader, size: int) -> io.BytesIO:
 
 
 def _check_chunks(file: io.BufferedIOBase) -> None:
-    """Walk from chunk to chunk, since the library skips what is damaged without saying where."""
-    size, at = file.seek(0, io.SEEK_END), 4
+    """The library skips what is damaged without saying where, and allocates whatever is claimed."""
+    size, at, channels = file.seek(0, io.SEEK_END), 4, dict[bytes, int]()
     while at < size:
         file.seek(at)
         width = file.read(1)[0]
         length = int.from_bytes(file.read(width), "little")
-        if width not in (1, 4, 8) or length < 2 or at + 1 + width + length > size:
+        sound = width in (1, 4, 8) and length >= 2 and at + 1 + width + length <= size
+        if not sound or _values_claimed(file, length, channels) > length:
             raise InputError(f"it is damaged or cut short at byte {at:,} of {size:,}. {COPY_AGAIN}")
         at += 1 + width + length
+
+
+def _values_claimed(file: io.BufferedIOBase, length: int, channels: dict[bytes, int]) -> int:
+    """By a chunk of samples. A header adds its stream to `channels`."""
+    tag, stream = int.from_bytes(file.read(2), "little"), file.read(4)
+    if tag == _HEADER and (found := _CHANNEL_COUNT.search(file.read(length))):
+        channels[stream] = int(found[1])
+    if tag != _SAMPLES:
+        return 0
+    return int.from_bytes(file.read(file.read(1)[0]), "little") * max(channels.get(stream, 1), 1)
 
 
 def field_of(node: Any, *keys: str) -> Any:

@@ -17,13 +17,18 @@ from pipeline.workflow.recording_beats import beats_of_recording
 from tests.cohort.logs import LOGS, write_log
 from tests.readers import lab_writers as write
 from tests.readers.test_formats import WRITERS
-from tests.readers.writers import ECG, save
+from tests.readers.writers import ECG, RATE, TIME, save, write_xdf
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "25"))
 ODD = [b"0", b"-1", b"", b"1e999", b"1e-320", b"nan", b"9" * 25, b"4294967296", b"1.5", b"..", b'"']
 MARKS = ["New Segment,,1,1,0,20240305140500000000", "Comment,a,9,5,0", "New Segment,,99,1,0,"]
 BLOCK = write.labchart_block(ECG[:40], comments={5: "\t#* a"})
+STREAMS = [
+    ("Markers", 0, [], [0.1, 0.2], ["rest", "TSST"]),
+    ("ECG", RATE, [], TIME[:100], ECG[:100, None]),
+]
 SEEDS = WRITERS | {
+    "XDF markers": lambda f: write_xdf(f, streams=STREAMS),
     "LabChart blocks": lambda f: save(f / "a.txt", BLOCK + BLOCK.replace("3/5", "3/6")),
     "AcqKnowledge unpacked": lambda f: write.write_acqknowledge_mat(f, compressed=False),
     "BrainVision markers": lambda f: write.write_brainvision(f, MARKS),

@@ -87,3 +87,23 @@ def test_packets_that_come_late_lose_nothing(tmp_path, first, count, late_s, jit
     found = read_recording(write_xdf(tmp_path, streams=streams)).signal
     np.testing.assert_array_equal(found[: 73 * 150], signal[: 73 * 150])
     assert np.isnan(found).sum() == pytest.approx(730, abs=2)
+
+
+@pytest.mark.parametrize(
+    ("sound", "damaged"),
+    [
+        (b"\x04\x01\x00\x00\x00\x08", b"\x04\xff\xff\xff\x00\x08"),
+        (b"<type>Markers</type><channel_count>1<", b"<type></type><channel_count>99999999<"),
+    ],
+)
+def test_a_count_of_markers_that_would_fill_the_memory(tmp_path, sound, damaged):
+    streams = [("Markers", 0, [], [503.0], ["TSST"]), ("ECG", RATE, [], 500 + TIME, COLUMN)]
+    path = write_xdf(tmp_path, streams=streams)
+    path.write_bytes(path.read_bytes().replace(sound, damaged, 1))
+    with pytest.raises(InputError, match="damaged or cut short at byte"):
+        read_recording(path)
+
+
+def test_stamps_that_hardly_advance(tmp_path):
+    with pytest.raises(InputError, match="do not advance"):
+        read_recording(write_xdf(tmp_path, streams=[("ECG", RATE, [], TIME * 1e-12, COLUMN)]))
