@@ -193,3 +193,9 @@ def test_fit_with_a_late_strap_and_a_pause(tmp_path):
     np.testing.assert_allclose(found["r"], BEATS[np.r_[20:101, 130:201]], atol=1)
     with pytest.raises(InputError, match="Log HRV"):
         read_recording(write.write_fit(tmp_path, []))
+
+
+def test_stamps_that_cannot_be_read_are_not_dropped(tmp_path):
+    rows = "".join(f"{5 + end:.3f} s,{rr:g}\n" for end, rr in zip(ENDS, RR, strict=True))
+    with pytest.raises(InputError, match="'time' holds no times that can be read"):
+        read_recording(save(tmp_path / "a.csv", f"time,RR\n{rows}"))

@@ -199,3 +199,9 @@ def test_unisens_with_text_signals_markers_and_intervals(tmp_path):
     assert recording.acceleration.tolist() == [[0.5, 1]] * 600
     beats = read_recording(write.write_unisens(tmp_path, more, ecg=""))
     assert (beats.first_beat_s, beats.rr_ms.tolist()) == (9, RR.tolist())
+
+
+@pytest.mark.parametrize("count", ["3000.0", "3,000", "3.000", "3 000"])
+def test_acqknowledge_counts_that_a_spreadsheet_rewrote_are_no_sample(tmp_path, count):
+    text = acqknowledge_text(f"sec\tCH1\tCH2\n\t{count}\t{count}")
+    np.testing.assert_array_equal(read_recording(save(tmp_path / "a.txt", text)).signal, ECG)

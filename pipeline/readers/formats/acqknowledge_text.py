@@ -86,6 +86,8 @@ def _layout(
     if len(filled) > 2 and (titles := list(filter(None, rows[filled[0]])))[-1].startswith("CH"):
         unit_s, above = time_unit_s(titles[0]), filled[0] + 1
         cells = list(filter(None, rows[filled[1]]))
+        if len(titles) > len(names):  # The row has no time, however a spreadsheet wrote it.
+            cells = [re.sub(r"[.,]0$|(?<=\d)\W(?=\d{3})", "", cell) for cell in cells]
         if _are_counts(cells, len(names), len(titles), rows[filled[2]]):
             counts, above = [int(cell.split()[0]) for cell in cells], filled[1] + 1
     rows = [row for row in rows[above:] if any(row)]

@@ -58,8 +58,8 @@ def _seconds(text: str) -> float | None:
 
 
 def _laps(laps: Lines, notes: Lines) -> tuple[Marker, ...]:
-    texts = dict(line.partition("\t")[::2] for _, line in notes)
-    times = filter(None, (_seconds(line) for _, line in laps))
+    texts = dict(line.strip('",;').partition("\t")[::2] for _, line in notes)
+    times = filter(None, (_seconds(line.lstrip('"')) for _, line in laps))
     return tuple(
         Marker(time, texts.get(str(number), "").strip() or f"lap {number}")
         for number, time in enumerate(times, 1)

@@ -53,6 +53,16 @@ def are_intervals(roles: Roles, body: Body, rate: float | None) -> bool:
     return find_units(values, body.values[-1], None, _unit_s(time)) is not None
 
 
+def refuse_unread_stamps(columns: tuple[Column, ...]) -> None:
+    """Without them, the beats would lose their clock and their gaps."""
+    for column in columns:
+        if column.kind == "text" and is_time(column.name) and "".join(column.sample)[:1].isdigit():
+            raise InputError(
+                f"the column '{column.name}' holds no times that can be read. Write them as plain "
+                "numbers or as in 2024-03-05 14:05:00.250, or remove the column."
+            )
+
+
 def as_intervals(
     roles: Roles, body: Body, start: dt.time | None, stated: float | None, given: float | None
 ) -> Recording:

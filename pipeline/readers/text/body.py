@@ -53,13 +53,15 @@ class Body:
 
     def check_even(self, time_s: Floats, rate: float) -> float:
         """The first time, if all keep to the header's rate, give or take their rounding."""
+        if np.isnan(time_s[0]):
+            raise InputError(f"{self.place(0)} has no time, so it is no sample. Remove it.")
         off = (time_s - time_s[0] - np.arange(len(time_s)) / rate + DAY_S / 2) % DAY_S - DAY_S / 2
         if len(bad := np.flatnonzero(np.abs(off) > _MOST_OFF_S + 1e-5 * np.abs(time_s))):
             raise InputError(
                 f"{self.place(int(bad[0]))}: its time is {off[bad[0]]:+.3g} s off the header's "
                 f"rate of {rate:g} Hz, so lines are missing or out of order. Export it again."
             )
-        return float(np.nan_to_num(time_s[0]))
+        return float(time_s[0])
 
 
 def read_body(

@@ -191,7 +191,7 @@ def _titles(line: str, separator: str, width: int) -> list[str]:
 def _is_fact(row: list[str]) -> bool:
     """Whether a row is a line of the preamble, which may name a person and is never shown."""
     filled = [cell for cell in row if cell]
-    sentence = len(filled) == 1 and len(plain(filled[0]).split()) > 3
+    sentence = len(filled) == 1 and len(plain(re.sub(r"1/\d+", "", filled[0])).split()) > 3
     return (
         sentence
         or (len(filled) < 3 and any(re.search(r"[:=]\s|=|:$", cell) for cell in filled))

@@ -64,6 +64,8 @@ def read_columns(
             "or name another channel."
         )
     if beat_lists.are_intervals(roles, body, facts.rate or sampling_rate):
+        if not roles.time:
+            beat_lists.refuse_unread_stamps(layout.columns)
         return beat_lists.as_intervals(roles, body, start, facts.rate, sampling_rate)
     unnamed = not (facts.rate or is_ecg(roles.signal.name))
     if unnamed and not roles.time:
