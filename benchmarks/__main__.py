@@ -1,6 +1,6 @@
 """python -m benchmarks [PART ...]
 
-Parts: beats, reading, methods, hrv, review, search, live, scale, claims, labs.
+Parts: beats, reading, methods, hrv, review, search, live, device, scale, claims, labs.
 With none, all run, in about half an hour.
 The peers come with pip install ".[benchmarks]"; ECG_REFERENCE_DATA names the annotated records.
 """
@@ -18,6 +18,7 @@ PARTS = (
     "review",
     "search",
     "live",
+    "device",
     "scale",
     "claims",
     "labs",

@@ -22,6 +22,7 @@ from pipeline.cli.log import LogSettings
 from pipeline.config.composing import compose
 from pipeline.config.defaults import alternatives, bare, declared, is_named_parts, plain
 from pipeline.config.groups import CONF, Groups
+from pipeline.device.settings import ExportSettings
 from pipeline.editor.review import ReviewSettings
 from pipeline.evaluation.measures.catalogue import MEASURES
 from pipeline.hrv import columns as hrv_columns
@@ -33,7 +34,7 @@ DOCS = Path(__file__).parent
 COMMANDS = {
     "run": StudySettings, "describe": DescribeSettings, "review": ReviewSettings,
     "train": TrainSettings, "extract": ExtractSettings, "monitor": MonitorSettings,
-    "log": LogSettings,
+    "export": ExportSettings, "log": LogSettings,
 }  # fmt: skip
 _FIRST = ("experiment", "dataset", "method", "split", "classifier")
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)

@@ -8,6 +8,7 @@ Detects acute stress in ECG, and shows how far to trust the result.
   extract   turn one recording into a table of beats or features
   train     fit a model for live detection
   monitor   judge an ECG as it arrives
+  export    write a model as a C library for a wearable
   log       log finished results to MLflow
 
 Each takes --help, and is the same as python -m pipeline.COMMAND.

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from importlib import import_module
@@ -43,7 +44,7 @@ def blocks(page, language):
 
 def commands(text):
     found = re.findall(r"^ *(?:python -m pipeline\.|beatstress )(\w+)(.*)$", text, re.MULTILINE)
-    return [(name, shlex.split(words, comments=True)) for name, words in found]
+    return [(name, shlex.split(words.partition(" < ")[0], comments=True)) for name, words in found]
 
 
 def assert_accepted(name, words):
@@ -144,5 +145,9 @@ def test_the_way_from_files_to_report_and_live_detection(type_in, tmp_path):
     for made in ("P01-beats.png", "results/reports/report.html", "other.db", "anyone.model"):
         assert (tmp_path / made).stat().st_size
     assert len((tmp_path / "results/reports/left_out.csv").read_text().splitlines()) == 1
+    if shutil.which("cc"):
+        for name, words in commands("".join(blocks("docs/device.md", "sh")[:2])):
+            type_in(name, words)
+        subprocess.run(["make", "-s", "-C", "firmware"], check=True)
     for table in (tmp_path / "results/reports").glob("*.csv"):
         assert f"{table.name}`" in PAGES[ROOT / "docs/outputs.md"] + PAGES[ROOT / "docs/hrv.md"]

@@ -20,9 +20,10 @@ from pipeline.ecg.table import Beats, Correction
 REACH_S = 0.1
 """A correction means the beat, or the peak, that lies this near to its time."""
 _CONTEXT_S = 8.0  # The beats of these seconds before a marked one form its T template.
-_PROBLEMS: dict[Literal["absent", "present"], str] = {
+_PROBLEMS: dict[Literal["absent", "present", "device"], str] = {
     "absent": f"no beat lies within {REACH_S:g} s of it",
     "present": "a beat is there already",
+    "device": "fiducials=device keeps the beats that the device finds",
 }
 
 
@@ -48,6 +49,7 @@ class Corrector:
 
     def __init__(self, found: Beats, ecg: Signal | None, settings: BeatSettings) -> None:
         self._found, self._ecg, self._settings = found, ecg, settings
+        self._on_device = ecg is not None and settings.on_device
         self._peaks: dict[float, tuple[float, float]] = {}
         self._marked: dict[tuple[float, ...], Beats] = {}
 
@@ -87,7 +89,9 @@ class Corrector:
         added: dict[float, float] = {}
         removed: list[float] = []
         for k, row in enumerate(corrections):
-            if row.action == "remove":
+            if self._on_device:
+                problems[k] = _PROBLEMS["device"] * (row.action in ("add", "remove"))
+            elif row.action == "remove":
                 if (at := _nearest(times, row.start)) is None:
                     problems[k] = _PROBLEMS["absent"]
                 elif added.pop(time := times.pop(at), None) is None:
@@ -133,12 +137,13 @@ class Corrector:
 
     def _judge(self, beats: Beats, accepted: Bools, rejected: Bools, excluded: Bools) -> None:
         has_ecg, status, normal = self._ecg is not None, beats["status"], beats["normal"]
-        judge = RhythmJudge(self._settings.rhythm)
-        judge.open_with(beats[beats["r"] < finder.OPENING_BEATS_S] if has_ecg else beats)
-        judge.judge(beats)
-        status[_after(accepted) & (status == table.AFTER_REJECTED)] = table.OK
-        if has_ecg:
-            apply_gate(beats, self._settings.gate)
+        if not self._on_device:
+            judge = RhythmJudge(self._settings.rhythm)
+            judge.open_with(beats[beats["r"] < finder.OPENING_BEATS_S] if has_ecg else beats)
+            judge.judge(beats)
+            status[_after(accepted) & (status == table.AFTER_REJECTED)] = table.OK
+            if has_ecg:
+                apply_gate(beats, self._settings.gate)
         if self._settings.movement.reject:
             reject_moving(beats)
         normal[:] = (normal | accepted) & ~rejected & ~excluded

@@ -8,6 +8,7 @@ import numpy as np
 from pipeline.arrays import Floats
 from pipeline.ecg import t_wave, table
 from pipeline.ecg.conditioning import GAP, RATE, Conditioner
+from pipeline.ecg.device.binding import DeviceFinder
 from pipeline.ecg.gate import apply_gate
 from pipeline.ecg.marking import mark_waves
 from pipeline.ecg.pan_tompkins import PanTompkins
@@ -134,6 +135,12 @@ class BeatFinder:
         return beats
 
 
+def open_finder(rate: float, settings: BeatSettings | None) -> BeatFinder | DeviceFinder:
+    if settings and settings.on_device:
+        return DeviceFinder(check_sampling_rate(rate))
+    return BeatFinder(rate, settings)
+
+
 def join(parts: Iterable[Beats]) -> Beats:
     """One beat table from consecutive ones."""
     rows = [part.view(f"V{table.BEAT.itemsize}") for part in (table.blank_beats(0), *parts)]
@@ -144,7 +151,7 @@ def beats_of_signal(
     chunks: Iterable[Floats], sampling_rate: float, settings: BeatSettings | None = None
 ) -> Beats:
     """All beats of a signal."""
-    finder = BeatFinder(sampling_rate, settings)
+    finder = open_finder(sampling_rate, settings)
     return join([*(finder.push(chunk) for chunk in chunks), finder.finish()])
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from annotated_types import Gt, Le, Lt
 
+from pipeline.errors import InputError
 from pipeline.parts import BY_NAME
 
 Positive = Annotated[float, Gt(0)]
@@ -76,6 +77,24 @@ class PaperFiducials:
 
     def __str__(self) -> str:
         return f"by the published rules after a {self.cutoff_hz:g} Hz low-pass filter"
+
+
+@dataclass(frozen=True)
+class DeviceFiducials:
+    """The small C beat finder of `pipeline.export`, for R peaks, points and gate alike."""
+
+    departure = "beats were found, marked and kept by the small finder of the C export"
+
+    name: Literal["device"] = "device"
+
+    def __str__(self) -> str:
+        return (
+            "The ECG went through the small beat finder of the C export: resampling to 250 Hz, a "
+            "low-pass filter that cancels mains hum, a Pan-Tompkins detector, and simple rules for "
+            "the other five points. It called a beat normal if its QRS complex had the usual shape "
+            "and it came when it was due. For timing the waves, it kept a normal beat if its "
+            "points were in order, its T peak lay near the recent ones, and its QTc was plausible."
+        )
 
 
 @dataclass(frozen=True)
@@ -155,17 +174,36 @@ class Movement:
     """A second is active if it moves so many times as much as the wearer's quiet ones."""
 
 
+Fiducials = RobustFiducials | PaperFiducials | DeviceFiducials
+
+
 @dataclass(frozen=True)
 class BeatSettings:
     """Model files store the names of these fields, and of those inside them."""
 
     r_peaks: Annotated[PanTompkinsPeaks | ThresholdPeaks, BY_NAME] = PanTompkinsPeaks()
-    fiducials: Annotated[RobustFiducials | PaperFiducials, BY_NAME] = RobustFiducials()
+    fiducials: Annotated[Fiducials, BY_NAME] = RobustFiducials()
     gate: Annotated[PhysiologicalGate | PaperGate, BY_NAME] = PhysiologicalGate()
     rhythm: Rhythm = Rhythm()
     movement: Movement = Movement()
 
     @property
+    def on_device(self) -> bool:
+        return isinstance(self.fiducials, DeviceFiducials)
+
+    @property
+    def departures(self) -> list[str]:
+        if self.on_device:
+            return [self.fiducials.departure]
+        return [self.r_peaks.departure, self.fiducials.departure, self.gate.departure]
+
+    @property
     def beats(self) -> "BeatSettings":
         """These settings alone, out of a command's that include them."""
+        for name in ("r_peaks", "gate", "rhythm") if self.on_device else ():
+            if getattr(self, name) != getattr(BeatSettings, name):
+                raise InputError(
+                    f"fiducials=device has fixed rules of its own, so the options of {name} would "
+                    "have no effect. Leave them at their defaults, in an experiment too."
+                )
         return BeatSettings(self.r_peaks, self.fiducials, self.gate, self.rhythm, self.movement)

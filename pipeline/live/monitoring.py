@@ -7,14 +7,18 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
 from pipeline.classifiers.level import Level
 from pipeline.errors import InputError
 from pipeline.live.board import Board
+from pipeline.live.lsl import list_streams
 from pipeline.live.news import News
+from pipeline.live.recorder import Recorder
 from pipeline.live.settings import MonitorSettings
 from pipeline.live.sources import open_source
+from pipeline.workflow.device_model import on_device
 from pipeline.workflow.model_file import Model, Recipe, load_model
 
 View = Callable[[dict[str, Any]], None]
@@ -22,15 +26,28 @@ _REDRAW_S = 0.15
 
 
 def monitor(settings: MonitorSettings) -> None:
-    source = open_source(settings, _model(settings))
+    if settings.input in ("lsl", "lsl:") and not Path(settings.input).is_file():
+        print(list_streams())
+        return
+    _check_record(settings.record)
+    model = _model(settings)
+    if settings.fiducials:
+        model = on_device(model, settings.model or "")
+    source = open_source(settings, model)
     stop = _Stop()
     on_screen = sys.stdout.isatty()
     draws = settings.view == "terminal" or (on_screen and settings.view != "json")
     board, news = Board(source), News(source)
     with ExitStack() as stack:
+        stack.callback(source.close or (lambda: None))
         views = _open_views(settings, draws, stack)
+        recording = stack.enter_context(ExitStack())
+        if recorder := Recorder(settings.record, source, news.say) if settings.record else None:
+            recording.callback(recorder.close)
         started, drawn = time.monotonic(), 0.0
         for step in source.steps(source, news.say):
+            if recorder:
+                recorder.add(step)
             if settings.speed:
                 stop.wait_until(started + source.stream.time / settings.speed)
             if step.verdicts and not draws:
@@ -40,14 +57,22 @@ def monitor(settings: MonitorSettings) -> None:
                 board.add(step)
                 if time.monotonic() > drawn + _REDRAW_S:
                     drawn = _draw(board, views)
-            if stop.asked:
+            if stop.asked and source.close:
+                source.close()
+            elif stop.asked:
                 break
+        recording.close()
         board.ended = True
         _draw(board, views)
         news.conclude()
         if settings.view == "web" and sys.stderr.isatty() and not stop.asked:
             print("The page stays up until Ctrl-C.", file=sys.stderr)
             stop.wait_until(math.inf)
+
+
+def _check_record(name: str | None) -> None:
+    if name and not name.lower().endswith(".edf"):
+        raise InputError(f"record={name} is written as EDF. End its name in .edf.")
 
 
 def _model(settings: MonitorSettings) -> Model:

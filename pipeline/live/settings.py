@@ -26,6 +26,10 @@ class Judging(Calibrated):
 class MonitorSettings(Judging, InputOptions):
     model: Text | None = None
     """A file from `pipeline.train`, or `general`."""
+    fiducials: Literal["device"] | None = None
+    """`device` runs the model as `pipeline.export` would. By default the model's file decides."""
+    record: Text | None = None
+    """A new EDF file in which to keep the ECG and the alarms."""
     speed: Annotated[float, Ge(0)] = 0.0
     """Replay a file at so many times real time; 0 is as fast as possible."""
     baud: Annotated[int, Gt(0)] = 115200

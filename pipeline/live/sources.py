@@ -1,7 +1,7 @@
 """Where the signal comes from. Each source feeds a stream, and yields what that completes."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import zip_longest
@@ -15,7 +15,9 @@ from pipeline.ecg.finder import as_samples, check_sampling_rate
 from pipeline.ecg.table import blank_beats
 from pipeline.errors import InputError
 from pipeline.live import ports
+from pipeline.live.gaps import GapFinder, Run
 from pipeline.live.lines import LineParser
+from pipeline.live.lsl import Inlet
 from pipeline.live.settings import MonitorSettings
 from pipeline.live.stream import Step, Stream
 from pipeline.methods.contract import WAVES_NEEDED
@@ -28,6 +30,8 @@ Say = Callable[[str], None]
 _PACED_S, _UNPACED_S = 0.1, 2.0
 _READ_S = 60.0
 _REPEAT_S = 60.0
+_CLOCK_JUMP_S = 600.0
+"""Stamps that leap this much further than the silence lasted were reset."""
 
 
 @dataclass
@@ -37,6 +41,16 @@ class Source:
     simulated: bool = False
     stalled: bool = False
     parser: LineParser | None = None
+    is_live: bool = False
+    close: Callable[[], None] | None = None
+    """Of a source that never ends by itself: the steps then run out."""
+
+    def follow_stalls(self, has_samples: bool, silence_s: float, stall_s: float, say: Say) -> None:
+        if has_samples and self.stalled:
+            say("samples are arriving again")
+        elif not has_samples and not self.stalled and silence_s > stall_s:
+            say(f"the source has stalled: no samples for {stall_s:g} s")
+        self.stalled = not has_samples and silence_s > stall_s
 
 
 def open_source(settings: MonitorSettings, model: Model) -> Source:
@@ -51,7 +65,11 @@ def open_source(settings: MonitorSettings, model: Model) -> Source:
         read = (
             ports.serial_port(name, settings.baud) if kind == "serial" else ports.standard_input()
         )
-        return Source(stream, partial(_lines, settings, read), parser=LineParser())
+        return Source(stream, partial(_lines, settings, read), parser=LineParser(), is_live=True)
+    if kind == "lsl" and name:
+        inlet = Inlet(name, settings.channel, settings.sampling_rate)
+        steps = partial(_stamped, settings, inlet)
+        return Source(Stream(model, settings, inlet.rate), steps, is_live=True, close=inlet.close)
     if kind == "simulated":  # The second visit, which a model of the default cohort has not seen.
         recording = open_recording(load_cohort(SimulatedDataset(recordings=2), [name]).entries[1])
     else:
@@ -67,7 +85,7 @@ def open_source(settings: MonitorSettings, model: Model) -> Source:
 
 def _in_pieces(stream: Stream, samples: Floats, rate: float, speed: float) -> Iterator[Step]:
     size = round(rate * (_PACED_S if speed else _UNPACED_S))
-    return (stream.push(samples[at : at + size]) for at in range(0, len(samples), size))
+    return (stream.push(as_samples(samples[at : at + size])) for at in range(0, len(samples), size))
 
 
 def _signal(
@@ -103,15 +121,10 @@ def _lines(settings: MonitorSettings, read: ports.Read, source: Source, say: Say
     try:
         for data in ports.poll(read):
             samples = parser.push(data)
+            source.follow_stalls(len(samples) > 0, time.monotonic() - heard, settings.stall_s, say)
             if len(samples) == 0:
-                if not source.stalled and time.monotonic() - heard > settings.stall_s:
-                    source.stalled = True
-                    say(f"the source has stalled: no samples for {settings.stall_s:g} s")
                 yield Step(blank_beats(0), [])
                 continue
-            if source.stalled:
-                source.stalled = False
-                say("samples are arriving again")
             yield from _in_pieces(stream, samples, rate, settings.speed)
             heard = time.monotonic()
             if parser.garbled > told and stream.time >= next_telling:
@@ -120,6 +133,38 @@ def _lines(settings: MonitorSettings, read: ports.Read, source: Source, say: Say
         yield stream.push(parser.finish())
     except OSError:
         say("the source has disconnected; check its cable and power")
+    yield stream.finish()
+
+
+def _stamped(settings: MonitorSettings, inlet: Inlet, source: Source, say: Say) -> Iterator[Step]:
+    stream, gaps = source.stream, GapFinder(inlet.rate)
+    heard, away_s, next_telling, last_stamp, shift = time.monotonic(), 0.0, 0.0, 0.0, 0.0
+
+    def pushed(runs: Iterable[Run]) -> Iterator[Step]:
+        nonlocal next_telling
+        for lost, samples in runs:
+            if (lost_s := lost / inlet.rate) > away_s + _CLOCK_JUMP_S:
+                say(f"the stream's clock jumped by {lost_s:.0f} s, which is not taken for a gap")
+                lost = round(away_s * inlet.rate)
+            elif lost and (lost_s > 1 or stream.time >= next_telling):
+                say(f"{lost_s:.3f} s of samples were lost, and count as a gap")
+                next_telling = stream.time + _REPEAT_S
+            for values in (np.broadcast_to(np.nan, lost), samples):
+                yield from _in_pieces(stream, values, inlet.rate, 0)
+
+    say(f"listening on {settings.input}: {inlet.channel!r} at {inlet.rate:g} Hz")
+    for chunk in inlet.chunks():
+        source.follow_stalls(bool(chunk), time.monotonic() - heard, settings.stall_s, say)
+        if chunk:
+            if chunk.reconnected and stream.time and chunk.stamps[0] + shift < last_stamp:
+                shift = last_stamp + chunk.silence_s - chunk.stamps[0]  # Its clock began anew.
+            away_s = chunk.silence_s if chunk.silence_s > 1 else away_s
+            yield from pushed(gaps.push(chunk.samples, chunk.stamps + shift))
+            heard, last_stamp = time.monotonic(), chunk.stamps[-1] + shift
+        elif source.stalled:
+            yield from pushed(gaps.flush())
+        yield Step(blank_beats(0), [])
+    yield from pushed(gaps.flush())
     yield stream.finish()
 
 

@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from pipeline.arrays import Floats
-from pipeline.ecg.finder import BeatFinder
+from pipeline.ecg.finder import open_finder
 from pipeline.ecg.movement import MovementMeter
 from pipeline.ecg.table import Beats
 from pipeline.live.settings import Judging
@@ -21,6 +23,8 @@ class Step(NamedTuple):
 
     beats: Beats
     verdicts: list[Verdict]
+    samples: Floats = np.empty(0)
+    """The chunk itself."""
 
 
 class Stream:
@@ -30,11 +34,11 @@ class Stream:
         """Without a `rate`, it takes finished beats and no samples."""
         recipe = model.recipe
         self.model, self.judging, self.time = model, judging, 0.0
-        self.finder = BeatFinder(rate, recipe.beats) if rate else None
+        self.finder = open_finder(rate, recipe.beats) if rate else None
         self._meter = MovementMeter(motion_rate, recipe.beats.movement) if motion_rate else None
         self._extractor = recipe.method.start(judging.calibration)
         self._judge = Judge(judging, recipe.max_gap_s + recipe.method.step_s)
-        self._rate, self._samples = rate, 0
+        self.rate, self._samples = rate, 0
         self._last_normal, self._extracted = -_SILENCE_S, 0.0
 
     @property
@@ -44,12 +48,13 @@ class Stream:
     def push(self, samples: Floats, motion: Floats | None = None) -> Step:
         """`motion` may run ahead of the samples, but not behind."""
         assert self.finder
-        assert self._rate
+        assert self.rate
         if self._meter and motion is not None:
             self._meter.push(motion)
         self._samples += len(samples)
-        self.time = self._samples / self._rate
-        return self._take(self.finder.push(samples), self.time - _LATEST_BEAT_S)
+        self.time = self._samples / self.rate
+        step = self._take(self.finder.push(samples), self.time - _LATEST_BEAT_S)
+        return step._replace(samples=samples)
 
     def push_beats(self, beats: Beats, until: float) -> Step:
         self.time = until

@@ -17,6 +17,8 @@ from pipeline.readers.encoding import decode_narrow
 from pipeline.readers.failures import COPY_AGAIN, damaged
 from pipeline.readers.recording import Marker
 
+GAP_ANNOTATION = "BAD_ACQ_SKIP"
+"""Over a span that holds no true samples. MNE writes and reads the same."""
 _BLOCK_BYTES = 8_000_000
 _COUNT = slice(236, 244)
 _ONSET = re.compile(rb"[+-]\d+\.?\d*(?=[\x14\x15])")

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from pipeline.arrays import Floats
+import numpy as np
+
+from pipeline.arrays import Floats, Ints
 from pipeline.errors import InputError
 
 
@@ -27,6 +29,17 @@ class Track:
     @property
     def duration(self) -> float:
         return self.length / self.rate
+
+    def without(self, spans: Ints) -> "Track":
+        """With NaN in these spans of samples, which are a row each."""
+
+        def read(start: int, stop: int) -> Floats:
+            samples = self.read(start, stop).copy()
+            for first, end in spans[(spans[:, 1] > start) & (spans[:, 0] < stop)] - start:
+                samples[max(first, 0) : end] = np.nan
+            return samples
+
+        return Track(self.rate, self.length, read) if len(spans) else self
 
     def chunks(self, seconds: float = 600.0) -> Iterator[Floats]:
         """All samples in order. Chunk k of any track starts at k * `seconds`."""

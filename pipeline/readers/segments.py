@@ -50,16 +50,9 @@ def with_joins(recording: Recording, joins: Sequence[float]) -> Recording:
     if not joins or (ecg := recording.ecg) is None:
         return recording
     firsts, size = np.round(np.array(joins) * ecg.rate).astype(int), int(_BREAK_S * ecg.rate)
-
-    def read(start: int, stop: int) -> Floats:
-        samples = ecg.read(start, stop).copy()
-        for first in firsts[(firsts + size > start) & (firsts < stop)] - start:
-            samples[max(first, 0) : first + size] = np.nan
-        return samples
-
     note = (
         f"The recording was paused at {listing((f'{at:.1f}' for at in joins), 5)} s, and the file "
         "does not say for how long. Later times count recorded time only, as its markers do."
     )
-    broken = replace(ecg, read=read)
+    broken = ecg.without(np.column_stack([firsts, firsts + size]))
     return replace(recording, ecg=broken, joins=tuple(joins), notes=(*recording.notes, note))

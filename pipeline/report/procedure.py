@@ -45,7 +45,8 @@ def _subjects(results: Results) -> Iterator[str]:
 def _beats(results: Results) -> Iterator[str]:
     beats = results.settings.beats
     yield from beat_sentences(beats, results.cohort, results.tables)
-    if any(results.settings.method[name].needs_waves for name in results.methods):
+    times_waves = any(results.settings.method[name].needs_waves for name in results.methods)
+    if times_waves and not beats.on_device:
         yield f"Methods that time the waves kept a beat if {beats.gate}."
 
 
@@ -151,7 +152,7 @@ def _departures(results: Results) -> Iterator[str]:
     parts += (settings.split[name] for name in results.splits)
     found = [departure for part in parts for departure in part.departures()]
     if any(entry.has_ecg for entry in results.cohort.entries):
-        found[:0] = [beats.r_peaks.departure, beats.fiducials.departure, beats.gate.departure]
+        found[:0] = beats.departures
         found += ["beats during movement were kept"] * (not beats.movement.reject)
     published = [name for name in results.splits if settings.split[name].selects_on_test_folds]
     tried = (results.classifier(m, s).candidates() for m in results.methods for s in published)

@@ -18,7 +18,10 @@ def beat_sentences(
     beats: BeatSettings, cohort: Cohort, tables: Mapping[str, pd.DataFrame]
 ) -> Iterator[str]:
     lists = sum(not entry.has_ecg for entry in cohort.entries)
-    if has_ecg := lists < len(cohort.entries):
+    has_ecg = lists < len(cohort.entries)
+    if has_ecg and beats.on_device:
+        yield str(beats.fiducials)
+    elif has_ecg:
         yield (
             f"The ECG was low-passed at {CUTOFF_HZ:g} Hz, freed of mains hum and resampled to "
             f"{RATE} Hz. R peaks were found with {beats.r_peaks}, and the other five points of "
@@ -30,7 +33,10 @@ def beat_sentences(
         f", and, in an ECG, its QRS complex correlated with the person's template by at least "
         f"{beats.rhythm.min_likeness:g}"
     )
-    yield f"A beat was normal if {beats.rhythm}{shape * has_ecg}."
+    if not beats.on_device:
+        yield f"A beat was normal if {beats.rhythm}{shape * has_ecg}."
+    elif lists:
+        yield f"There, a beat was normal if {beats.rhythm}."
     if beats.movement.reject:
         yield "Beats during movement were rejected."
     if "corrections_applied" in tables:

@@ -10,7 +10,12 @@ from pipeline.arrays import Floats
 from pipeline.errors import InputError
 from pipeline.readers.bdf_status import read_status
 from pipeline.readers.channels import choose_channel, motion_channels
-from pipeline.readers.edf_records import DataRecords, locate_records, read_annotations
+from pipeline.readers.edf_records import (
+    GAP_ANNOTATION,
+    DataRecords,
+    locate_records,
+    read_annotations,
+)
 from pipeline.readers.failures import COPY_AGAIN, damaged
 from pipeline.readers.limits import settle_rate
 from pipeline.readers.placement import Placement
@@ -54,16 +59,25 @@ def read(file: Source, channel: str | None, sampling_rate: float | None) -> Reco
         stored_s = np.arange(len(onsets)) * _stored(records, signals, chosen).duration / len(onsets)
         paused_s = onsets - origin - stored_s
         triggers, joins = [_after(marker, stored_s, paused_s) for marker in triggers], []
+    markers = [replace(marker, time=marker.time - origin) for marker in markers]
+    gaps = [marker for marker in markers if marker.text == GAP_ANNOTATION]
     recording = Recording(
         ("BDF" if records.header[0] == 0xFF else "EDF") + ("+" if variant else ""),
         names[chosen],
-        track(chosen),
+        _with_gaps(track(chosen), gaps),
         track(axes) if axes else None,
         start_time=_start_time(records.header, origin),
-        markers=(*(replace(marker, time=marker.time - origin) for marker in markers), *triggers),
+        markers=(*(marker for marker in markers if marker.text != GAP_ANNOTATION), *triggers),
         notes=records.notes,
     )
     return with_joins(recording, joins)
+
+
+def _with_gaps(track: Track, gaps: list[Marker]) -> Track:
+    spans = np.array([(gap.time, gap.time + (gap.duration or 0)) for gap in gaps]).reshape(-1, 2)
+    return track.without(
+        np.nan_to_num(spans * track.rate).clip(0, track.length).round().astype(int)
+    )
 
 
 def _after(marker: Marker, stored_s: Floats, paused_s: Floats) -> Marker:

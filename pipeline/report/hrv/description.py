@@ -113,11 +113,12 @@ class Description:
             "weighted by their lengths."
         )
         if self.rows[[column.name for column in columns.WAVES]].notna().any(axis=None):
+            beats = self.settings.beats
+            kept = f"; a beat was kept if {beats.gate}" * (not beats.on_device)
             yield (
-                f"QT, RT and the T amplitude are medians over a stage's beats; a beat was kept if "
-                f"{self.settings.beats.gate}. QT was corrected by the preceding interval, after "
-                "Bazett and after Fridericia. The breathing rate is an estimate from the height of "
-                "the QRS complex."
+                f"QT, RT and the T amplitude are medians over a stage's beats{kept}. QT was "
+                "corrected by the preceding interval, after Bazett and after Fridericia. The "
+                "breathing rate is an estimate from the height of the QRS complex."
             )
         if self.has_baseline:
             yield f"Changes are from each subject's stage '{self.settings.calibration.stage}'."

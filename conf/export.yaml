@@ -1,0 +1,4 @@
+# pipeline.export
+defaults:
+  - rule: null
+  - _self_

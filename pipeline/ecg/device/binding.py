@@ -1,0 +1,110 @@
+"""Compiles the C files beside this one, and gives them the interface of `BeatFinder`."""
+
+import ctypes
+import os
+import shlex
+import shutil
+import subprocess
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pipeline.arrays import Floats
+from pipeline.ecg import table
+from pipeline.ecg.conditioning import RATE
+from pipeline.ecg.table import Beats
+from pipeline.errors import InputError
+
+SOURCES = Path(__file__).parent
+FLUSH_S = 5
+"""Of NaN after the last sample, which brings out every beat."""
+
+# These follow finder.h.
+_RATE_SCALE, _TRACE_SAMPLES, _MISSING = 100_000, 512, -(2**31)
+_AROUND_R: tuple[table.Point, ...] = ("qt_start", "q", "s", "t_peak", "t_end")
+_COPIED: tuple[Any, ...] = (*table.AMPLITUDES, "polarity", "status", "normal")
+_BEAT = np.dtype(
+    [
+        ("r", "i8"),
+        *((name, "i4") for name in ("rr", *_AROUND_R)),
+        *((name, "f4") for name in (*table.AMPLITUDES, "polarity")),
+        ("status", "u1"),
+        ("normal", "?"),
+    ],
+    align=True,
+)
+_MOST_BEATS_PER_S, _MOST_WAITING = 5, 16
+_FLAGS = ("-std=c99", "-O2", "-ffp-contract=off", "-shared", "-fPIC")
+
+
+def scaled_rate(sampling_rate: float) -> int:
+    return round(sampling_rate * _RATE_SCALE)
+
+
+class DeviceFinder:
+    def __init__(self, sampling_rate: float) -> None:
+        self._rate, self._library = sampling_rate, _library()
+        self._state = np.zeros(self._library.bs_finder_bytes() // 8 + 1, np.int64)
+        self._library.bs_finder_init(
+            self._state.ctypes, ctypes.c_uint32(scaled_rate(sampling_rate))
+        )
+
+    def push(self, samples: Floats) -> Beats:
+        with np.errstate(over="ignore"):
+            single = np.ascontiguousarray(samples, np.float32)
+        found = np.zeros(int(len(single) / self._rate * _MOST_BEATS_PER_S) + _MOST_WAITING, _BEAT)
+        count = self._library.bs_push_chunk(
+            self._state.ctypes, single.ctypes, ctypes.c_int64(len(single)), found.ctypes
+        )
+        return _as_beats(found[:count])
+
+    def finish(self) -> Beats:
+        return self.push(np.full(int(FLUSH_S * self._rate), np.nan))
+
+    def recent_trace(self) -> tuple[float, Floats]:
+        values = np.empty(_TRACE_SAMPLES, np.float32)
+        newest_us = self._library.bs_recent_trace(self._state.ctypes, values.ctypes)
+        return newest_us / 1e6 - (len(values) - 1) / RATE, values.astype(float)
+
+
+def _as_beats(found: Any) -> Beats:
+    def seconds(name: str) -> Floats:
+        return np.where(found[name] == _MISSING, np.nan, found[name] / 1e6)
+
+    beats = table.blank_beats(len(found))
+    beats["r"], beats["rr"] = seconds("r"), seconds("rr")
+    for point in _AROUND_R:
+        beats[point] = beats["r"] + seconds(point)
+    for name in _COPIED:
+        beats[name] = found[name]
+    beats["after_gap"] = found["status"] == table.AFTER_GAP
+    return beats
+
+
+@cache
+def _library() -> ctypes.CDLL:
+    """Compiled anew in each process, which takes a second, so that it is never stale."""
+    named = shlex.split(os.environ.get("CC", ""))
+    compiler = named or [*filter(shutil.which, ("cc", "gcc", "clang"))][:1]
+    if not compiler or not shutil.which(compiler[0]):
+        raise InputError(
+            "fiducials=device runs the device's own C code, and no C compiler was found. Install "
+            "gcc or clang, or name one in the environment variable CC. No other option needs it."
+        )
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        file = Path(folder, "finder.so")
+        command = [*compiler, *_FLAGS, *map(str, SOURCES.glob("*.c")), "-o", str(file), "-lm"]
+        done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+        try:
+            library = ctypes.CDLL(str(file))
+        except OSError as error:
+            raise InputError(
+                f"fiducials=device could not be built with {compiler[0]}. Name a compiler for this "
+                f"computer in the environment variable CC. {done.stderr.strip()[-500:] or error}"
+            ) from None
+    for name in ("bs_finder_bytes", "bs_push_chunk", "bs_recent_trace"):
+        getattr(library, name).restype = ctypes.c_int64
+    return library
