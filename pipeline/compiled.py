@@ -1,4 +1,4 @@
-"""Numba's decorator, typed, with one set of options and a disk cache that cannot go stale.
+"""Numba's decorator, typed, with a disk cache that cannot go stale.
 
 Numba builds the constants that a function reads, and the functions that it calls, into its machine
 code, but renews its cache only when the function's own file changes. Here the cache's file names
@@ -29,12 +29,9 @@ State = NDArray[np.void]
 StateRow = np.void
 """That row. Compiled code changes it in place."""
 
-_OPTIONS = {
-    "nogil": True,
-    "error_model": "numpy",
-    # Sums may be reordered, which lets them use vector instructions. NaN keeps its meaning.
-    "fastmath": {"reassoc", "contract"},
-}
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_REORDERING = {"reassoc", "contract"}
+"""Sums may be reordered, which lets them use vector instructions. NaN keeps its meaning."""
 _LIBRARIES = ("builtins", "math", "numba", "numpy")
 """What comes from these changes only with their versions."""
 
@@ -43,7 +40,15 @@ _first_seen: dict[FunctionType, str] = {}
 
 def compiled(function: Function) -> Function:
     """Compile `function` on first use, and keep the machine code on disk."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    return _with_cache(numba.njit(**_OPTIONS, fastmath=_REORDERING)(function), function)
+
+
+def compiled_exactly(function: Function) -> Function:
+    """The same, with each operation rounded as it is written."""
+    return _with_cache(numba.njit(**_OPTIONS, fastmath=False)(function), function)
+
+
+def _with_cache(dispatcher: Any, function: Function) -> Function:
     if hasattr(dispatcher, "_cache"):  # Private to Numba, and absent under NUMBA_DISABLE_JIT.
         dispatcher._cache = _Cache(dispatcher)
     return cast("Function", dispatcher)

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 from annotated_types import Ge, Gt, MinLen
 
-from pipeline.arrays import Floats
+from pipeline.arrays import Bools, Floats
 from pipeline.classifiers.labelled import Labelled
 from pipeline.parts import Part
 
@@ -63,6 +63,13 @@ class Family(Part, ABC):
     ) -> Iterator[Floats]:
         """The test scores for each value. A family may share work between them."""
         return (self.fit(value, train, seed).score(test) for value in values)
+
+    def may_flag(self, values: list[float], train: Labelled, test: Floats) -> Iterator[Bools]:
+        """For each value, False at test samples that surely get no verdict of stress.
+
+        It spares the search the fits that cannot win, so it is worth having only if it is cheap.
+        """
+        return (np.ones(len(test), bool) for _ in values)
 
     @abstractmethod
     def phrase(self, value: float) -> str:

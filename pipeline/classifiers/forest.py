@@ -9,6 +9,7 @@ from annotated_types import Ge
 
 from pipeline.arrays import Floats
 from pipeline.classifiers.contract import Counts, Family
+from pipeline.classifiers.growing import grow_trees
 from pipeline.classifiers.labelled import Labelled
 from pipeline.classifiers.trees import Trees, join_trees
 from pipeline.parts import Key
@@ -44,14 +45,7 @@ class ForestFamily(Family):
         return self.grid if searching else (self.trees,)
 
     def fit(self, value: float, data: Labelled, seed: int) -> Forest:
-        from sklearn.ensemble import RandomForestClassifier
-
-        forest = RandomForestClassifier(int(value), max_features="sqrt", random_state=seed)
-        nodes = [
-            (t.feature, t.threshold, t.children_left, t.children_right, t.value[:, 0, 1])
-            for t in (tree.tree_ for tree in forest.fit(data.features, data.label).estimators_)
-        ]
-        return Forest(*join_trees(nodes))
+        return Forest(*join_trees([*grow_trees(data.features, data.label, int(value), seed)]))
 
     def score_each(
         self, values: list[float], train: Labelled, test: Floats, seed: int

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.special import expit
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.model_selection import cross_val_predict
@@ -10,6 +12,7 @@ from benchmarks.search import grid_search_cv, scikit_learn
 from pipeline.classifiers import kernel_svm
 from pipeline.classifiers.catalogue import FAMILIES, Classifier
 from pipeline.classifiers.contract import Candidate
+from pipeline.classifiers.kernel_svm import KernelSvmFamily
 from pipeline.classifiers.labelled import Labelled
 from pipeline.classifiers.search import search
 from pipeline.evaluation.splits.shuffled import Shuffled
@@ -88,3 +91,16 @@ def test_a_tie_goes_to_the_earlier_candidate(classifier):
         data, Shuffled().cut(data, 0), classifier("search", grid=SMALL).candidates(), 0
     )
     assert (winner.family.kind, winner.value) == ("forest", 2)
+
+
+@given(st.integers(0, 999), st.integers(1, 4), st.floats(0.1, 0.6), st.sampled_from([0.3, 1, 3]))
+def test_the_kernel_svm_flags_nothing_that_it_ruled_out(seed, width, share, c):
+    random, none = np.random.default_rng(seed), np.zeros(150, int)
+    label = np.r_[0, 1, random.random(148) < share]
+    features = (random.normal(size=(150, width)) + label[:, None]).round(seed % 4)
+    data, family = Labelled(features, label, none, none, none), KernelSvmFamily(kernel_c=c)
+    train, test, sigmas = data.select(np.arange(100)), features[100:], [1e-4, 0.01, 0.1, 0.3, 1]
+    for sigma, possible in zip(sigmas, family.may_flag(sigmas, train, test), strict=True):
+        assert (family.fit(sigma, train, 0).score(test)[~possible] <= 0.5).all()
+    if c <= 1 and train.label.mean() < 0.45 and seed % 4 == 3 and width > 1:  # No two alike.
+        assert not next(family.may_flag(sigmas, train, test + 50)).any()
