@@ -21,6 +21,14 @@ os.environ["PYTHONPATH"] = str(Path(__file__).parents[1])
 os.environ.pop("MLFLOW_TRACKING_URI", None)
 
 
+@pytest.fixture(scope="module", autouse=True)
+def _own_cache(tmp_path_factory):
+    """No test reads the user's cache or another file's results."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 def pytest_collection_modifyitems(items):
     """The slowest files first, so that parallel workers finish together."""
     slow = [f"test_{name}.py" for name in ("full", "dvc", "run", "monitor", "docs", "install")]

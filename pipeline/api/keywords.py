@@ -22,6 +22,8 @@ def compose_values(kind: type, command: str, values: Config) -> Composition:
     composition = compose(kind, command, chosen)
     for key in (key for key in values if key not in groups):
         composition.set(key, values[key])
+    if not any(key.startswith("cache.") for key in values):
+        composition.set("cache.path", None)
     return composition
 
 

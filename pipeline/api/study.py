@@ -52,7 +52,8 @@ def run_study(
     **options
         Any other option of the command line: ``experiment="quick"``, ``sham=False``,
         ``config_dir="lab"``, ``model="general"``. One with dots is a dictionary:
-        ``engine={"jobs": 1}``, or ``**{"method.whrv.window_s": 60}``.
+        ``engine={"jobs": 1}``, or ``**{"method.whrv.window_s": 60}``. Results are kept for
+        later runs only on request, with ``cache={"path": "auto"}``.
 
     Returns
     -------

@@ -16,7 +16,8 @@ from pipeline.arrays import Floats, Ints
 from pipeline.classifiers.trees import LEAF
 from pipeline.compiled import compiled_exactly
 
-Singles, Rows = NDArray[np.float32], NDArray[np.uint32]
+Singles = NDArray[np.float32]
+Rows = NDArray[np.uint32]
 _ALIKE = np.float32(1e-7)
 """No split falls between two values so near."""
 _SEEDS = 2**31 - 1

@@ -5,7 +5,7 @@ from pipeline.cli.output import output_folder
 from pipeline.config.arguments import command_line
 from pipeline.config.composing import compose
 from pipeline.errors import InputError
-from pipeline.files import replacing_files
+from pipeline.files.publishing import publishing
 from pipeline.workflow import paths
 from pipeline.workflow.describing import DescribeSettings, describe
 
@@ -19,7 +19,7 @@ def main(words: list[str]) -> None:
                 f"{output} holds the results of pipeline.run, which include HRV by stage. Run that "
                 "again, or choose another output."
             )
-        with replacing_files(reports := output / paths.REPORTS, paths.DESCRIBED) as draft:
+        with publishing(output, [paths.REPORTS], [f"{paths.REPORTS}/{paths.HRV_PAGE}"]) as draft:
             store = describe(settings)
             # Only now, since a mistake need not wait for matplotlib.
             from pipeline.report.hrv.description import Description
@@ -27,5 +27,5 @@ def main(words: list[str]) -> None:
 
             tables, command = store.read_folder(paths.TABLES), command_line("describe", overrides)
             description = Description(settings, store.cohort, tables, command)
-            write_description(description, draft)
-    print_description(description, reports)
+            write_description(description, draft / paths.REPORTS)
+    print_description(description, output / paths.REPORTS)

@@ -6,6 +6,8 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
+from pipeline.files.scratch import remove_abandoned
+
 
 @contextmanager
 def output_folder(named: str | None) -> Iterator[Path]:
@@ -21,6 +23,9 @@ def output_folder(named: str | None) -> Iterator[Path]:
 
 def _dated_folder() -> Path:
     """A new folder under outputs/, also when two runs start in the same second."""
+    for left in list(Path("outputs").glob("????-??-??/*/.unfinished-*")):
+        for folder in (*left.parent.glob("[0-9]*"), left.parent):  # A sweep's, and its own.
+            remove_abandoned(folder)
     stem = f"outputs/{dt.datetime.now():%Y-%m-%d/%H-%M-%S}"
     for attempt in count(1):
         with suppress(FileExistsError):

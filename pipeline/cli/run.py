@@ -5,15 +5,17 @@ from pathlib import Path
 from pipeline.cli.options import read_overrides
 from pipeline.cli.output import output_folder
 from pipeline.cohort.manifest import Cohort
-from pipeline.config.arguments import expand_sweep
+from pipeline.config.arguments import Override, expand_sweep
 from pipeline.config.study import compose_study, study_settings
 from pipeline.evaluation.plan import Plan
+from pipeline.files.publishing import publishing
 from pipeline.workflow import paths, study
 from pipeline.workflow.folder import new_results, start_store
-from pipeline.workflow.logs import log_as_asked
+from pipeline.workflow.logs import log_as_asked, read_record
 from pipeline.workflow.settings import StudySettings
 
 _SWEEP = ("-m", "--multirun")
+_SWEEP_TABLE = "runs.csv"
 
 
 def main(words: list[str]) -> None:
@@ -23,8 +25,10 @@ def main(words: list[str]) -> None:
     studies = [study_settings(compose_study(own), own) for own in asked]
     prepared = [study.prepare(settings) for settings in studies]
     with output_folder(studies[0].output) as output:
-        for number, settings in enumerate(studies):
-            _run(settings, *prepared[number], output / str(number) if sweeping else output)
+        if sweeping:
+            _sweep(asked, studies, prepared, output)
+        else:
+            _run(studies[0], *prepared[0], output)
 
 
 def _run(settings: StudySettings, cohort: Cohort, plan: Plan, output: Path) -> None:
@@ -36,3 +40,22 @@ def _run(settings: StudySettings, cohort: Cohort, plan: Plan, output: Path) -> N
         summary = write_report(settings, store, draft / paths.REPORTS)
     summary.print(output / paths.REPORTS)
     log_as_asked(output)
+
+
+def _sweep(
+    asked: list[list[Override]],
+    studies: list[StudySettings],
+    prepared: list[tuple[Cohort, Plan]],
+    output: Path,
+) -> None:
+    from pipeline.report.sweep import compare_runs
+
+    varied = [column for column in zip(*asked, strict=True) if len(set(column)) > 1]
+    options = {column[0].key: [override.value for override in column] for column in varied}
+    with publishing(output, [_SWEEP_TABLE]) as draft:
+        records = []
+        for number, settings in enumerate(studies):
+            _run(settings, *prepared[number], output / str(number))
+            records.append(read_record(output / str(number)))
+        compare_runs(options, records, draft / _SWEEP_TABLE)
+    print(f"All runs:  {output / _SWEEP_TABLE}")

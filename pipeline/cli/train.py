@@ -9,8 +9,8 @@ from pipeline.evaluation.measures.catalogue import columns_of
 from pipeline.files import check_output_file
 from pipeline.methods.catalogue import title_of
 from pipeline.rounding import number
-from pipeline.tracking.client import TrackingError, open_runs
-from pipeline.tracking.record import Run, origin_tags, parameters
+from pipeline.tracking.client import open_runs
+from pipeline.tracking.record import Run, TrackingError, origin_tags, parameters
 from pipeline.workflow.model_file import save_model
 from pipeline.workflow.settings import TrainSettings
 from pipeline.workflow.training import Trained, train_model, training_cohort
@@ -72,7 +72,7 @@ def _log(
     )
     try:
         with open_runs(settings.tracking) as writer:
-            writer.add_files(writer.add(run), file)
+            writer.add_file(writer.add(run), file)
     except TrackingError as error:
         print(f"Warning: {error}\nThe model file is complete.", file=sys.stderr)
     else:

@@ -1,12 +1,14 @@
 """Where a recording's baseline is: in itself, or in another recording of the subject."""
 
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from pipeline.cohort.manifest import Entry
+from pipeline.cohort.manifest import Cohort, Entry
 from pipeline.cohort.protocol import Span
 from pipeline.cohort.settings import Calibration
+from pipeline.errors import InputError, listing, suggest
 
 Item = TypeVar("Item")
 
@@ -46,6 +48,28 @@ def baseline_of(entry: Entry, entries: Sequence[Entry], calibration: Calibration
         for other in nearest
     ]
     return [*named, *(start for start in starts if start.is_calm), starts[0]][0]
+
+
+def check_stage(cohort: Cohort, calibration: Calibration, is_used: bool) -> None:
+    """Refuse a stage that was asked for and that nobody has. If it `is_used`, say who lacks it."""
+    stages = {
+        subject: [stage.name for entry in entries for stage in entry.protocol.stages]
+        for subject, entries in cohort.by_subject().items()
+    }
+    wanted = calibration.stage.casefold()
+    lacking = [who for who, names in stages.items() if wanted not in map(str.casefold, names)]
+    if len(lacking) == len(stages) and wanted != Calibration.stage:
+        known = dict.fromkeys(name for names in stages.values() for name in names)
+        raise InputError(
+            f"calibration.stage: no recording has a stage '{calibration.stage}'. "
+            + suggest(calibration.stage, known)
+        )
+    if lacking and is_used:
+        print(
+            f"Warning: There is no stage '{calibration.stage}' for {listing(lacking, 5)}, so the "
+            f"first {calibration.fallback_s:g} s are the baseline. Name it with calibration.stage.",
+            file=sys.stderr,
+        )
 
 
 def _first_share(entry: Entry, start: float, end: float, calibration: Calibration) -> BaselineSpan:

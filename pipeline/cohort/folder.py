@@ -1,6 +1,5 @@
 """A cohort folder: a table of recordings, a protocol table, and the files that they name."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -95,18 +94,13 @@ def _inspect(item: Listed, problems: list[str]) -> _Facts | None:
     try:
         with naming(item.place):
             recording = read_recording(source.path, source.channel, source.sampling_rate)
-            digest = hashlib.sha256(repr((source.channel, source.sampling_rate)).encode())
-            for path in recording.files:
-                with path.open("rb") as file:
-                    digest.update(hashlib.file_digest(file, "sha256").digest())
+            digest = source.digest(recording.files)
     except InputError as error:
         problems.append(str(error))
         return None
     extent = Extent(recording.duration, item.start_time or recording.start_time, recording.joins)
     has_ecg = recording.ecg is not None
-    return _Facts(
-        source, extent, recording.markers, recording.notes, digest.hexdigest()[:16], has_ecg
-    )
+    return _Facts(source, extent, recording.markers, recording.notes, digest, has_ecg)
 
 
 def _stages(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from pipeline.cohort.manifest import Cohort, Entry, FileSource, WesadSource
 from pipeline.cohort.settings import Dataset, FolderDataset, WesadDataset
+from pipeline.errors import InputError
 from pipeline.readers.recording import Recording
 
 
@@ -24,6 +25,16 @@ def load_cohort(
     from pipeline.cohort.simulation.people import load_simulated
 
     return load_simulated(dataset, subjects)
+
+
+def check_unchanged(entry: Entry, recording: Recording) -> None:
+    """After its use, since results are recorded and kept under the entry's digest."""
+    source = entry.source
+    if isinstance(source, FileSource) and source.digest(recording.files) != entry.digest:
+        raise InputError(
+            f"{source.path} has changed since the cohort was checked. Run again; with DVC, start "
+            "with: dvc repro --force --single-item cohort"
+        )
 
 
 def open_recording(entry: Entry) -> Recording:

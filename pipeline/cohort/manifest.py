@@ -2,7 +2,9 @@
 
 import hashlib
 import sys
+from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 from pipeline.cohort.protocol import Protocol
@@ -19,6 +21,14 @@ class FileSource:
     channel: str | None = None
     sampling_rate: float | None = None
     kind: Literal["file"] = "file"
+
+    def digest(self, files: Iterable[Path]) -> str:
+        """Of the `files` that make up the recording, and of how they are read."""
+        digest = hashlib.sha256(repr((self.channel, self.sampling_rate)).encode())
+        for path in files:
+            with path.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        return digest.hexdigest()[:16]
 
 
 @dataclass(frozen=True)

@@ -17,11 +17,12 @@ from pipeline.errors import InputError
 
 CONFIG_DIR = "--config-dir"
 TEXTS = {
-    "calibration.stage", "channel", "dataset.path", "engine.address", "host", "input", "model",
-    "output", "tracking.experiment", "tracking.run_name", "tracking.uri",
+    "cache.path", "calibration.stage", "channel", "dataset.path", "engine.address", "host", "input",
+    "model", "output", "tracking.experiment", "tracking.run_name", "tracking.uri",
 }  # fmt: skip
 TEXT_LISTS = {"dataset.stress_stages", "recordings", "subjects"}
-_NO_EFFECT_ON_RESULTS = ("engine", "output", "tracking")
+_SWEPT_TEXTS = {"calibration.stage", "dataset.path", "model"}
+_NO_EFFECT_ON_RESULTS = ("cache", "engine", "output", "tracking")
 _NAME = re.compile(r"""\s*(?:"[^"]*"|'[^']*')\s*(?=,|$)|[^,]+""")
 _ALIASES = {"hydra.run.dir": "output", "hydra.sweep.dir": "output", "-cd": CONFIG_DIR}
 
@@ -52,6 +53,15 @@ class Override:
     @property
     def _has_brackets(self) -> bool:
         return self.value[:1] + self.value[-1:] == "[]"
+
+    def swept(self) -> list[str]:
+        """The values of a text option in a sweep. A list, or a path that exists, is one."""
+        if self.key not in _SWEPT_TEXTS or self._has_brackets:
+            return [self.value]
+        with suppress(OSError):
+            if self.key != "calibration.stage" and Path(self.value).expanduser().exists():
+                return [self.value]
+        return [cell.strip() for cell in _NAME.findall(self.value) if cell.strip()] or [self.value]
 
     def names(self) -> list[str]:
         """`a`, `a,b` or `[a, "b, c"]` as a list."""
@@ -84,12 +94,12 @@ def expand_sweep(overrides: list[Override]) -> list[list[Override]]:
         try:
             parsed = None if override.is_text else parser.parse_override(str(override))
             sweeps = parsed is not None and parsed.is_sweep_override()
-            values = list(parsed.sweep_string_iterator()) if parsed and sweeps else [override.value]
+            values = list(parsed.sweep_string_iterator()) if parsed and sweeps else None
         except HydraException:
             raise InputError(
                 f"Cannot read the sweep '{override}'. Write it as {override.key}=a,b,c."
             ) from None
-        choices.append([Override(override.key, value) for value in values])
+        choices.append([Override(override.key, value) for value in values or override.swept()])
     return [list(combination) for combination in itertools.product(*choices)]
 
 

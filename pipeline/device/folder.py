@@ -10,7 +10,8 @@ from pipeline.ecg.device.binding import SOURCES
 from pipeline.ecg.finder import check_sampling_rate
 from pipeline.ecg.settings import Movement
 from pipeline.errors import InputError
-from pipeline.files import replacing_files
+from pipeline.files.publishing import publishing
+from pipeline.files.scratch import remove_abandoned
 from pipeline.workflow.device_model import on_device
 from pipeline.workflow.model_file import Model, load_model, save_model
 from pipeline.workflow.saved_model import describe_honest_score
@@ -63,6 +64,7 @@ def _describe(given: Model, model: Model, settings: ExportSettings) -> list[str]
 
 def _checked(settings: ExportSettings) -> Path:
     folder = Path(settings.output).expanduser().resolve()
+    remove_abandoned(folder)
     is_free = not folder.exists() or (folder.is_dir() and not any(folder.iterdir()))
     if not is_free and not all((folder / own).is_file() for own in (_SETTINGS, "lib/beatstress.h")):
         raise InputError(
@@ -75,7 +77,8 @@ def _write(folder: Path, texts: dict[str, str], model: Model) -> None:
     copied = {f.relative_to(_TEMPLATE).as_posix(): f for f in _TEMPLATE.rglob("*") if f.is_file()}
     copied |= {f"lib/{f.name}": f for f in SOURCES.glob("*.[ch]") if f.name != "chunks.c"}
     kept = [name for name in _THE_USERS if (folder / name).exists()]
-    with replacing_files(folder, sorted({*copied, *texts, _MODEL} - {*kept})) as draft:
+    places = {name.partition("/")[0] for name in (*copied, *texts, _MODEL)} - {*kept}
+    with publishing(folder, sorted(places)) as draft:
         (draft / "lib").mkdir()
         for name, file in copied.items():
             shutil.copyfile(file, draft / name)

@@ -19,7 +19,7 @@ from pipeline.editor.views import MEASURES, OpenRecording, View
 from pipeline.errors import InputError
 from pipeline.files import file_stem
 from pipeline.hrv.settings import HrvSettings
-from pipeline.workflow.engine import LocalEngine, run_tasks
+from pipeline.workflow.engine import with_progress
 
 _OPEN = 3  # So many recordings' beats are held, for as many tabs.
 _SAME_PEAK_S = 0.002
@@ -54,7 +54,7 @@ class Review:
         """Find every recording's beats once, to know the worst."""
         with self._lock:
             numbers = range(len(self._entries))
-            list(run_tasks(LocalEngine(jobs=1), "Beats", len(numbers), self._summary, numbers))
+            list(with_progress(map(self._summary, numbers), "Beats", len(numbers)))
 
     def cohort(self) -> View:
         with self._lock:

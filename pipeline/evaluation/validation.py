@@ -16,6 +16,9 @@ from pipeline.classifiers.labelled import Fold, Labelled
 from pipeline.classifiers.search import search
 from pipeline.evaluation.splits.contract import Split, UnusableError
 
+_MOST_TESTED = 200_000
+"""A larger fold is tested in pieces, each of which trains the same classifier, to bound memory."""
+
 
 @dataclass(frozen=True)
 class Scored:
@@ -58,12 +61,16 @@ def cross_validate(
         winner, score = search(data, folds, classifier.candidates(), seed)
         return Scored(score, number, np.full(len(score), winner.family.name))
     task = partial(_test_fold, split=split, classifier=classifier, seed=seed)
-    halves = ((data.select(fold.train), data.features[fold.test]) for fold in folds)
-    families = []
-    for (family, tested), fold in zip(run(task, halves), folds, strict=True):
-        score[fold.test] = tested
-        families.append(family)
+    pieces = [(k, test) for k, fold in enumerate(folds) for test in _pieces(fold)]
+    halves = ((data.select(folds[k].train), data.features[test]) for k, test in pieces)
+    families = [""] * len(folds)
+    for (family, tested), (k, test) in zip(run(task, halves), pieces, strict=True):
+        score[test], families[k] = tested, family
     return Scored(score, number, np.array(families)[number])
+
+
+def count_tasks(folds: list[Fold]) -> int:
+    return sum(len(_pieces(fold)) for fold in folds)
 
 
 def train(
@@ -92,6 +99,10 @@ def with_sham_labels(
         start = int((random.random() + turn) % 1 * (len(own) - length + 1))
         label[own[start : start + length]] = 1
     return rows, replace(calm, label=label)
+
+
+def _pieces(fold: Fold) -> list[Ints]:
+    return np.array_split(fold.test, 1 + len(fold.test) // _MOST_TESTED)
 
 
 def _test_fold(

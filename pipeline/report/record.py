@@ -1,6 +1,8 @@
 """Results → the runs that MLflow gets, and the metrics that DVC shows."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from math import isfinite
 from typing import Any
@@ -8,6 +10,7 @@ from typing import Any
 from pipeline.cohort.manifest import EVERYONE
 from pipeline.evaluation.claims.findings import records
 from pipeline.evaluation.measures.catalogue import COLUMNS, columns_of
+from pipeline.files import file_stem
 from pipeline.report.results import ALL_SUBJECTS, Results
 from pipeline.report.tables.display import Display, Line
 from pipeline.report.tables.formats import markdown_text, to_markdown
@@ -63,6 +66,18 @@ def headline_metrics(record: StudyRecord) -> dict[str, Any]:
     return nested
 
 
+def metric_names(groups: Iterable[str]) -> dict[str, str]:
+    """Distinct, also for a store that ignores case, and with no sign that MLflow refuses."""
+    plain = {group: re.sub(r"[^A-Za-z0-9_]", "_", group)[:60] for group in groups}
+    uses = Counter(name.lower() for name in plain.values())
+    return {
+        group: name
+        if uses[name.lower()] == 1 and name.strip("_")
+        else re.sub(r"\W", "_", group)[:50] + file_stem(group)[-9:]
+        for group, name in plain.items()
+    }
+
+
 def _answer(question: str, sentences: list[str]) -> str:
     start = "\n- " if len(sentences) > 1 else " "
     return f"**{question}**" + "".join(start + markdown_text(sentence) for sentence in sentences)
@@ -84,6 +99,7 @@ def _brief(table: Display) -> Display:
 def _child(results: Results, tags: dict[str, str], method: str, split: str) -> Run:
     """Metrics have the same names in every child, so that MLflow charts them side by side."""
     metrics: dict[str, float] = {}
+    groups = metric_names(entry.group for entry in results.cohort.entries)
     for table, prefix, columns in (
         ("table2", "", (*(column.name for column in columns_of("table2")), "subjects")),
         ("table3", "", tuple(column.name for column in columns_of("table3"))),
@@ -94,7 +110,7 @@ def _child(results: Results, tags: dict[str, str], method: str, split: str) -> R
             folder = "" if row["smoothing"] == 1 else f"smoothing_{row['smoothing']}/"
             shown: tuple[str, ...] = columns
             if row["group"] != EVERYONE:
-                folder = f"group_{re.sub(r'[^A-Za-z0-9_]', '_', row['group'])[:60]}/{folder}"
+                folder = f"group_{groups[row['group']]}/{folder}"
                 shown = tuple(name for name in columns if prefix + name in _HEADLINE)
             metrics |= {folder + prefix + c: float(row[c]) for c in shown if isfinite(row[c])}
     config = results.settings.recorded

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
@@ -30,9 +31,10 @@ from pipeline.report.tables.details import comparison_tables, cost_table
 from pipeline.report.tables.display import Display
 from pipeline.report.tables.headline import table2, table3
 from pipeline.report.tables.published import PUBLISHED
+from pipeline.tracking.record import Tracking
 from pipeline.workflow import paths
+from pipeline.workflow.cache import run_cached
 from pipeline.workflow.cost import measure_costs
-from pipeline.workflow.engine import run_tasks
 from pipeline.workflow.folder import as_yaml, write_json
 from pipeline.workflow.settings import StudySettings
 from pipeline.workflow.store import Store
@@ -114,8 +116,9 @@ def _draw_subjects(store: Store, results: Results, reports: Path) -> None:
         )
         for subject in subjects
     )
-    task = partial(_draw_subject, results.settings, results.source)
-    drawn = run_tasks(results.settings.engine, "Figures", len(subjects), task, views)
+    unnamed = replace(results.settings, output=None, overrides=(), command="", tracking=Tracking())
+    task = partial(_draw_subject, unnamed, results.source)
+    drawn = run_cached(unnamed, "Figures", len(subjects), task, views)
     for subject, contents in zip(subjects, drawn, strict=True):
         save_figure(contents, reports, subject_picture(subject))
 

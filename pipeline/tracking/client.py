@@ -13,7 +13,8 @@ import pandas as pd
 from filelock import FileLock
 
 from pipeline.files import project_root
-from pipeline.tracking.record import Run, Tracking
+from pipeline.tracking.database import ARTIFACTS, make_ready
+from pipeline.tracking.record import Run, Tracking, TrackingError
 
 _SQLITE = "sqlite:///"
 _LONGEST_TAG, _LONGEST_PARAMETER = 8000, 6000
@@ -30,10 +31,6 @@ _DEFAULTS = {
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
 }
-
-
-class TrackingError(Exception):
-    """MLflow could not be reached or written. The results on disk are not affected."""
 
 
 def tracking_uri(tracking: Tracking) -> str:
@@ -69,10 +66,8 @@ class RunWriter:
     def add_table(self, run_id: str, name: str, table: pd.DataFrame) -> None:
         self._client.log_table(run_id, _figures_first(table).round(4), f"{name}.json")
 
-    def add_files(self, run_id: str, path: Path) -> None:
-        """One file, or what a folder holds."""
-        log = self._client.log_artifacts if path.is_dir() else self._client.log_artifact
-        log(run_id, str(path))
+    def add_file(self, run_id: str, file: Path, folder: str = ".") -> None:
+        self._client.log_artifact(run_id, str(file), None if folder == "." else folder)
 
     def where_to_look(self) -> str:
         """With a link, because the UI's start page hides runs behind "Model training"."""
@@ -105,6 +100,7 @@ def open_runs(tracking: Tracking) -> Iterator[RunWriter]:
     writer = None
     try:
         with FileLock(f"{database}.lock") if database else nullcontext():
+            make_ready(uri, database)
             client = MlflowClient(uri)
             writer = RunWriter(client, uri, _experiment(client, tracking.experiment, database))
             yield writer
@@ -115,7 +111,7 @@ def open_runs(tracking: Tracking) -> Iterator[RunWriter]:
                 writer.close("FAILED" if isinstance(error, Exception) else "KILLED")
         if not isinstance(error, Exception):
             raise
-        reason = " ".join(str(error).replace(uri, _without_password(uri)).split())[:200]
+        reason = " ".join(str(error).replace(uri, _without_password(uri)).split())
         raise TrackingError(
             f"Cannot log to MLflow at {_without_password(uri)}: {reason}"
         ) from error
@@ -125,7 +121,7 @@ def _experiment(client: Any, name: str, database: Path | None) -> str:
     from mlflow.exceptions import MlflowException
 
     if client.get_experiment_by_name(name) is None:
-        artifacts = (database.parent / "mlartifacts").as_uri() if database else None
+        artifacts = (database.parent / ARTIFACTS).as_uri() if database else None
         try:
             kind = {"mlflow.experimentKind": "custom_model_development"}
             client.create_experiment(name, artifacts, kind)

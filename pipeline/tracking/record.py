@@ -7,7 +7,11 @@ from pipeline.checking import Config, flatten
 from pipeline.cohort.settings import Text
 from pipeline.provenance import git_commit, versions
 
-_NOT_PARAMETERS = ("output", "tracking")
+_NOT_PARAMETERS = ("cache", "output", "tracking")
+
+
+class TrackingError(Exception):
+    """MLflow could not be reached or written. The results on disk are not affected."""
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from pipeline.methods.contract import Method
 from pipeline.methods.hbm import Feature, Hbm
 from pipeline.methods.whrv import Whrv
 from pipeline.workflow import paths, samples, scores
-from pipeline.workflow.engine import run_tasks
+from pipeline.workflow.cache import narrowed, run_cached
 from pipeline.workflow.sample_table import as_labelled
 from pipeline.workflow.samples import Subject, samples_of_subject
 from pipeline.workflow.store import Store
@@ -59,8 +59,8 @@ def run(options: Options, store: Store) -> None:
     store.write_left_out(paths.ANALYSES, [])  # The tables count the subjects behind each row.
     for name in store.plan.analyses:
         items = ((entries, store.read_beats(subject)) for subject, entries in subjects.items())
-        task = partial(_analyse, name, options)
-        results = run_tasks(options.engine, f"Analysis: {name}", len(subjects), task, items)
+        task = partial(_analyse, name, narrowed(Options, options))
+        results = run_cached(options, f"Analysis: {name}", len(subjects), task, items)
         if rows := [row for result in results for row in result]:
             store.tables[f"{paths.ANALYSES}/{name}"] = pd.DataFrame(rows)
 

@@ -1,15 +1,16 @@
 """Step `beats`: each recording → its beat table, and a few beats' waveforms for the report."""
 
 import sys
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from pipeline.arrays import thinned
-from pipeline.cohort.loading import open_recording
+from pipeline.cohort.loading import check_unchanged, open_recording
 from pipeline.cohort.manifest import Entry
+from pipeline.cohort.protocol import Protocol
 from pipeline.ecg import finder, table
 from pipeline.ecg.conditioning import RATE, Conditioner
 from pipeline.ecg.corrections import Corrector
@@ -18,7 +19,7 @@ from pipeline.ecg.table import Beats
 from pipeline.evaluation.corrected import explain_unapplied
 from pipeline.readers.recording import Track
 from pipeline.workflow import paths
-from pipeline.workflow.engine import EngineOptions, run_tasks
+from pipeline.workflow.cache import TaskOptions, run_cached
 from pipeline.workflow.recording_beats import beats_of_recording
 from pipeline.workflow.store import LeftOut, Store
 
@@ -31,7 +32,7 @@ _SHAPE_S = np.arange(-0.24, 0.56, 1 / RATE)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(EngineOptions, BeatSettings):
+class Options(TaskOptions, BeatSettings):
     pass
 
 
@@ -47,7 +48,10 @@ class SubjectBeats:
 def run(options: Options, store: Store, with_shapes: bool = True) -> None:
     subjects = store.cohort.by_subject()
     task = partial(_beats_of_subject, options.beats, with_shapes)
-    results = run_tasks(options.engine, "Beats", len(subjects), task, subjects.values())
+    # A change of the protocol or of a group must not look like one of the recording.
+    bare = partial(replace, protocol=Protocol((), 0.0), group="")
+    items = ([bare(entry) for entry in entries] for entries in subjects.values())
+    results = run_cached(options, "Beats", len(subjects), task, items)
     left_out, corrections = [], list[dict[str, object]]()
     for subject, result in zip(subjects, results, strict=True):
         store.write_beats(subject, result.beats)
@@ -76,6 +80,7 @@ def _beats_of_subject(
         recording = open_recording(entry)
         found = beats_of_recording(recording, settings)
         corrected = Corrector(found, recording.ecg, settings).apply(entry.corrections)
+        check_unchanged(entry, recording)
         result.problems[entry.recording] = corrected.problems
         if reason := corrected.explain_no_heartbeat(recording.duration):
             result.left_out.append(LeftOut(entry.subject, reason, entry.recording))

@@ -23,7 +23,8 @@ class Options(scores.SplitOptions, samples.LabelOptions):
 
 def run(options: Options, store: Store) -> None:
     scoring = scores.Options(
-        engine=options.engine, seed=options.seed, split=options.split, sham=False,
+        engine=options.engine, cache=options.cache, seed=options.seed, split=options.split,
+        sham=False,
         classifier=replace(options.classifier, name=AUTO, estimator=None),  # So each takes its own.
     )  # fmt: skip
     store.write_left_out(paths.CONTROLS, [])  # The tables count the subjects behind each row.

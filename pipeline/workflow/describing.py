@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from pipeline.cohort.baseline import check_stage
 from pipeline.cohort.loading import load_cohort
 from pipeline.cohort.settings import CohortOptions, Text
 from pipeline.evaluation.plan import Plan
@@ -19,6 +20,7 @@ class DescribeSettings(hrv.Options, beats.Options, CohortOptions):
 def describe(settings: DescribeSettings) -> Store:
     check_engine(settings.engine)
     cohort = load_cohort(settings.dataset, settings.subjects, needs_stress=False)
+    check_stage(cohort, settings.calibration, is_used=False)
     store = Store(cohort, Plan([], [], [], [], hide_calibration=False))
     beats.run(settings, store, with_shapes=False)
     hrv.run(settings, store)

@@ -4,13 +4,18 @@ Tasks get their tables as arguments and return their results, so only the record
 visible to workers. Few tasks are under way at a time, so memory does not grow with the cohort.
 """
 
+import os
 import sys
+import threading
+import time
 import warnings
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Annotated, Any, Literal, TypeVar
+from itertools import chain, islice
+from typing import Annotated, Literal, TypeVar
 
 import joblib
 from annotated_types import Ge, MinLen
@@ -20,13 +25,11 @@ from threadpoolctl import threadpool_limits
 
 from pipeline.errors import InputError
 from pipeline.parts import BY_NAME
+from pipeline.workflow.cluster import connect, on_cluster
 from pipeline.workflow.shipping import shippable
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-
-_CONNECT_S = 10
-_WORKERS_S = 1800
 
 
 @dataclass(frozen=True)
@@ -50,20 +53,22 @@ class DaskEngine:
 Engine = Annotated[LocalEngine | DaskEngine, BY_NAME]
 
 
-@dataclass(frozen=True, kw_only=True)
-class EngineOptions:
-    engine: Engine = LocalEngine()
-
-
 def run_tasks(
-    engine: Engine, title: str, total: int, task: Callable[[Item], Result], items: Iterable[Item]
+    engine: Engine, task: Callable[[Item], Result], items: Iterable[Item]
 ) -> Iterator[Result]:
-    """`task(item)` for each of the `total` items, with a progress bar on standard error."""
-    single = partial(_on_one_thread, task)
-    if isinstance(engine, DaskEngine):
-        results = _on_cluster(engine, shippable(single), items)
-    else:
-        results = _on_this_machine(engine, single, items, total)
+    """`task(item)` for each item. No worker is started for a single one."""
+    single, items = partial(_on_one_thread, task), iter(items)
+    first = list(islice(items, 2))
+    if first and isinstance(engine, DaskEngine):
+        yield from on_cluster(engine.address, shippable(single), chain(first, items))
+    elif isinstance(engine, LocalEngine):
+        jobs = joblib.effective_n_jobs(engine.jobs or -1) if first[1:] else 1
+        run = map if jobs == 1 else partial(_in_processes, jobs)
+        yield from run(single, chain(first, items))
+
+
+def with_progress(results: Iterable[Result], title: str, total: int) -> Iterator[Result]:
+    """A bar on standard error."""
     console = Console(stderr=True)
     if console.is_terminal:
         yield from track(results, f"{title:<28}", total, console=console)
@@ -75,7 +80,7 @@ def run_tasks(
 def check_engine(engine: Engine) -> None:
     """Refuse a cluster that cannot be reached."""
     if isinstance(engine, DaskEngine):
-        _connect(engine).close()
+        connect(engine.address).close()
 
 
 def _on_one_thread(task: Callable[[Item], Result], item: Item) -> Result:
@@ -84,54 +89,36 @@ def _on_one_thread(task: Callable[[Item], Result], item: Item) -> Result:
         return task(item)
 
 
-def _on_this_machine(
-    engine: LocalEngine, task: Callable[[Item], Result], items: Iterable[Item], total: int
+def _in_processes(
+    jobs: int, task: Callable[[Item], Result], items: Iterable[Item]
 ) -> Iterator[Result]:
-    jobs = joblib.effective_n_jobs(engine.jobs or -1) if total > 1 else 1
-    task = shippable(task) if jobs > 1 else task
-    with joblib.parallel_config("loky", inner_max_num_threads=1):
+    task = shippable(task)
+    watch = {"initializer": _end_with, "initargs": (os.getpid(),)}
+    with joblib.parallel_config("loky", inner_max_num_threads=1, **watch):
         parallel = joblib.Parallel(jobs, return_as="generator", batch_size=1, max_nbytes=None)
         results = parallel(joblib.delayed(task)(item) for item in items)
     try:
         for result in results:  # noqa: UP028 - "yield from" would close it before the filter is set
             yield result
+    except BrokenProcessPool as error:
+        raise InputError(
+            "A worker process was killed, most likely for lack of memory. Run again with fewer of "
+            "them, such as engine.jobs=1."
+        ) from error
     finally:
         with warnings.catch_warnings(action="ignore"):  # About the tasks that an error cancels.
             results.close()
 
 
-def _connect(engine: DaskEngine) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError('engine=dask needs Dask. Install it: pip install ".[dask]"') from None
-    try:
-        connect: Any = Client
-        return connect(engine.address, timeout=_CONNECT_S, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(
-            f"No Dask scheduler answers at engine.address={engine.address}. Start one, and give "
-            "its address as tcp://HOST:PORT."
-        ) from None
+def _end_with(pid: int) -> None:
+    """A process that is killed cannot stop its workers, so each watches it."""
+    import psutil
 
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            parent = psutil.Process(pid)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
+        os._exit(1)
 
-def _on_cluster(
-    engine: DaskEngine, task: Callable[[Item], Result], items: Iterable[Item]
-) -> Iterator[Result]:
-    with _connect(engine) as client:
-        if not client.nthreads():
-            print(f"Waiting for a worker to join {engine.address}", file=sys.stderr)
-            try:
-                client.wait_for_workers(1, timeout=_WORKERS_S)
-            except TimeoutError:
-                raise InputError(f"No worker joined {engine.address}. Start one.") from None
-        pending: deque[Any] = deque()
-        for item in items:
-            # The scheduler keeps a task with its arguments, and reruns it if its worker dies.
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Sending large graph")
-                pending.append(client.submit(partial(task, item), pure=False))
-            while len(pending) > 2 * max(sum(client.nthreads().values()), 1):
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,7 +1,7 @@
 """A study's folder on disk. Results appear in it only when they are whole."""
 
 import json
-from collections.abc import Iterator, MutableMapping
+from collections.abc import Callable, Iterator, MutableMapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +15,8 @@ from pipeline.checking import Config
 from pipeline.cohort.manifest import Cohort
 from pipeline.errors import InputError
 from pipeline.evaluation.plan import Plan
-from pipeline.files import scratch_folder, write_text
+from pipeline.files import write_text
+from pipeline.files.publishing import has_list, is_as_written, publishing
 from pipeline.workflow import paths
 from pipeline.workflow.store import Store
 
@@ -77,30 +78,33 @@ def start_store(root: Path, cohort: Cohort, plan: Plan) -> Store:
 def new_results(output: Path, config: Config) -> Iterator[Path]:
     """A folder to write a whole study into. If that succeeds, it replaces the one in `output`."""
     _check_output(output)
-    with scratch_folder(output) as draft:
+    whole = f"{paths.REPORTS}/{paths.PAGE}", paths.RECORD
+    with publishing(output, paths.RESULTS, whole, _unlisted_results(output)) as draft:
         write_text(draft / paths.CONFIG, as_yaml(config))
         yield draft
-        _publish(draft, output)
 
 
 def _check_output(output: Path) -> None:
-    """An earlier run's results are replaced, and nothing else is."""
-    if not (output / paths.PLAN).exists():
-        described = {output / paths.REPORTS / name for name in paths.DESCRIBED}
-        for name in paths.RESULTS:
-            files = (file for file in (output / name).rglob("*") if not file.is_dir())
-            if (path := output / name).is_file() or not described.issuperset(files):
+    """A folder reports/ that no run has made is most likely a mistake in `output`."""
+    if not (output / paths.PLAN).exists() and not has_list(output):
+        for path in (output / name for name in paths.RESULTS):
+            if path.is_file() or any(not file.is_dir() for file in path.rglob("*")):
                 raise InputError(
                     f"{path} exists and is not from an earlier run. Choose another output."
                 )
 
 
-def _publish(scratch: Path, output: Path) -> None:
-    """The old report goes first and the new one comes last, so none lies beside other data."""
-    (output / "data").mkdir(exist_ok=True)
-    (old := scratch / "old").mkdir()
-    for name in reversed(paths.RESULTS):
-        if (output / name).exists():
-            (output / name).rename(old / Path(name).name)
-    for name in paths.RESULTS:
-        (scratch / name).rename(output / name)
+def _unlisted_results(output: Path) -> Callable[[str], bool]:
+    """DVC and release 1.0.0 keep no list of what they wrote, so their files are told by name."""
+    tables = {f"{file.stem}.csv" for file in (output / paths.TABLES).glob("*.parquet")}
+    twins = {".png": ".pdf", ".pdf": ".png", ".md": ".tex", ".tex": ".md"}
+    is_listed = is_as_written(output, paths.RECORD)
+
+    def is_result(name: str) -> bool:
+        if (file := output / name).is_relative_to(output / "data"):
+            return file.suffix == ".parquet"  # Any would be read as one of the new tables.
+        has_twin = file.suffix in twins and file.with_suffix(twins[file.suffix]).exists()
+        is_drawn = has_twin and Path(name).parts[1] in ("figures", "tables")
+        return not is_listed and (is_drawn or name.removeprefix(f"{paths.REPORTS}/") in tables)
+
+    return is_result

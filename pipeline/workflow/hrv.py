@@ -13,13 +13,13 @@ from pipeline.hrv.settings import HrvSettings
 from pipeline.hrv.stages import Row, describe_subject
 from pipeline.hrv.summary import summarise_hrv
 from pipeline.workflow import paths
-from pipeline.workflow.engine import EngineOptions, run_tasks
+from pipeline.workflow.cache import TaskOptions, run_cached
 from pipeline.workflow.shared_options import CalibrationOptions, SeedOptions
 from pipeline.workflow.store import Store
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(EngineOptions, SeedOptions, CalibrationOptions):
+class Options(TaskOptions, SeedOptions, CalibrationOptions):
     hrv: HrvSettings = HrvSettings()
     statistics: Statistics = Statistics()
 
@@ -29,7 +29,7 @@ def run(options: Options, store: Store) -> None:
     items = ((entries, store.read_beats(subject)) for subject, entries in subjects.items())
     task = partial(_describe, options.calibration.stage, options.hrv)
     rows, steps = [], []
-    for own_rows, own_steps in run_tasks(options.engine, "HRV", len(subjects), task, items):
+    for own_rows, own_steps in run_cached(options, "HRV", len(subjects), task, items):
         rows += own_rows
         steps += own_steps
     tables = summarise_hrv(

@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.tracking.client import TrackingError, open_runs
-from pipeline.tracking.record import StudyRecord, Tracking
+from pipeline.files.publishing import written_files
+from pipeline.tracking.client import open_runs
+from pipeline.tracking.record import StudyRecord, Tracking, TrackingError
 from pipeline.workflow import paths
 from pipeline.workflow.folder import ParquetFolder, read_json
 
@@ -53,7 +54,8 @@ def log_study(root: Path, record: StudyRecord, tracking: Tracking) -> str:
     }
     with open_runs(tracking) as writer:
         study = writer.add(replace(record.study, name=tracking.run_name or record.study.name))
-        writer.add_files(study, root / paths.REPORTS)
+        for file in written_files(root, paths.REPORTS, paths.RECORD):
+            writer.add_file(study, file, file.parent.relative_to(root / paths.REPORTS).as_posix())
         for name, table in tables.items():
             writer.add_table(study, name, table)
         for child in record.children:

@@ -6,14 +6,6 @@ SCORES, SHAM, ANALYSES, TABLES = "data/scores", "data/sham", "data/analyses", "d
 SHAM_DRAWS, CONTROLS = "data/sham_draws", "data/controls"
 REPORTS, RECORD, PAGE = "reports", "reports/run.json", "report.html"
 HRV_PAGE = "hrv.html"
-_HRV_PARTS = [f"{part}{end}" for part in ("time", "spectrum", "waves") for end in ("", "_change")]
-DESCRIBED = (
-    HRV_PAGE, "hrv.csv", "corrections_applied.csv",
-    *(f"hrv_{name}.csv" for name in ("wide", "wide_columns", "means", "course")),
-    *(f"tables/hrv_{n}.{e}" for n in (*_HRV_PARTS, "quality", "missing") for e in ("md", "tex")),
-    *(f"figures/hrv_{n}.{e}" for n in ("stages", "rate", "rmssd") for e in ("png", "pdf")),
-)  # fmt: skip
-"""What `pipeline.describe` writes in reports/."""
 METHODS = "data/methods.yaml"  # Under DVC only: the chosen methods, by the stage that runs them.
 LEFT_OUT = "_left_out"  # pandas passes over a name that starts with an underscore.
 CORRECTIONS = f"{BEATS}/_corrections"

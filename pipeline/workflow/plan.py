@@ -8,6 +8,7 @@ from typing import Annotated
 
 from annotated_types import MinLen
 
+from pipeline.cohort.baseline import check_stage
 from pipeline.cohort.loading import load_cohort
 from pipeline.cohort.manifest import Cohort
 from pipeline.cohort.settings import CohortOptions
@@ -39,6 +40,7 @@ class Options(ModelOptions, MethodOptions, CohortOptions):
 
 def prepare(options: Options) -> tuple[Cohort, Plan]:
     cohort = load_cohort(options.dataset, options.subjects)
+    check_stage(cohort, options.calibration, any(m.uses_baseline for m in options.method.values()))
     plan = _without_hopeless(cohort, options, _supported(cohort, options))
     cohort.warn()
     doubts = {name: doubt for name in plan.methods if (doubt := doubt_about(options.method[name]))}

@@ -11,12 +11,16 @@ FEATURE = "feature:"
 
 
 def join_samples(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    for other in (frame for frame in frames if set(frame) != set(frames[0])):
+    return pd.concat([in_order_of(frames[0], frame) for frame in frames], ignore_index=True)
+
+
+def in_order_of(first: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
+    if set(other) != set(first):
         raise InputError(
-            f"The method '{other['method'].iloc[0]}' gave {_said(frames[0])}, but {_said(other)}. "
+            f"The method '{other['method'].iloc[0]}' gave {_said(first)}, but {_said(other)}. "
             "Return the same columns for every recording."
         )
-    return pd.concat(frames, ignore_index=True)
+    return other[first.columns]
 
 
 def as_labelled(frame: pd.DataFrame) -> Labelled:

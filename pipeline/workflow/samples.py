@@ -18,7 +18,7 @@ from pipeline.methods.calibration import table_after_baseline
 from pipeline.methods.catalogue import AnyMethod
 from pipeline.methods.contract import MAX_GAP_S, WAVES_NEEDED, Method
 from pipeline.workflow import paths
-from pipeline.workflow.engine import EngineOptions, run_tasks
+from pipeline.workflow.cache import TaskOptions, narrowed, run_cached
 from pipeline.workflow.sample_table import FEATURE, join_samples
 from pipeline.workflow.shared_options import CalibrationOptions
 from pipeline.workflow.store import LeftOut, Store
@@ -39,16 +39,16 @@ class LabelOptions(CalibrationOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(EngineOptions, MethodOptions, LabelOptions):
+class Options(TaskOptions, MethodOptions, LabelOptions):
     pass
 
 
 def run(options: Options, store: Store) -> None:
-    subjects = store.cohort.by_subject()
+    subjects, labelling = store.cohort.by_subject(), narrowed(LabelOptions, options)
     for name in store.plan.methods:
         items = ((entries, store.read_beats(subject)) for subject, entries in subjects.items())
-        task = partial(samples_of_subject, options, name, options.method[name])
-        results = run_tasks(options.engine, f"Samples: {name}", len(subjects), task, items)
+        task = partial(samples_of_subject, labelling, name, options.method[name])
+        results = run_cached(options, f"Samples: {name}", len(subjects), task, items)
         left_out = []
         for subject, (frame, lost) in zip(subjects, results, strict=True):
             store.write(f"{paths.SAMPLES}/{name}", subject, [frame])

@@ -1,8 +1,8 @@
 """Step `scores`: each method's samples → out-of-fold scores under each split, real and sham."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Annotated
 
@@ -13,17 +13,24 @@ from annotated_types import Ge, Le, MinLen
 from pipeline.classifiers.catalogue import Classifier, ClassifierSection
 from pipeline.evaluation.splits.catalogue import AnySplit
 from pipeline.evaluation.splits.contract import Split, UnusableError, require_both_classes
-from pipeline.evaluation.validation import Scored, cross_validate, seed_for, with_sham_labels
+from pipeline.evaluation.validation import (
+    Scored,
+    count_tasks,
+    cross_validate,
+    seed_for,
+    with_sham_labels,
+)
 from pipeline.workflow import paths
-from pipeline.workflow.engine import EngineOptions, run_tasks
+from pipeline.workflow.cache import TaskOptions, narrowed, run_cached
 from pipeline.workflow.model_archive import kind_of, open_archive
-from pipeline.workflow.sample_table import as_labelled, join_samples
+from pipeline.workflow.pooling import pooled
+from pipeline.workflow.sample_table import as_labelled
 from pipeline.workflow.shared_options import ModelOptions, SeedOptions
 from pipeline.workflow.store import LeftOut, Store
 
 
 @dataclass(frozen=True, kw_only=True)
-class LearningOptions(EngineOptions, SeedOptions):
+class LearningOptions(TaskOptions, SeedOptions):
     classifier: ClassifierSection
 
 
@@ -77,30 +84,27 @@ def score_samples(
 
     splits = {key: options.split[key] for key in store.plan.splits}
     across = [
-        _across_subjects(options, key, list(frames()), store.plan.hide_calibration)
+        _across_subjects(options, key, frames, store.plan.hide_calibration, name)
         for key, split in splits.items()
         if not split.within_subject
     ]
-    within = [key for key, split in splits.items() if split.within_subject]
-    task = partial(_within_subject, options, within)
-    results = (
-        run_tasks(options.engine, f"Scores: {name}", len(subjects), task, frames())
-        if within and subjects
-        else (SubjectScores() for _ in subjects)
-    )
-    for subject, result in zip(subjects, results, strict=True):
-        for pooled in across:
-            result.real += pooled[subject].real
-            result.left_out += pooled[subject].left_out
+    within = {key: split for key, split in splits.items() if split.within_subject}
+    results: Iterator[SubjectScores] = (SubjectScores() for _ in subjects)
+    if within and subjects:
+        task = partial(_within_subject, replace(narrowed(Options, options), split=within))
+        results = run_cached(options, f"Scores: {name}", len(subjects), task, frames())
+    for subject, *pooled_scores, result in zip(subjects, *across, results, strict=True):
+        for other in pooled_scores:
+            result.real += other.real
+            result.left_out += other.left_out
         yield subject, result
 
 
-def _within_subject(options: Options, keys: list[str], frame: pd.DataFrame) -> SubjectScores:
+def _within_subject(options: Options, frame: pd.DataFrame) -> SubjectScores:
     """One subject's scores, from classifiers trained on that subject alone."""
     result = SubjectScores()
     data, seed = as_labelled(frame), seed_for(options.seed, frame["subject"].iloc[0])
-    for key in keys:
-        split = options.split[key]
+    for key, split in options.split.items():
         classifier = _classifier(options, frame, split)
         try:
             result.real.append(_rows(frame, key, cross_validate(data, split, classifier, seed)))
@@ -132,45 +136,62 @@ def _sham(
 
 
 def _across_subjects(
-    options: Options, key: str, frames: list[pd.DataFrame], hide_calibration: bool
-) -> dict[str, SubjectScores]:
-    """Each subject's scores, from classifiers trained on other subjects."""
-    results, usable = {}, {}
-    for frame in frames:
-        results[subject := frame["subject"].iloc[0]] = SubjectScores()
-        shown = frame[frame["time"] > frame["calibration_end"]] if hide_calibration else frame
+    options: Options, key: str, frames: Callable[[], Iterator[pd.DataFrame]], hide: bool, name: str
+) -> Iterator[SubjectScores]:
+    """Each subject's scores, from classifiers trained on others. It reads their samples twice."""
+
+    def usable(frame: pd.DataFrame) -> pd.DataFrame:
+        shown = frame[frame["time"] > frame["calibration_end"]] if hide else frame
+        require_both_classes(shown["label"].to_numpy(), 1)
+        return shown
+
+    def everyone() -> Iterator[pd.DataFrame]:
+        for frame in frames():
+            with suppress(UnusableError):
+                yield usable(frame)
+
+    score = _with_model(options.model) if options.model else _in_folds(options, key, name, everyone)
+    for frame in frames():
         try:
-            require_both_classes(shown["label"].to_numpy(), 1)
-            usable[subject] = shown
+            shown = usable(frame)
+            yield SubjectScores(real=[_rows(shown, key, score(shown), hide)])
         except UnusableError as reason:
-            results[subject].left_out.append(_left_out(frame, key, reason))
-    if not usable:
-        return results
-    pooled = join_samples(list(usable.values()))
-    try:
-        scored = (
-            _with_model(options.model, pooled) if options.model else _in_folds(options, key, pooled)
-        )
-    except UnusableError as reason:
-        for subject, frame in usable.items():
-            results[subject].left_out.append(_left_out(frame, key, reason))
-        return results
-    for _, own in _rows(pooled, key, scored, hide_calibration).groupby("subject", sort=False):
-        results[own["subject"].iloc[0]].real.append(own)
-    return results
+            yield SubjectScores(left_out=[_left_out(frame, key, reason)])
 
 
-def _in_folds(options: Options, key: str, frame: pd.DataFrame) -> Scored:
-    split, data = options.split[key], as_labelled(frame)
-    title = f"Scores: {frame['method'].iloc[0]}, {key}"
-    spread = partial(run_tasks, options.engine, title, len(split.cut(data, options.seed)))
-    return cross_validate(data, split, _classifier(options, frame, split), options.seed, spread)
+def _in_folds(
+    options: Options, key: str, name: str, frames: Callable[[], Iterator[pd.DataFrame]]
+) -> Callable[[pd.DataFrame], Scored]:
+    """What gives the scores of each of the `frames` in turn."""
+    split, scored, failure, done = options.split[key], None, "", 0
+    with pooled(frames()) as data:
+        try:
+            if data is not None:
+                tasks = count_tasks(split.cut(data, options.seed))
+                spread = partial(run_cached, options, f"Scores: {name}, {key}", tasks)
+                classifier = _classifier(options, next(frames()), split)
+                scored = cross_validate(data, split, classifier, options.seed, spread)
+        except UnusableError as reason:
+            failure = str(reason)
+
+    def following(frame: pd.DataFrame) -> Scored:
+        nonlocal done
+        if scored is None:
+            raise UnusableError(failure)
+        own = slice(done, done := done + len(frame))
+        return Scored(scored.score[own], scored.fold[own], scored.classifier[own])
+
+    return following
 
 
-def _with_model(path: str, frame: pd.DataFrame) -> Scored:
+def _with_model(path: str) -> Callable[[pd.DataFrame], Scored]:
     with open_archive(path) as (_, predictor):
-        kind = np.full(len(frame), kind_of(predictor))
-    return Scored(predictor.score(as_labelled(frame).features), np.zeros(len(frame), int), kind)
+        kind = kind_of(predictor)
+    return lambda frame: Scored(
+        predictor.score(as_labelled(frame).features),
+        np.zeros(len(frame), int),
+        np.full(len(frame), kind),
+    )
 
 
 def _classifier(options: Options, frame: pd.DataFrame, split: Split) -> Classifier:

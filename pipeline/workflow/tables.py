@@ -13,7 +13,7 @@ from pipeline.evaluation.claims.findings import Findings
 from pipeline.evaluation.controls.catalogue import CONTROLS
 from pipeline.evaluation.summary import summarise_study
 from pipeline.workflow import controls, paths
-from pipeline.workflow.engine import run_tasks
+from pipeline.workflow.cache import narrowed, run_cached
 from pipeline.workflow.store import LeftOut, Store, left_out_table
 from pipeline.workflow.subject_tables import Options as Options
 from pipeline.workflow.subject_tables import SubjectData, rows_of_subject
@@ -26,9 +26,9 @@ _DESCRIBED = ("hrv", "corrections_applied")
 def run(options: Options, store: Store) -> None:
     subjects = store.cohort.by_subject()
     items = (_gather(options, store, entries) for entries in subjects.values())
-    task = partial(rows_of_subject, options)
+    task = partial(rows_of_subject, narrowed(Options, options))
     parts = defaultdict(list)
-    for result in run_tasks(options.engine, "Tables", len(subjects), task, items):
+    for result in run_cached(options, "Tables", len(subjects), task, items):
         for name, frame in result.items():
             parts[name].append(frame)
     left_out = _left_out(store)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.classifiers.contract import Family
+from pipeline.cohort.baseline import check_stage
 from pipeline.cohort.loading import load_cohort
 from pipeline.cohort.manifest import Cohort
 from pipeline.errors import InputError, raise_problems, suggest
@@ -69,6 +70,7 @@ def train_model(settings: TrainSettings, cohort: Cohort) -> Trained:
     ((name, method),) = settings.method.items()
     if reason := samples.unsupported_everywhere(method, cohort, settings.calibration):
         raise InputError(f"method={name} cannot be used: {reason}.")
+    check_stage(cohort, settings.calibration, method.uses_baseline)
     _foresee(settings, cohort)
     cohort.warn()
     check_engine(settings.engine)
@@ -123,8 +125,8 @@ def _by_subject(store: Store, folder: str) -> list[pd.DataFrame]:
 
 def _honest_score(settings: TrainSettings, store: Store, split: Split) -> HonestScore:
     options = scores.Options(
-        engine=settings.engine, classifier=settings.classifier, seed=settings.seed,
-        split={split.kind: split}, sham=False,
+        engine=settings.engine, cache=settings.cache, classifier=settings.classifier,
+        seed=settings.seed, split={split.kind: split}, sham=False,
     )  # fmt: skip
     scores.run(options, replace(store, plan=replace(store.plan, splits=[split.kind])))
     folder = f"{paths.SCORES}/{store.plan.methods[0]}"

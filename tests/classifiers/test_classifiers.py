@@ -104,3 +104,22 @@ def test_the_kernel_svm_flags_nothing_that_it_ruled_out(seed, width, share, c):
         assert (family.fit(sigma, train, 0).score(test)[~possible] <= 0.5).all()
     if c <= 1 and train.label.mean() < 0.45 and seed % 4 == 3 and width > 1:  # No two alike.
         assert not next(family.may_flag(sigmas, train, test + 50)).any()
+
+
+@pytest.mark.parametrize("change", ["renamed", "meaning"])
+def test_boosted_trees_that_scikit_learn_stores_otherwise_are_refused(change, monkeypatch):
+    fit = HistGradientBoostingClassifier.fit
+
+    def later_fit(self, features, label):
+        model = fit(self, features, label)
+        scores = model.predict_proba(features[:64])
+        model.predict_proba = lambda _: scores
+        if change == "renamed":
+            del model._predictors
+        else:
+            model._baseline_prediction += 0.001
+        return model
+
+    monkeypatch.setattr(HistGradientBoostingClassifier, "fit", later_fit)
+    with pytest.raises(InputError, match="cannot read the boosted trees of scikit-learn 1"):
+        boosted.BoostedFamily(rounds=3).fit(0, problem("plane", 64), 0)

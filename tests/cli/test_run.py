@@ -20,7 +20,7 @@ from pipeline.workflow.store import Store
 TINY = [
     "dataset=small", "dataset.minutes=15", "dataset.firefighters=2", "dataset.controllers=1",
     "method=hbm", "classifier=forest", "classifier.trees=3", "detection.thresholds=0",
-    "controls=[]", "sham_draws=1",
+    "controls=[]", "sham_draws=1", "cache.path=null",
 ]  # fmt: skip
 LONE = [*TINY, "subjects=FF01", "split=shuffled", "sham=false"]
 
@@ -89,6 +89,14 @@ def test_what_the_cohort_cannot_support_is_refused_or_named(words, message):
     assert any(message in line for line in checked("experiment=full", *others)[1].skipped)
 
 
+def test_a_stage_that_nobody_has_is_refused_if_asked_for_and_else_named(rr_cohort, capsys):
+    words = ["dataset=folder", f"dataset.path={rr_cohort}", "method=reactivity"]
+    with pytest.raises(InputError, match=r"no recording has a stage 'TSTT'.*mean 'TSST'"):
+        checked(*words, "calibration.stage=TSTT")
+    checked(*words)
+    assert "no stage 'baseline' for A, B, C, so the first 300 s" in capsys.readouterr().err
+
+
 def test_a_mistake_gives_one_message_and_no_folder(command, tmp_path):
     done = command("run", "metod=hbm", cwd=tmp_path, status=2)
     assert done.stderr == "Error: There is no option 'metod'. Did you mean 'method'?\n"
@@ -126,6 +134,20 @@ def test_a_dead_server_and_then_an_interrupt_leave_whole_results(
     assert {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()} == before
 
 
+def test_a_rerun_keeps_notes_and_an_edited_figure_and_logs_neither(tmp_path, capsys):
+    words = [*LONE, f"output={tmp_path}/out", f"cache.path={tmp_path}/cache"]
+    run.main([*words, "tracking.enabled=false"])
+    (notes := tmp_path / "out/reports/notes.txt").write_text("mine")
+    (figure := tmp_path / "out/reports/figures/roc.png").write_text("edited")
+    run.main([*words, f"tracking.uri=sqlite:///{tmp_path}/mlflow.db"])
+    (kept,) = (file for file in (tmp_path / "out/kept").rglob("*") if file.is_file())
+    assert (notes.read_text(), kept.read_text()) == ("mine", "edited")
+    assert figure.read_bytes().startswith(b"\x89PNG")
+    assert "reports/figures/roc.png" in capsys.readouterr().err
+    logged = {file.name for file in (tmp_path / "mlartifacts").rglob("*")}
+    assert "roc.png" in logged and "notes.txt" not in logged
+
+
 def test_a_sweep_and_another_run_at_once_arrive_in_one_database(tmp_path, monkeypatch):
     from mlflow import MlflowClient
 
@@ -135,6 +157,12 @@ def test_a_sweep_and_another_run_at_once_arrive_in_one_database(tmp_path, monkey
         run.main(["-m", *LONE, "seed=1,2"])
     assert other.returncode == 0
     assert len(list(tmp_path.glob("outputs/**/report.html"))) == 3
+    table = pd.read_csv(sweep := next(tmp_path.glob("outputs/*/*/runs.csv")))
+    own = [pd.read_csv(sweep.parent / f"{k}/reports/table2.csv") for k in table["folder"]]
+    assert list(table["seed"]) == [1, 2]
+    assert list(table["auroc"]) == [
+        t.query("group == 'all' and smoothing == 1").auroc.item() for t in own
+    ]
     runs = MlflowClient(f"sqlite:///{tmp_path}/mlflow.db").search_runs(["1"])
     assert sorted(run.data.params["seed"] for run in runs) == list("001122")
     assert {run.info.status for run in runs} == {"FINISHED"}

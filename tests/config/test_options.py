@@ -96,6 +96,24 @@ def test_a_sweep_has_every_combination():
     ]
 
 
+@pytest.mark.parametrize(
+    ("word", "texts"),
+    [
+        ("calibration.stage=rest, 007", ["rest", "007"]),
+        ("calibration.stage='eyes open, seated',rest", ["eyes open, seated", "rest"]),
+        ("model=general,my.model", ["general", "my.model"]),
+        ("dataset.path=lab 1,lab 2", ["lab 1", "lab 2"]),
+        ("dataset.path=Smith, 2020", ["Smith, 2020"]),
+        ("dataset.path=[a,b]", [["a", "b"]]),
+        ("subjects=A,B", [["A", "B"]]),
+    ],
+)
+def test_a_sweep_of_names(word, texts, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "Smith, 2020").mkdir()
+    assert [own.text() for (own,) in expand_sweep(parse_overrides([word]))] == texts
+
+
 def test_params_yaml_is_a_command_line(tmp_path):
     file = tmp_path / "params.yaml"
     file.write_text("cohort: my data\nseed: null\nsubjects: [007]\nclassifier: {trees: 3}\n")

@@ -50,4 +50,4 @@ def test_a_stage_depends_on_all_the_options_of_its_step(stage, step):
     params = {file: keys for entry in STAGES[stage]["params"] for file, keys in entry.items()}
     watched = {*params["data/config.yaml"], *["method"] * ("data/methods.yaml" in params)}
     options = {option.name for option in fields(import_module(f"pipeline.workflow.{step}").Options)}
-    assert options - {"engine"} <= watched  # Results do not depend on the engine.
+    assert options - {"engine", "cache"} <= watched  # Results depend on neither.

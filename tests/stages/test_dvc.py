@@ -93,6 +93,7 @@ def test_a_second_repro_runs_nothing_and_the_results_show(project):
     call(project, "dvc", "plots", "show")
     assert "shuffled: W-HRV" in (project / "dvc_plots/index.html").read_text()
     assert (project / "mlflow.db").is_file()
+    assert "DVC empties reports/" in (project / "reports/README.txt").read_text()
 
 
 @pytest.mark.parametrize(

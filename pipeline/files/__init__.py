@@ -3,29 +3,12 @@
 import hashlib
 import os
 import re
-import shutil
-import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from pipeline.errors import InputError
-
-
-@contextmanager
-def scratch_folder(inside: Path) -> Iterator[Path]:
-    """A hidden folder on the same disk as its target, removed however the block ends."""
-    try:
-        inside.mkdir(parents=True, exist_ok=True)
-        folder = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=inside))
-    except OSError as error:
-        raise InputError(
-            f"Cannot write in {inside}: {error.strerror}. Choose another output."
-        ) from None
-    try:
-        yield folder
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+from pipeline.files.scratch import scratch_folder
 
 
 @contextmanager
@@ -37,19 +20,6 @@ def replacing(target: Path) -> Iterator[Path]:
         if draft.is_dir() and target.exists():
             target.rename(scratch / f"{target.name}.old")
         draft.replace(target)
-
-
-@contextmanager
-def replacing_files(target: Path, names: Iterable[str]) -> Iterator[Path]:
-    """A folder to write to. If the block succeeds, it replaces these files of `target`."""
-    with scratch_folder(target.parent) as draft:
-        yield draft
-        for name in names:
-            if (draft / name).exists():
-                (target / name).parent.mkdir(parents=True, exist_ok=True)
-                (draft / name).replace(target / name)
-            else:
-                (target / name).unlink(missing_ok=True)
 
 
 def write_text(target: Path, text: str) -> None:

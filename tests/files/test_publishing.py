@@ -1,0 +1,113 @@
+"""A rerun replaces what we wrote, and loses nothing else."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pipeline import InputError
+from pipeline.files import write_text
+from pipeline.files.publishing import WRITTEN, publishing, written_files
+from pipeline.workflow.folder import new_results
+
+NAMES = st.sets(st.sampled_from(["r/a", "r/b", "r/c/d", "r/c/e", "r/ü f"]))
+WAITING = """
+import sys, pathlib
+from pipeline.files.publishing import publishing
+from pipeline.files import replacing
+with publishing(out := pathlib.Path(sys.argv[1]), ["r"]), replacing(out / "file"):
+    print(flush=True)
+    input()
+"""
+
+
+def put(folder, texts):
+    for name, text in texts.items():
+        write_text(folder / name, text)
+
+
+def publish(output, texts):
+    with publishing(output, ["r"]) as draft:
+        put(draft, texts)
+
+
+def held(folder):
+    files = (file for file in folder.rglob("*") if file.is_file() and file.name != WRITTEN)
+    return {file.relative_to(folder).as_posix(): file.read_text() for file in files}
+
+
+@given(NAMES, NAMES, NAMES)
+def test_the_new_results_and_all_the_users_files_are_there_and_no_other(old, users, new):
+    with tempfile.TemporaryDirectory() as name:
+        publish(output := Path(name), dict.fromkeys(old, "old"))
+        put(output, {name: f"mine {name}" for name in users})
+        publish(output, dict.fromkeys(new, "new"))
+        now = held(output)
+        assert {name for name, text in now.items() if text == "new"} == new
+        assert {*now.values()} - {"new"} == {f"mine {name}" for name in users}
+        assert all(now[name] == f"mine {name}" for name in users - new)
+
+
+def test_what_is_in_the_way_is_moved_and_named(tmp_path, capsys):
+    put(tmp_path, {"r/a/notes": "1", "r/c": "2", "elsewhere": "3"})
+    (tmp_path / "r/b").symlink_to(tmp_path / "elsewhere")
+    publish(tmp_path, new := {"r/a": "x", "r/b": "x", "r/c/d": "x"})
+    (kept,) = (tmp_path / "kept").iterdir()
+    assert held(kept) == {"r/a/notes": "1", "r/b": "3", "r/c": "2"}
+    assert new.items() <= held(tmp_path).items() and held(tmp_path)["elsewhere"] == "3"
+    message = capsys.readouterr().err
+    assert str(kept) in message and "r/a/notes, r/b, r/c" in message
+
+
+@pytest.mark.parametrize("damage", ["", "[1]", '{"../outside": 1}', "null"])
+def test_a_damaged_list_deletes_nothing(tmp_path, damage):
+    publish(tmp_path, {"r/a": "old"})
+    (tmp_path / WRITTEN).write_text(damage)
+    publish(tmp_path, {"r/a": "new"})
+    assert sorted(held(tmp_path).values()) == ["new", "old"]
+
+
+def test_only_our_files_are_passed_on(tmp_path):
+    publish(tmp_path, {"r/a": "ours"})
+    put(tmp_path, {"r/notes": "private"})
+    assert written_files(tmp_path, "r", "r/a") == [tmp_path / "r/a"]
+
+
+def test_results_without_a_list_do_not_stay_beside_new_ones(tmp_path):
+    stale = [
+        "data/plan.json", "data/tables/weights.parquet", "reports/weights.csv",
+        "reports/figures/weights.png", "reports/figures/weights.pdf",
+    ]  # fmt: skip
+    mine = ["reports/mine.csv", "reports/figures/edited.png", "data/scores/notes.txt"]
+    put(tmp_path, dict.fromkeys(stale + mine, "old"))
+    with new_results(tmp_path, {}) as draft:
+        put(draft, {"data/plan.json": "new"})
+    assert held(next((tmp_path / "kept").iterdir())).keys() == {*stale}
+    assert {*mine} <= held(tmp_path).keys()
+
+
+def test_a_second_run_is_refused_and_a_killed_one_is_cleared_away(tmp_path):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", WAITING, tmp_path], **pipes) as other:
+        other.stdout.readline()
+        under_way = sorted(tmp_path.iterdir())
+        with pytest.raises(InputError, match="Another run is writing to"):
+            publish(tmp_path, {"r/a": "second"})
+        assert sorted(tmp_path.iterdir()) == under_way
+        other.kill()
+    publish(tmp_path, {"r/a": "third"})
+    assert sorted(path.name for path in tmp_path.iterdir()) == [WRITTEN, "r"]
+
+
+def test_another_computers_draft_is_left_for_a_day(tmp_path):
+    (theirs := tmp_path / ".unfinished-00000000-abc").mkdir()
+    write_text(tmp_path / "a", "")
+    assert theirs.exists()
+    os.utime(theirs, (0, 0))
+    write_text(tmp_path / "a", "")
+    assert not theirs.exists()
