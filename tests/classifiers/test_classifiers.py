@@ -9,7 +9,8 @@ from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.model_selection import cross_val_predict
 
 from benchmarks.search import grid_search_cv, scikit_learn
-from pipeline.classifiers import kernel_svm
+from pipeline import InputError
+from pipeline.classifiers import boosted, kernel_svm
 from pipeline.classifiers.catalogue import FAMILIES, Classifier
 from pipeline.classifiers.contract import Candidate
 from pipeline.classifiers.kernel_svm import KernelSvmFamily

@@ -15,11 +15,15 @@ from pipeline.workflow.sample_table import as_labelled, join_samples
 def subjects(count, rows, width):
     random = np.random.default_rng(0)
     for k in range(count):
-        order = random.permutation(width)
-        yield pd.DataFrame(random.random((rows, width)), columns=order).add_prefix("feature:").assign(
-            subject=f"S{k}", recording=np.repeat(["a", "b"], rows // 2), cohort=f"C{k * 2 // count}",
-            time=np.arange(rows, dtype=float), label=random.integers(0, 2, rows), reach_s=float(k),
-        )  # fmt: skip
+        features = pd.DataFrame(random.random((rows, width)), columns=random.permutation(width))
+        yield features.add_prefix("feature:").assign(
+            subject=f"S{k}",
+            recording=np.repeat(["a", "b"], rows // 2),
+            cohort=f"C{k * 2 // count}",
+            time=np.arange(rows, dtype=float),
+            label=random.integers(0, 2, rows),
+            reach_s=float(k),
+        )
 
 
 def test_any_rows_are_those_of_the_joined_table():
