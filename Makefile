@@ -30,7 +30,7 @@ check: $(VENV)/.installed-test
 	$(ACTIVE) lint-imports --no-logo
 
 ui: $(VENV)/.installed
-	$(ACTIVE) mlflow ui
+	$(ACTIVE) python -m pipeline.ui
 
 benchmarks: $(VENV)/.installed-benchmarks
 	$(ACTIVE) python -m benchmarks

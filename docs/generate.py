@@ -19,6 +19,7 @@ import yaml
 from pipeline.classifiers.catalogue import FAMILIES
 from pipeline.cli.extract import ExtractSettings
 from pipeline.cli.log import LogSettings
+from pipeline.cli.ui import UiSettings
 from pipeline.config.composing import compose
 from pipeline.config.defaults import alternatives, bare, declared, is_named_parts, plain
 from pipeline.config.groups import CONF, Groups
@@ -34,7 +35,7 @@ DOCS = Path(__file__).parent
 COMMANDS = {
     "run": StudySettings, "describe": DescribeSettings, "review": ReviewSettings,
     "train": TrainSettings, "extract": ExtractSettings, "monitor": MonitorSettings,
-    "export": ExportSettings, "log": LogSettings,
+    "export": ExportSettings, "log": LogSettings, "ui": UiSettings,
 }  # fmt: skip
 _FIRST = ("experiment", "dataset", "method", "split", "classifier")
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)

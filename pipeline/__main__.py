@@ -10,6 +10,7 @@ Detects acute stress in ECG, and shows how far to trust the result.
   monitor   judge an ECG as it arrives
   export    write a model as a C library for a wearable
   log       log finished results to MLflow
+  ui        open the latest study in MLflow
 
 Each takes --help, and is the same as python -m pipeline.COMMAND.
 

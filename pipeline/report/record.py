@@ -38,8 +38,8 @@ def record_study(results: Results, tables: list[Display]) -> StudyRecord:
     children = [_child(results, tags, method, split) for method, split in pairs]
     metrics = {
         f"{metric}/{child.params['method']}_{child.params['split']}": child.metrics[metric]
-        for metric in _HEADLINE
-        for child in children
+        for metric in _auroc_first(_HEADLINE)
+        for child in sorted(children, key=lambda run: run.params["split"] != results.lead_split)
         if metric in child.metrics
     }
     for row in records(results.rows("controls").dropna(subset="auroc")):
@@ -76,6 +76,11 @@ def metric_names(groups: Iterable[str]) -> dict[str, str]:
         else re.sub(r"\W", "_", group)[:50] + file_stem(group)[-9:]
         for group, name in plain.items()
     }
+
+
+def _auroc_first(names: Iterable[str]) -> list[str]:
+    """MLflow opens a comparison on the metric that was logged first."""
+    return sorted(names, key=lambda name: name != "auroc")
 
 
 def _answer(question: str, sentences: list[str]) -> str:
@@ -118,4 +123,4 @@ def _child(results: Results, tags: dict[str, str], method: str, split: str) -> R
     own = shared | {"method": config["method"][method], "split": config["split"][split]}
     params = parameters(own) | {"method": method, "split": split}
     name = f"{results.title(method)}, {split}" + " (simulated)" * results.cohort.simulated
-    return Run(name, params, metrics, tags)
+    return Run(name, params, {key: metrics[key] for key in _auroc_first(metrics)}, tags)

@@ -13,10 +13,13 @@ import pandas as pd
 from filelock import FileLock
 
 from pipeline.files import project_root
-from pipeline.tracking.database import ARTIFACTS, make_ready
+from pipeline.tracking.database import make_ready
+from pipeline.tracking.experiment import open_experiment, save_view
 from pipeline.tracking.record import Run, Tracking, TrackingError
 
 _SQLITE = "sqlite:///"
+_TRAINING = "workflowType=machine_learning"
+"""Or else the UI shows its pages about traces."""
 _LONGEST_TAG, _LONGEST_PARAMETER = 8000, 6000
 _FIRST_COLUMNS = (
     "auroc", "f1", "accuracy", "precision", "recall", "d_percent", "false_alarms_per_hour",
@@ -69,16 +72,17 @@ class RunWriter:
     def add_file(self, run_id: str, file: Path, folder: str = ".") -> None:
         self._client.log_artifact(run_id, str(file), None if folder == "." else folder)
 
+    def list_by(self, study: Run) -> None:
+        save_view(self._client, self._experiment, list(study.metrics), int(1000 * time.time()))
+
     def where_to_look(self) -> str:
-        """With a link, because the UI's start page hides runs behind "Model training"."""
-        page = (
-            f"/#/experiments/{self._experiment}/runs/{self.runs[0]}?workflowType=machine_learning"
-        )
-        place = _without_password(self._uri)
+        page, place = run_page(self._experiment, self.runs[0]), _without_password(self._uri)
         if place.startswith("http"):
             return f"MLflow:  {place.rstrip('/')}{page}"
         is_default = place == _SQLITE + Path("mlflow.db").resolve().as_posix()
         start = "mlflow ui" if is_default else f'mlflow ui --backend-store-uri "{place}"'
+        ours = "beatstress ui" + f' "tracking.uri={place}"' * (not is_default)
+        start = f"{ours}\n  or     {start}" if database_of(place) else start
         return f"MLflow:  {start}\n  then   http://127.0.0.1:5000{page}"
 
     def close(self, status: str) -> None:
@@ -88,50 +92,47 @@ class RunWriter:
 
 @contextmanager
 def open_runs(tracking: Tracking) -> Iterator[RunWriter]:
-    """Writers of one SQLite file take turns, since two that create it at once would break it."""
+    with connected(uri := tracking_uri(tracking)) as client:
+        experiment = open_experiment(client, tracking.experiment, database_of(uri))
+        writer = RunWriter(client, uri, experiment)
+        try:
+            yield writer
+            writer.close("FINISHED")
+        except BaseException as error:
+            with suppress(Exception):
+                writer.close("FAILED" if isinstance(error, Exception) else "KILLED")
+            raise
+
+
+@contextmanager
+def connected(uri: str) -> Iterator[Any]:
+    """Users of one SQLite file take turns, since two that create it at once would break it."""
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)
     from mlflow import MlflowClient
 
     for name in ("mlflow", "alembic", "urllib3"):
         logging.getLogger(name).setLevel(logging.ERROR)
-    uri = tracking_uri(tracking)
-    database = Path(uri.removeprefix(_SQLITE)) if uri.startswith(_SQLITE) else None
-    writer = None
+    database = database_of(uri)
     try:
         with FileLock(f"{database}.lock") if database else nullcontext():
             make_ready(uri, database)
-            client = MlflowClient(uri)
-            writer = RunWriter(client, uri, _experiment(client, tracking.experiment, database))
-            yield writer
-            writer.close("FINISHED")
-    except BaseException as error:
-        if writer:
-            with suppress(Exception):
-                writer.close("FAILED" if isinstance(error, Exception) else "KILLED")
-        if not isinstance(error, Exception):
-            raise
+            yield MlflowClient(uri)
+    except Exception as error:
         reason = " ".join(str(error).replace(uri, _without_password(uri)).split())
-        raise TrackingError(
-            f"Cannot log to MLflow at {_without_password(uri)}: {reason}"
-        ) from error
+        raise TrackingError(f"Cannot use MLflow at {_without_password(uri)}: {reason}") from error
 
 
-def _experiment(client: Any, name: str, database: Path | None) -> str:
-    from mlflow.exceptions import MlflowException
+def database_of(uri: str) -> Path | None:
+    return Path(uri.removeprefix(_SQLITE)) if uri.startswith(_SQLITE) else None
 
-    if client.get_experiment_by_name(name) is None:
-        artifacts = (database.parent / ARTIFACTS).as_uri() if database else None
-        try:
-            kind = {"mlflow.experimentKind": "custom_model_development"}
-            client.create_experiment(name, artifacts, kind)
-        except MlflowException as error:
-            if error.error_code != "RESOURCE_ALREADY_EXISTS":  # Another run was a moment faster.
-                raise
-    experiment = client.get_experiment_by_name(name)
-    if experiment.lifecycle_stage == "deleted":
-        raise TrackingError(f"the experiment '{name}' was deleted; set tracking.experiment")
-    return str(experiment.experiment_id)
+
+def run_page(experiment: str, run: str) -> str:
+    return f"/#/experiments/{experiment}/runs/{run}?{_TRAINING}"
+
+
+def list_page(experiment: str) -> str:
+    return f"/#/experiments/{experiment}/runs?{_TRAINING}"
 
 
 def _figures_first(table: pd.DataFrame) -> pd.DataFrame:

@@ -54,6 +54,7 @@ def log_study(root: Path, record: StudyRecord, tracking: Tracking) -> str:
     }
     with open_runs(tracking) as writer:
         study = writer.add(replace(record.study, name=tracking.run_name or record.study.name))
+        writer.list_by(record.study)
         for file in written_files(root, paths.REPORTS, paths.RECORD):
             writer.add_file(study, file, file.parent.relative_to(root / paths.REPORTS).as_posix())
         for name, table in tables.items():

@@ -1,7 +1,8 @@
 import pytest
 
-from pipeline.tracking.client import TrackingError, open_runs, tracking_uri
-from pipeline.tracking.record import Run, Tracking
+from pipeline.report.record import metric_names
+from pipeline.tracking.client import open_runs, tracking_uri
+from pipeline.tracking.record import Run, Tracking, TrackingError
 
 
 def test_an_interrupted_run_does_not_claim_to_have_finished(tmp_path):
@@ -29,3 +30,31 @@ def test_runs_go_to_the_project_root_from_any_folder(tmp_path, monkeypatch):
     assert tracking_uri(Tracking()) == f"sqlite:///{tmp_path}/mlflow.db"
     monkeypatch.setenv("DVC_ROOT", str(tmp_path / "main"))
     assert tracking_uri(Tracking()) == f"sqlite:///{tmp_path}/main/mlflow.db"
+
+
+def test_an_error_keeps_its_end(tmp_path):
+    tracking = Tracking(uri=f"sqlite:///{tmp_path}/runs.db")
+    with pytest.raises(TrackingError, match=r"do this\.$"), open_runs(tracking):
+        raise RuntimeError("It failed. " * 100 + "So do this.")
+
+
+def test_each_group_has_metrics_of_its_own():
+    from mlflow.utils.validation import _validate_metric_name
+
+    groups = [
+        "fire fighters",
+        "消防",
+        "管制",
+        "Ärzte",
+        "Örzte",
+        "a",
+        "A",
+        "x" * 61,
+        "x" * 62,
+        "../",
+    ]
+    names = metric_names(groups)
+    assert len({name.lower() for name in names.values()}) == len(groups)
+    assert names["fire fighters"] == "fire_fighters" and names["消防"].startswith("消防")
+    for name in names.values():
+        _validate_metric_name(f"group_{name}/auroc")

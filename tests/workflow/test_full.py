@@ -2,11 +2,8 @@
 
 import html
 import json
-import os
-import signal
 import subprocess
 import sys
-import time
 import urllib.request
 
 import numpy as np
@@ -196,6 +193,7 @@ def test_mlflow_holds_the_study_with_a_child_for_each_method_and_split(home, tab
     )
     assert logged == pytest.approx(stated["auroc"].to_dict())
     assert {"budget_delay_s/hbm_blocked", "control_auroc/clock_subject"} <= set(study.data.metrics)
+    assert next(iter(study.data.metrics)) == "auroc/hbm_subject"  # A comparison opens on it.
     assert len(study.data.tags["data_digest"]) == 16
     tables = {entry["path"] for entry in json.loads(study.data.tags["mlflow.loggedArtifacts"])}
     assert {"table2.json", "table3.json", "sham.json"} <= tables
@@ -204,33 +202,29 @@ def test_mlflow_holds_the_study_with_a_child_for_each_method_and_split(home, tab
 
 
 @pytest.fixture
-def mlflow_ui(home, printed, free_port):
-    if os.name != "posix":
-        pytest.skip("stops the server by its process group")
-    words = ["ui", "--host", "127.0.0.1", "--port", str(free_port), "--workers", "1"]
-    lean = os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    command, url = [sys.executable, "-m", "mlflow", *words], f"http://127.0.0.1:{free_port}"
-    with subprocess.Popen(command, cwd=home, env=lean, start_new_session=True, **quiet) as server:
+def mlflow_ui(home, printed):
+    """Its address, and the link that it prints first."""
+    words = [sys.executable, "-m", "pipeline.ui", "port=0", "open=false"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
+    with subprocess.Popen(words, cwd=home, **pipes) as server:
         try:
-            for _ in range(240):
-                try:
-                    urllib.request.urlopen(f"{url}/health", timeout=5).close()
-                    break
-                except OSError:
-                    time.sleep(0.5)
-            yield url
+            link = next(line for line in server.stdout if "Latest study" in line).split()[-1]
+            yield link.partition("/#")[0], link
         finally:
-            os.killpg(server.pid, signal.SIGKILL)
+            server.terminate()
+            server.communicate(timeout=60)  # It ends once no server holds the pipe.
 
 
 def test_the_mlflow_ui_in_a_browser(browser, mlflow_ui, command, home, table):
     from mlflow import MlflowClient
 
-    browser.goto(f"{mlflow_ui}/#/experiments")
-    browser.get_by_text("Model training").click()
+    mlflow_ui, latest = mlflow_ui
+    browser.goto(mlflow_ui)
+    browser.get_by_text('Choose "Model training"').wait_for()
     browser.get_by_role("link", name="stress", exact=True).click()
+    browser.get_by_role("columnheader", name="auroc/hbm_subject").wait_for()
     browser.get_by_role("link", name="study (2): experiment=full").click()
+    browser.wait_for_url(lambda url: url.startswith(latest.partition("?")[0]))
     browser.get_by_text("Which method finds stress better?").wait_for()
     browser.get_by_role("tab", name="Artifacts").click()
     for name, column in (("table2.json", "auroc"), ("table3.json", "d_percent")):

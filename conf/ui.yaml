@@ -1,0 +1,3 @@
+# pipeline.ui
+defaults:
+  - _self_
