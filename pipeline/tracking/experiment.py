@@ -40,7 +40,9 @@ def main_view(metrics: list[str]) -> dict[str, Any]:
     split = "".join(aurocs[:1]).rpartition("_")[2]
     shown = [name for name in aurocs if name.endswith(f"_{split}")][:8]
     widths = {f"metrics.`{name}`": 40 + 7 * len(name) for name in ("auroc", *shown)}
-    return {"selectedColumns": [*widths], "columnWidths": widths | {"attributes.`Run Name`": 320}}
+    first = {"attributes.`Run Name`": 320, "runDateAndNestInfo": 150, "duration": 80}
+    columns = first | widths
+    return {"selectedColumns": [*widths], "columnOrder": [*columns], "columnWidths": columns}
 
 
 def save_view(client: Any, experiment: str, metrics: list[str], now_ms: int) -> None:
