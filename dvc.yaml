@@ -8,7 +8,7 @@ stages:
       pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/ecg,
       pipeline/evaluation, pipeline/hrv, pipeline/methods, pipeline/readers, pipeline/stages,
       pipeline/tracking, pipeline/workflow, pipeline/__init__.py, pipeline/arrays.py,
-      pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py, pipeline/files,
+      pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py, pipeline/files, pipeline/garbage.py,
       pipeline/parts.py, pipeline/provenance.py, pipeline/rounding.py,
     ]
     params:
@@ -22,7 +22,7 @@ stages:
       pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/ecg,
       pipeline/methods, pipeline/readers, pipeline/stages, pipeline/workflow,
       pipeline/evaluation/splits, pipeline/__init__.py, pipeline/arrays.py, pipeline/checking.py,
-      pipeline/compiled.py, pipeline/errors.py, pipeline/files, pipeline/parts.py,
+      pipeline/compiled.py, pipeline/errors.py, pipeline/files, pipeline/garbage.py, pipeline/parts.py,
       pipeline/rounding.py, pipeline/evaluation/__init__.py, pipeline/evaluation/alarms.py,
       pipeline/evaluation/importance.py, pipeline/evaluation/labelling.py,
       pipeline/evaluation/metrics.py, pipeline/evaluation/plan.py, pipeline/evaluation/timeline.py,
@@ -40,7 +40,7 @@ stages:
       data/cohort.json,
       pipeline/cli, pipeline/cohort, pipeline/config, pipeline/ecg, pipeline/readers,
       pipeline/stages, pipeline/workflow, pipeline/__init__.py, pipeline/arrays.py,
-      pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py, pipeline/files,
+      pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py, pipeline/files, pipeline/garbage.py,
       pipeline/parts.py, pipeline/rounding.py, pipeline/evaluation/__init__.py,
       pipeline/evaluation/corrected.py, pipeline/evaluation/plan.py,
     ]
@@ -57,7 +57,7 @@ stages:
         data/beats, data/cohort.json,
         pipeline/cli, pipeline/cohort, pipeline/config, pipeline/methods, pipeline/stages,
         pipeline/workflow, pipeline/__init__.py, pipeline/arrays.py, pipeline/checking.py,
-        pipeline/compiled.py, pipeline/errors.py, pipeline/files, pipeline/parts.py,
+        pipeline/compiled.py, pipeline/errors.py, pipeline/files, pipeline/garbage.py, pipeline/parts.py,
         pipeline/classifiers/__init__.py, pipeline/classifiers/contract.py,
         pipeline/classifiers/labelled.py, pipeline/classifiers/level.py, pipeline/ecg/__init__.py,
         pipeline/ecg/table.py, pipeline/evaluation/__init__.py, pipeline/evaluation/labelling.py,
@@ -76,7 +76,7 @@ stages:
         "data/samples/${item}",
         pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/stages,
         pipeline/workflow, pipeline/evaluation/splits, pipeline/__init__.py, pipeline/arrays.py,
-        pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py, pipeline/files,
+        pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py, pipeline/files, pipeline/garbage.py,
         pipeline/parts.py, pipeline/ecg/__init__.py, pipeline/ecg/table.py,
         pipeline/evaluation/__init__.py, pipeline/evaluation/plan.py,
         pipeline/evaluation/validation.py,
@@ -94,7 +94,7 @@ stages:
       pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/methods,
       pipeline/stages, pipeline/workflow, pipeline/evaluation/controls, pipeline/evaluation/splits,
       pipeline/__init__.py, pipeline/arrays.py, pipeline/checking.py, pipeline/compiled.py,
-      pipeline/errors.py, pipeline/files, pipeline/parts.py, pipeline/ecg/__init__.py,
+      pipeline/errors.py, pipeline/files, pipeline/garbage.py, pipeline/parts.py, pipeline/ecg/__init__.py,
       pipeline/ecg/table.py, pipeline/evaluation/__init__.py, pipeline/evaluation/labelling.py,
       pipeline/evaluation/plan.py, pipeline/evaluation/validation.py,
     ]
@@ -110,7 +110,7 @@ stages:
       pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/methods,
       pipeline/stages, pipeline/workflow, pipeline/evaluation/splits, pipeline/__init__.py,
       pipeline/arrays.py, pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py,
-      pipeline/files, pipeline/parts.py, pipeline/ecg/__init__.py, pipeline/ecg/table.py,
+      pipeline/files, pipeline/garbage.py, pipeline/parts.py, pipeline/ecg/__init__.py, pipeline/ecg/table.py,
       pipeline/evaluation/__init__.py, pipeline/evaluation/alarms.py,
       pipeline/evaluation/importance.py, pipeline/evaluation/labelling.py,
       pipeline/evaluation/metrics.py, pipeline/evaluation/plan.py, pipeline/evaluation/timeline.py,
@@ -129,7 +129,7 @@ stages:
       pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/evaluation,
       pipeline/hrv, pipeline/methods, pipeline/stages, pipeline/workflow, pipeline/__init__.py,
       pipeline/arrays.py, pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py,
-      pipeline/files, pipeline/parts.py, pipeline/rounding.py, pipeline/ecg/__init__.py,
+      pipeline/files, pipeline/garbage.py, pipeline/parts.py, pipeline/rounding.py, pipeline/ecg/__init__.py,
       pipeline/ecg/irregularity.py, pipeline/ecg/table.py,
     ]
     params:
@@ -146,7 +146,7 @@ stages:
       pipeline/evaluation, pipeline/hrv, pipeline/methods, pipeline/readers, pipeline/report,
       pipeline/stages, pipeline/tracking, pipeline/workflow, pipeline/__init__.py,
       pipeline/arrays.py, pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py,
-      pipeline/files, pipeline/parts.py, pipeline/provenance.py, pipeline/rounding.py,
+      pipeline/files, pipeline/garbage.py, pipeline/parts.py, pipeline/provenance.py, pipeline/rounding.py,
     ]
     outs: [reports]
 
@@ -156,7 +156,7 @@ stages:
       reports,
       pipeline/cli, pipeline/cohort, pipeline/stages, pipeline/tracking, pipeline/workflow,
       pipeline/__init__.py, pipeline/arrays.py, pipeline/checking.py, pipeline/errors.py,
-      pipeline/files, pipeline/parts.py, pipeline/provenance.py, pipeline/ecg/__init__.py,
+      pipeline/files, pipeline/garbage.py, pipeline/parts.py, pipeline/provenance.py, pipeline/ecg/__init__.py,
       pipeline/ecg/table.py, pipeline/evaluation/__init__.py, pipeline/evaluation/plan.py,
     ]
 

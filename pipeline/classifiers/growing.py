@@ -1,6 +1,6 @@
 """Grows the trees of a random forest: full depth, Gini splits, on a bootstrap sample each.
 
-scikit-learn sorts a feature anew at every node, which took most of a study's time. Here each is
+scikit-learn sorts a feature anew at every node, which is most of its cost. Here each is
 sorted once, and stays in order as the rows are divided. The random draws and the rounding follow
 scikit-learn's, so that a seed gives its very trees; a test holds them against each other.
 """
@@ -47,7 +47,8 @@ def _grow(
     width, length = columns.shape
     rows, spare = ranked.copy(), np.empty(length, np.uint32)
     goes_left = (weights[:, 0] > 0).astype(np.uint32)
-    size = _divide(rows, 0, length, goes_left, spare)
+    first: Any = np.int64(0)  # For a plain 0, Numba would compile `_divide` a second time.
+    size = _divide(rows, first, length, goes_left, spare)
     feature, threshold = np.full(2 * size, _UNUSED), np.full(2 * size, float(_UNUSED))
     left, right, value = np.full(2 * size, LEAF), np.full(2 * size, LEAF), np.empty(2 * size)
     deck, flat = np.arange(width), np.empty(width, np.int64)

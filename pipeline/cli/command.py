@@ -8,6 +8,7 @@ from types import FrameType
 from typing import NoReturn
 
 from pipeline.errors import InputError
+from pipeline.garbage import collect_seldom
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -19,6 +20,7 @@ def run_command(usage: str, main: Callable[[list[str]], None], skip: int = 1) ->
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # An old console may lack σ or −.
     signal.signal(signal.SIGTERM, _interrupt)
+    collect_seldom()
     try:
         if {"-h", "--help"} & set(words):
             print(usage.strip())

@@ -10,6 +10,7 @@ from pipeline.config.study import compose_study, study_settings
 from pipeline.evaluation.plan import Plan
 from pipeline.files.publishing import publishing
 from pipeline.workflow import paths, study
+from pipeline.workflow.engine import workers_ready
 from pipeline.workflow.folder import new_results, start_store
 from pipeline.workflow.logs import log_as_asked, read_record
 from pipeline.workflow.settings import StudySettings
@@ -23,12 +24,13 @@ def main(words: list[str]) -> None:
     sweeping = any(word in _SWEEP for word in words)
     asked = expand_sweep(overrides) if sweeping else [overrides]
     studies = [study_settings(compose_study(own), own) for own in asked]
-    prepared = [study.prepare(settings) for settings in studies]
-    with output_folder(studies[0].output) as output:
-        if sweeping:
-            _sweep(asked, studies, prepared, output)
-        else:
-            _run(studies[0], *prepared[0], output)
+    with workers_ready(studies[0].engine, study.__name__):
+        prepared = [study.prepare(settings) for settings in studies]
+        with output_folder(studies[0].output) as output:
+            if sweeping:
+                _sweep(asked, studies, prepared, output)
+            else:
+                _run(studies[0], *prepared[0], output)
 
 
 def _run(settings: StudySettings, cohort: Cohort, plan: Plan, output: Path) -> None:

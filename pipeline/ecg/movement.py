@@ -4,6 +4,7 @@ Activity is the spread of the axes within a second. Many devices give uncalibrat
 held against the wearer's own quiet level: the lower quartile of the last ten minutes.
 """
 
+from bisect import bisect_left, insort
 from collections import deque
 
 import numpy as np
@@ -23,7 +24,8 @@ class MovementMeter:
         self._rate, self._settings = rate, settings
         self._pending: Floats | None = None
         self._seconds = 0
-        self._history: deque[float] = deque(maxlen=_MEMORY_S)
+        self._history: deque[float] = deque()
+        self._ranked: list[float] = []
         self._active: list[int] = []
         self._activity: dict[int, float] = {}
 
@@ -40,7 +42,10 @@ class MovementMeter:
             self._activity[self._seconds] = activity
             if activity > 0:  # Neither a gap nor a stuck sensor says what quiet looks like.
                 self._history.append(activity)
-                quiet = sorted(self._history)[len(self._history) // 4]
+                insort(self._ranked, activity)
+                if len(self._history) > _MEMORY_S:
+                    del self._ranked[bisect_left(self._ranked, self._history.popleft())]
+                quiet = self._ranked[len(self._ranked) // 4]
                 if activity > self._settings.factor * quiet:
                     self._active.append(self._seconds)
         self._pending = acceleration

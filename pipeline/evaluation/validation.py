@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-import sklearn.svm  # noqa: F401 - Its thread pools must be there when a task limits them.
 from numpy.typing import NDArray
 
 from pipeline.arrays import Floats, Ints
@@ -14,6 +13,7 @@ from pipeline.classifiers.catalogue import Classifier
 from pipeline.classifiers.contract import Candidate, Family, Predictor
 from pipeline.classifiers.labelled import Fold, Labelled
 from pipeline.classifiers.search import search
+from pipeline.classifiers.threads import one_thread
 from pipeline.evaluation.splits.contract import Split, UnusableError
 
 _MOST_TESTED = 200_000
@@ -42,6 +42,7 @@ def trainable_folds(data: Labelled, split: Split, seed: int) -> list[Fold]:
     return folds
 
 
+@one_thread()
 def cross_validate(
     data: Labelled,
     split: Split,
@@ -73,6 +74,7 @@ def count_tasks(folds: list[Fold]) -> int:
     return sum(len(_pieces(fold)) for fold in folds)
 
 
+@one_thread()
 def train(
     data: Labelled, split: Split, classifier: Classifier, seed: int
 ) -> tuple[Family, Predictor]:

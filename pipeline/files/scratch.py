@@ -41,7 +41,8 @@ def scratch_folder(inside: Path, exclusive: bool = False) -> Iterator[Path]:
             ) from None
         except (OSError, NotImplementedError):  # Some network disks have no locks.
             pass
-        folder.mkdir(exist_ok=True)
+        shutil.rmtree(folder, ignore_errors=True)  # Of a run that ended just now.
+        folder.mkdir()
     except OSError as error:
         raise InputError(
             f"Cannot write in {inside}: {error.strerror}. Choose another output."

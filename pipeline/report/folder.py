@@ -1,19 +1,21 @@
 """Writing a folder of reports: tables, figures, and pages that hold every picture themselves."""
 
 import base64
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import pandas as pd
+from matplotlib.figure import Figure
 
 from pipeline.cohort.manifest import Cohort
 from pipeline.files import file_stem
 from pipeline.report.figures.style import Drawing, drawing_style, render
 from pipeline.report.tables import formats
 from pipeline.report.tables.display import Display
+from pipeline.workflow.engine import Engine, LocalEngine, run_tasks
 
 
 @dataclass(frozen=True)
@@ -25,16 +27,30 @@ class Picture:
 
 
 Sections = dict[str, list[Display | Picture]]
+Drafts = Mapping[str, Iterable[Display | Drawing]]
+"""Figures that are drawn only when they are asked for get the report's style."""
 
 
-def saved(drawings: Iterable[Drawing], reports: Path) -> list[Picture]:
-    """Those that are drawn only when asked for get the report's style."""
-    pictures = []
+def saved(drafts: Drafts, reports: Path, engine: Engine) -> Sections:
+    """With their figures rendered by this computer's workers, and saved."""
+    sections: Sections = {title: [] for title in drafts}
+    names: list[str] = []
+
+    def figures() -> Iterator[Figure]:
+        for title, items in drafts.items():
+            for item in items:
+                if isinstance(item, Display):
+                    sections[title].append(item)
+                else:
+                    sections[title].append(Picture(item.name, item.caption))
+                    names.append(item.name)
+                    yield item.figure
+
     with drawing_style():
-        for drawing in drawings:
-            save_figure(render(drawing.figure), reports, drawing.name)
-            pictures.append(Picture(drawing.name, drawing.caption))
-    return pictures
+        local = engine if isinstance(engine, LocalEngine) else LocalEngine(jobs=1)
+        for number, contents in enumerate(run_tasks(local, render, figures())):
+            save_figure(contents, reports, names[number])
+    return sections
 
 
 def save_figure(contents: dict[str, bytes], reports: Path, name: str) -> None:

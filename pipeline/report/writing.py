@@ -15,9 +15,9 @@ from pipeline.report.figures import performance, signals
 from pipeline.report.figures.detection import detection_figures
 from pipeline.report.figures.style import Drawing, drawing_style, render
 from pipeline.report.figures.subject import SubjectView, subject_figure
-from pipeline.report.folder import Sections, save_figure, saved, write_tables, write_texts
+from pipeline.report.folder import Drafts, Sections, save_figure, saved, write_tables, write_texts
 from pipeline.report.hrv.description import Description
-from pipeline.report.hrv.writing import write_page
+from pipeline.report.hrv.writing import hrv_sections, write_page
 from pipeline.report.page import render_page, subject_picture
 from pipeline.report.record import headline_metrics, record_study
 from pipeline.report.results import Results
@@ -47,10 +47,14 @@ def write_report(settings: StudySettings, store: Store, reports: Path) -> Summar
     headline = [table2(results), table3(results)]
     with replacing(reports) as folder:
         _draw_subjects(store, results, folder)
-        with drawing_style():
-            sections = _sections(store, results, headline, folder)
         description = Description(settings, store.cohort, results.tables, settings.command)
-        sections["HRV by stage"] = [*chain(*write_page(description, folder).values())]
+        with drawing_style():
+            hrv = hrv_sections(description)
+            drafts = {**hrv, **_sections(store, results, headline)}
+            sections = saved(drafts, folder, settings.engine)
+        by_stage = {title: sections.pop(title) for title in hrv}
+        write_page(description, by_stage, folder)
+        sections["HRV by stage"] = [*chain(*by_stage.values())]
         write_tables(folder, results.tables, sections, results.cohort)
         timed: Sections = {"Cost": [cost_table(results, measure_costs(settings, store))]}
         record = record_study(results, headline)
@@ -65,24 +69,19 @@ def write_report(settings: StudySettings, store: Store, reports: Path) -> Summar
     return Summary(results, [*headline, *by_cohort(results)])
 
 
-def _sections(store: Store, results: Results, headline: list[Display], reports: Path) -> Sections:
-    pictures = partial(saved, reports=reports)
+def _sections(store: Store, results: Results, headline: list[Display]) -> Drafts:
     return {
-        "Overview": [*by_cohort(results), *pictures([performance.overview(results)])],
-        "Tables II and III": [*headline],
-        "Tests and controls": [*check_tables(results)],
-        "Cohort and signal": [*cohort_tables(results), *pictures(_one_beat(store, results))],
-        "Detection": [*pictures(detection_figures(results))],
-        "Further comparisons": [
-            *pictures([performance.roc(results)]),
-            *comparison_tables(results),
-            PUBLISHED,
-        ],
-        "Analyses": [
-            *analysis_tables(results),
-            *pictures(performance.analysis_figures(results)),
-            *pictures(_poincare(store, results)),
-        ],
+        "Overview": [*by_cohort(results), performance.overview(results)],
+        "Tables II and III": headline,
+        "Tests and controls": check_tables(results),
+        "Cohort and signal": chain(cohort_tables(results), _one_beat(store, results)),
+        "Detection": detection_figures(results),
+        "Further comparisons": [performance.roc(results), *comparison_tables(results), PUBLISHED],
+        "Analyses": chain(
+            analysis_tables(results),
+            performance.analysis_figures(results),
+            _poincare(store, results),
+        ),
     }
 
 

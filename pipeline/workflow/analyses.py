@@ -11,6 +11,7 @@ from annotated_types import Ge, MinLen
 
 from pipeline.classifiers.forest import ForestFamily
 from pipeline.classifiers.labelled import Labelled
+from pipeline.classifiers.threads import one_thread
 from pipeline.evaluation.importance import linear_weights, permutation_importance
 from pipeline.evaluation.metrics import five_metrics
 from pipeline.evaluation.splits.blocked import Blocked
@@ -67,7 +68,8 @@ def run(options: Options, store: Store) -> None:
 
 def _analyse(name: str, options: Options, subject: Subject) -> list[Row]:
     entry = subject[0][0]
-    rows = _ANALYSES[name](options, subject, seed_for(options.seed, entry.subject))
+    with one_thread():
+        rows = list(_ANALYSES[name](options, subject, seed_for(options.seed, entry.subject)))
     return [{"subject": entry.subject, "group": entry.group, **row} for row in rows]
 
 

@@ -12,6 +12,7 @@ from pipeline.cohort.loading import check_unchanged, open_recording
 from pipeline.cohort.manifest import Entry
 from pipeline.cohort.protocol import Protocol
 from pipeline.ecg import finder, table
+from pipeline.ecg.compiling import compile_peaks, compile_the_rest
 from pipeline.ecg.conditioning import RATE, Conditioner
 from pipeline.ecg.corrections import Corrector
 from pipeline.ecg.settings import BeatSettings
@@ -51,7 +52,8 @@ def run(options: Options, store: Store, with_shapes: bool = True) -> None:
     # A change of the protocol or of a group must not look like one of the recording.
     bare = partial(replace, protocol=Protocol((), 0.0), group="")
     items = ([bare(entry) for entry in entries] for entries in subjects.values())
-    results = run_cached(options, "Beats", len(subjects), task, items)
+    warm_ups = [compile_peaks, compile_the_rest] * any(e.has_ecg for e in store.cohort.entries)
+    results = run_cached(options, "Beats", len(subjects), task, items, warm_ups)
     left_out, corrections = [], list[dict[str, object]]()
     for subject, result in zip(subjects, results, strict=True):
         store.write_beats(subject, result.beats)

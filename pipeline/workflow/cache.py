@@ -5,7 +5,7 @@ import sys
 import warnings
 import zlib
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from functools import cache, partial
@@ -57,18 +57,23 @@ def run_cached(
     total: int,
     task: Callable[[Item], Result],
     items: Iterable[Item],
+    warm_ups: Sequence[Callable[[], object]] = (),
 ) -> Iterator[Result]:
     """`task(item)` for each of the `total` items, in order, computed only if it is not kept."""
-    task_key = fingerprint(task)
+    task_key, run = fingerprint(task), partial(run_tasks, options.engine, warm_ups=warm_ups)
     if task_key and (shelf := _Shelf.open(options.cache)):
-        results = _merged(options.engine, shelf, task, task_key, iter(items))
+        results = _merged(run, shelf, task, task_key, iter(items))
     else:
-        results = run_tasks(options.engine, task, items)
+        results = run(task, items)
     return with_progress(results, title, total)
 
 
 def _merged(
-    engine: Engine, shelf: "_Shelf", task: Callable[[Any], Any], task_key: str, items: Iterator[Any]
+    run: Callable[..., Iterator[Any]],
+    shelf: "_Shelf",
+    task: Callable[[Any], Any],
+    task_key: str,
+    items: Iterator[Any],
 ) -> Iterator[Any]:
     waiting: deque[tuple[str | None, bytes | None]] = deque()
 
@@ -88,7 +93,7 @@ def _merged(
             yield pickle.loads(kept)
 
     while True:
-        for code, result in run_tasks(engine, partial(_with_code, task), missing()):
+        for code, result in run(partial(_with_code, task), missing()):
             yield from ready()
             if (key := waiting.popleft()[0]) and code == CODE:  # A worker may have another version.
                 shelf.put(key, pickle.dumps(result))

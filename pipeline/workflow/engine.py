@@ -4,28 +4,25 @@ Tasks get their tables as arguments and return their results, so only the record
 visible to workers. Few tasks are under way at a time, so memory does not grow with the cohort.
 """
 
-import os
+import multiprocessing
 import sys
-import threading
-import time
-import warnings
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 from itertools import chain, islice
 from typing import Annotated, Literal, TypeVar
 
-import joblib
+import loky
 from annotated_types import Ge, MinLen
 from rich.console import Console
 from rich.progress import track
 from threadpoolctl import threadpool_limits
 
-from pipeline.errors import InputError
 from pipeline.parts import BY_NAME
 from pipeline.workflow.cluster import connect, on_cluster
+from pipeline.workflow.processes import in_processes, stop_workers, submit
 from pipeline.workflow.shipping import shippable
 
 Item = TypeVar("Item")
@@ -54,17 +51,43 @@ Engine = Annotated[LocalEngine | DaskEngine, BY_NAME]
 
 
 def run_tasks(
-    engine: Engine, task: Callable[[Item], Result], items: Iterable[Item]
+    engine: Engine,
+    task: Callable[[Item], Result],
+    items: Iterable[Item],
+    warm_ups: Sequence[Callable[[], object]] = (),
 ) -> Iterator[Result]:
-    """`task(item)` for each item. No worker is started for a single one."""
+    """`task(item)` for each item. A single one needs no worker here.
+
+    Local workers first share the `warm_ups`, which compile what each would else compile alone.
+    """
     single, items = partial(_on_one_thread, task), iter(items)
     first = list(islice(items, 2))
-    if first and isinstance(engine, DaskEngine):
-        yield from on_cluster(engine.address, shippable(single), chain(first, items))
-    elif isinstance(engine, LocalEngine):
-        jobs = joblib.effective_n_jobs(engine.jobs or -1) if first[1:] else 1
-        run = map if jobs == 1 else partial(_in_processes, jobs)
-        yield from run(single, chain(first, items))
+    if isinstance(engine, DaskEngine):
+        if first:
+            yield from on_cluster(engine.address, shippable(single), chain(first, items))
+    elif first[1:] and (jobs := _jobs(engine)) > 1:
+        for warm_up in warm_ups:
+            submit(jobs, warm_up)
+        yield from in_processes(jobs, shippable(single), chain(first, items))
+    else:
+        yield from map(single, chain(first, items))
+
+
+@contextmanager
+def workers_ready(engine: Engine, *modules: str) -> Iterator[None]:
+    """Local workers import these while the block begins, and are stopped when it ends."""
+    try:
+        if isinstance(engine, LocalEngine) and (jobs := _jobs(engine)) > 1:
+            for _ in range(jobs):
+                submit(jobs, _import, modules)
+        yield
+    finally:
+        stop_workers()
+
+
+def _import(modules: Sequence[str]) -> None:
+    for name in modules:
+        import_module(name)
 
 
 def with_progress(results: Iterable[Result], title: str, total: int) -> Iterator[Result]:
@@ -89,36 +112,7 @@ def _on_one_thread(task: Callable[[Item], Result], item: Item) -> Result:
         return task(item)
 
 
-def _in_processes(
-    jobs: int, task: Callable[[Item], Result], items: Iterable[Item]
-) -> Iterator[Result]:
-    task = shippable(task)
-    watch = {"initializer": _end_with, "initargs": (os.getpid(),)}
-    with joblib.parallel_config("loky", inner_max_num_threads=1, **watch):
-        parallel = joblib.Parallel(jobs, return_as="generator", batch_size=1, max_nbytes=None)
-        results = parallel(joblib.delayed(task)(item) for item in items)
-    try:
-        for result in results:  # noqa: UP028 - "yield from" would close it before the filter is set
-            yield result
-    except BrokenProcessPool as error:
-        raise InputError(
-            "A worker process was killed, most likely for lack of memory. Run again with fewer of "
-            "them, such as engine.jobs=1."
-        ) from error
-    finally:
-        with warnings.catch_warnings(action="ignore"):  # About the tasks that an error cancels.
-            results.close()
-
-
-def _end_with(pid: int) -> None:
-    """A process that is killed cannot stop its workers, so each watches it."""
-    import psutil
-
-    def watch() -> None:
-        with suppress(psutil.NoSuchProcess):
-            parent = psutil.Process(pid)
-            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
+def _jobs(engine: LocalEngine) -> int:
+    if multiprocessing.current_process().daemon:  # It may have no children.
+        return 1
+    return int(loky.cpu_count()) if engine.jobs in (None, -1) else int(engine.jobs or 1)

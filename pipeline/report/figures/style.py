@@ -105,6 +105,7 @@ def legend_below(figure: Figure) -> None:
     figure.legend([*entries.values()], [*entries], loc="outside lower center", ncols=columns)
 
 
+@drawing_style()
 def render(figure: Figure) -> dict[str, bytes]:
     """As PDF, and as a PNG of few colours, which keeps the page small."""
     png, pdf = BytesIO(), BytesIO()

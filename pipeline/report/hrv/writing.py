@@ -1,8 +1,9 @@
 """HRV by stage → its page, tables and figures, and the screen."""
 
+from itertools import chain
 from pathlib import Path
 
-from pipeline.report.folder import Sections, render_template, saved, write_tables
+from pipeline.report.folder import Drafts, Sections, render_template, saved, write_tables
 from pipeline.report.hrv.description import Description
 from pipeline.report.hrv.figures import course_figures, stage_figure
 from pipeline.report.hrv.tables import mean_tables, missing_table, quality_table
@@ -12,18 +13,22 @@ from pipeline.workflow.paths import HRV_PAGE
 
 
 def write_description(description: Description, reports: Path) -> None:
-    write_tables(reports, description.tables, write_page(description, reports), description.cohort)
+    sections = saved(hrv_sections(description), reports, description.settings.engine)
+    write_page(description, sections, reports)
+    write_tables(reports, description.tables, sections, description.cohort)
 
 
-def write_page(description: Description, reports: Path) -> Sections:
-    """With its figures. Returns what it shows."""
-    sections: Sections = {
-        "Means by stage": [*saved(stage_figure(description), reports), *mean_tables(description)],
-        "Reactivity and recovery": [*mean_tables(description, change=True)],
-        "Around each onset": [*saved(course_figures(description), reports)],
+def hrv_sections(description: Description) -> Drafts:
+    return {
+        "Means by stage": chain(stage_figure(description), mean_tables(description)),
+        "Reactivity and recovery": mean_tables(description, change=True),
+        "Around each onset": course_figures(description),
         "Quality": [quality_table(description)],
-        "Missing values": [*missing_table(description)],
+        "Missing values": missing_table(description),
     }
+
+
+def write_page(description: Description, sections: Sections, reports: Path) -> None:
     page = render_template(
         "hrv/page.html",
         reports,
@@ -35,7 +40,6 @@ def write_page(description: Description, reports: Path) -> Sections:
         repetition=repetition(description.command, description.settings.seed, description.cohort),
     )
     (reports / HRV_PAGE).write_text(page, encoding="utf-8", newline="\n")
-    return sections
 
 
 def print_description(description: Description, reports: Path) -> None:

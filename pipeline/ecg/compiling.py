@@ -1,0 +1,23 @@
+"""The beat finder's code in two halves, which two processes can compile at the same time."""
+
+import numpy as np
+
+from pipeline.ecg import t_wave, table
+from pipeline.ecg.conditioning import GAP, RATE, Conditioner
+from pipeline.ecg.marking import mark_waves
+from pipeline.ecg.pan_tompkins import PanTompkins
+from pipeline.ecg.rhythm import RhythmJudge
+from pipeline.ecg.settings import BeatSettings
+
+_TRACE, _FLAGS = np.zeros(20 * RATE), np.full(20 * RATE, GAP, np.uint8)
+
+
+def compile_peaks() -> None:
+    PanTompkins().find(_TRACE, _FLAGS, 0)
+
+
+def compile_the_rest() -> None:
+    settings, beats = BeatSettings(), table.blank_beats(0)
+    Conditioner(2.0 * RATE).push(_TRACE)
+    RhythmJudge(settings.rhythm).judge(beats)
+    mark_waves(_TRACE, _FLAGS, 0, beats, np.zeros(1, t_wave.STATE), settings)
