@@ -1,6 +1,7 @@
 """The published grid search against GridSearchCV, over the same grids and folds."""
 
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,22 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC, LinearSVC
 
-from benchmarks.measuring import labelled_subject, timed
+from benchmarks.measuring import real_cohort, timed
 from pipeline.classifiers.catalogue import Classifier
 from pipeline.classifiers.contract import Candidate
 from pipeline.classifiers.forest import ForestFamily
 from pipeline.classifiers.labelled import Fold, Labelled
 from pipeline.classifiers.search import search
+from pipeline.cli.options import read_settings
+from pipeline.cohort.loading import load_cohort, open_recording
 from pipeline.evaluation.splits.shuffled import Shuffled
+from pipeline.methods.contract import Method
 from pipeline.methods.hbm import Hbm
 from pipeline.methods.whrv import Whrv
+from pipeline.workflow.recording_beats import beats_of_recording
+from pipeline.workflow.sample_table import as_labelled
+from pipeline.workflow.samples import samples_of_subject
+from pipeline.workflow.settings import StudySettings
 
 
 def scikit_learn(candidate: Candidate, seed: int) -> Any:
@@ -49,16 +57,30 @@ def grid_search_cv(
     return candidates[int(np.argmax(means >= means.max() - 1e-12))]
 
 
+def real_subjects(method: Method) -> Iterator[tuple[str, Labelled]]:
+    """Every sixth of the cohort."""
+    options = read_settings(StudySettings, "run", real_cohort())
+    for subject, entries in list(load_cohort(options.dataset).by_subject().items())[::6]:
+        beats = {e.recording: beats_of_recording(open_recording(e), options.beats) for e in entries}
+        yield subject, as_labelled(samples_of_subject(options, "", method, (entries, beats))[0])
+
+
 def main() -> None:
     candidates = Classifier("search").candidates()
     for method in (Whrv(), Hbm()):
-        data = labelled_subject(method)
-        folds = Shuffled().cut(data, 0)
-        search(data, folds, [Candidate(ForestFamily(), 2)], 0)  # Loads the compiled code.
-        ours_s, (ours, _) = timed(search, data, folds, candidates, 0)
-        peer_s, peer = timed(grid_search_cv, data, folds, candidates, 0)
+        seconds = np.zeros(2)
+        for subject, data in real_subjects(method):
+            folds = Shuffled().cut(data, 0)
+            search(data, folds, [Candidate(ForestFamily(), 2)], 0)  # Loads the compiled code.
+            ours_s, (ours, _) = timed(search, data, folds, candidates, 0)
+            peer_s, peer = timed(grid_search_cv, data, folds, candidates, 0)
+            seconds += ours_s, peer_s
+            print(
+                f"  {subject}, {len(data.label)} samples: {peer_s / ours_s:.0f} times as fast. "
+                f"Winner: {ours.family.kind} {ours.value:g}; theirs: {peer.family.kind} "
+                f"{peer.value:g}"
+            )
         print(
-            f"{method.title}, {len(data.label)} samples: {ours_s:.1f} s against {peer_s:.1f} s for "
-            f"GridSearchCV, {peer_s / ours_s:.1f} times as fast (target 8). Winner: "
-            f"{ours.family.kind} {ours.value:g}; theirs: {peer.family.kind} {peer.value:g}"
+            f"{method.title}: {seconds[0]:.1f} s against {seconds[1]:.1f} s for GridSearchCV, "
+            f"{seconds[1] / seconds[0]:.1f} times as fast (target 20 for HBM)."
         )

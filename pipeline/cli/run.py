@@ -1,5 +1,7 @@
 """`pipeline.run`: a study, or a sweep of them, from options to report and MLflow."""
 
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 from pipeline.cli.options import read_overrides
@@ -9,6 +11,7 @@ from pipeline.config.arguments import Override, expand_sweep
 from pipeline.config.study import compose_study, study_settings
 from pipeline.evaluation.plan import Plan
 from pipeline.files.publishing import publishing
+from pipeline.tracking.client import import_mlflow
 from pipeline.workflow import paths, study
 from pipeline.workflow.engine import workers_ready
 from pipeline.workflow.folder import new_results, start_store
@@ -17,6 +20,7 @@ from pipeline.workflow.settings import StudySettings
 
 _SWEEP = ("-m", "--multirun")
 _SWEEP_TABLE = "runs.csv"
+_REPORT = "pipeline.report.writing"
 
 
 def main(words: list[str]) -> None:
@@ -24,7 +28,8 @@ def main(words: list[str]) -> None:
     sweeping = any(word in _SWEEP for word in words)
     asked = expand_sweep(overrides) if sweeping else [overrides]
     studies = [study_settings(compose_study(own), own) for own in asked]
-    with workers_ready(studies[0].engine, study.__name__):
+    later = [partial(import_module, _REPORT), *[import_mlflow] * studies[0].tracking.enabled]
+    with workers_ready(studies[0].engine, [_REPORT, "sklearn.ensemble"], later):
         prepared = [study.prepare(settings) for settings in studies]
         with output_folder(studies[0].output) as output:
             if sweeping:

@@ -5,6 +5,8 @@ import gzip
 import zlib
 from collections.abc import Generator, Iterator
 from contextlib import closing
+from io import BytesIO
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -36,15 +38,11 @@ def line_blocks(chunks: Iterator[bytes]) -> Generator[bytes]:
         yield rest
 
 
-def first_lines(blocks: Generator[bytes]) -> list[str]:
+def first_lines(blocks: Generator[bytes]) -> Generator[str]:
     wanted = MAX_PREAMBLE_LINES + _SAMPLE_LINES
-    lines: list[bytes] = []
     with closing(blocks):
-        for block in blocks:
-            lines += block.removesuffix(b"\n").split(b"\n", wanted)
-            if len(lines) >= wanted:
-                break
-    return [decode_narrow(line) for line in lines[:wanted]]
+        lines = (line.removesuffix(b"\n") for block in blocks for line in BytesIO(block))
+        yield from map(decode_narrow, islice(lines, wanted))
 
 
 def unpacked(path: Path) -> Generator[bytes]:

@@ -4,6 +4,7 @@ import math
 import os
 from dataclasses import replace
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 
@@ -48,7 +49,7 @@ def read_recording(
     with naming(file), np.errstate(all="ignore"):  # Any number may be in a file.
         rate = None if sampling_rate is None else check_sampling_rate(sampling_rate)
         source = Source.at(file)
-        recording: Recording = format_of(source).read(source, wanted, rate)
+        recording: Recording = (reader := format_of(source)).read(source, wanted, rate)
         check_length(recording.duration, recording.ecg.rate if recording.ecg else 0.0)
     markers = (marker for marker in recording.markers if math.isfinite(marker.time))
     return replace(
@@ -56,16 +57,16 @@ def read_recording(
         ecg=_named(recording.ecg, file),
         motion=_named(recording.motion, file),
         markers=tuple(sorted(markers, key=lambda marker: marker.time)),
-        files=files_of(file),
+        files=files_of(file, reader),
     )
 
 
-def files_of(path: Path) -> tuple[Path, ...]:
+def files_of(path: Path, reader: ModuleType | None = None) -> tuple[Path, ...]:
     """The recording's file and its sidecars, found without reading any signal."""
     path = main_file(path).absolute()
     try:
         with naming(path):
-            reader = format_of(Source.at(path))
+            reader = reader or format_of(Source.at(path))
             return (path, *filter(is_file, getattr(reader, "sidecars", lambda _: ())(path)))
     except InputError:
         return (path,)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from pathlib import Path, PureWindowsPath
 
 from pipeline.errors import InputError
@@ -42,14 +43,14 @@ class Source:
     @cached_property
     def lines(self) -> list[str]:
         """Enough to hold the longest preamble and a sample of the data."""
-        return first_lines(self.blocks())
+        return list(first_lines(self.blocks()))
 
     @cached_property
     def top(self) -> list[str]:
         """The first lines that are not empty, without quotes; none if it is not text."""
-        with suppress(InputError):
-            lines = (line[:1000].replace('"', "").strip(" \t,;|") for line in self.lines)
-            return list(filter(None, lines))[:_TOP_LINES]
+        with suppress(InputError), closing(first_lines(self.blocks())) as first:
+            lines = (line[:1000].replace('"', "").strip(" \t,;|") for line in first)
+            return list(islice(filter(None, lines), _TOP_LINES))
         return []
 
     def blocks(self) -> Generator[bytes]:

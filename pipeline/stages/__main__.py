@@ -8,6 +8,7 @@ Example:
   python -m pipeline.stages scores hbm
 """
 
+import json
 from importlib import import_module
 from pathlib import Path
 
@@ -29,6 +30,8 @@ def main(words: list[str]) -> None:
         # DVC cannot skip a stage. Its empty result is written before the slow imports.
         for folder in _BY_METHOD[words[0]]:
             write_text(Path(folder, words[1], "_not_chosen"), "")
+    elif words == ["analyses"] and not json.loads(Path(paths.PLAN).read_bytes())["analyses"]:
+        write_text(Path(paths.ANALYSES, "_not_chosen"), "")
     else:
         import_module(f"pipeline.stages.{words[0]}").run(*words[1:])
 

@@ -107,20 +107,25 @@ def open_runs(tracking: Tracking) -> Iterator[RunWriter]:
 @contextmanager
 def connected(uri: str) -> Iterator[Any]:
     """Users of one SQLite file take turns, since two that create it at once would break it."""
-    for name, value in _DEFAULTS.items():
-        os.environ.setdefault(name, value)
-    from mlflow import MlflowClient
-
-    for name in ("mlflow", "alembic", "urllib3"):
-        logging.getLogger(name).setLevel(logging.ERROR)
-    database = database_of(uri)
+    mlflow, database = import_mlflow(), database_of(uri)
     try:
         with FileLock(f"{database}.lock") if database else nullcontext():
             make_ready(uri, database)
-            yield MlflowClient(uri)
+            yield mlflow.MlflowClient(uri)
     except Exception as error:
         reason = " ".join(str(error).replace(uri, _without_password(uri)).split())
         raise TrackingError(f"Cannot use MLflow at {_without_password(uri)}: {reason}") from error
+
+
+def import_mlflow() -> Any:
+    """With its telemetry off. It takes a second or two."""
+    for name, value in _DEFAULTS.items():
+        os.environ.setdefault(name, value)
+    import mlflow.store.tracking.sqlalchemy_store
+
+    for name in ("mlflow", "alembic", "urllib3"):
+        logging.getLogger(name).setLevel(logging.ERROR)
+    return mlflow
 
 
 def database_of(uri: str) -> Path | None:

@@ -62,7 +62,7 @@ def run_cached(
     """`task(item)` for each of the `total` items, in order, computed only if it is not kept."""
     task_key, run = fingerprint(task), partial(run_tasks, options.engine, warm_ups=warm_ups)
     if task_key and (shelf := _Shelf.open(options.cache)):
-        results = _merged(run, shelf, task, task_key, iter(items))
+        results = _merged(partial(run, travels=True), shelf, task, task_key, iter(items))
     else:
         results = run(task, items)
     return with_progress(results, title, total)

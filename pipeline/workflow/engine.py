@@ -22,7 +22,7 @@ from threadpoolctl import threadpool_limits
 
 from pipeline.parts import BY_NAME
 from pipeline.workflow.cluster import connect, on_cluster
-from pipeline.workflow.processes import in_processes, stop_workers, submit
+from pipeline.workflow.processes import CHORES, has_idle_workers, in_processes, stop_workers, submit
 from pipeline.workflow.shipping import shippable
 
 Item = TypeVar("Item")
@@ -55,33 +55,41 @@ def run_tasks(
     task: Callable[[Item], Result],
     items: Iterable[Item],
     warm_ups: Sequence[Callable[[], object]] = (),
+    travels: bool = False,
 ) -> Iterator[Result]:
-    """`task(item)` for each item. A single one needs no worker here.
+    """`task(item)` for each item. A single one runs here, unless it `travels` and workers wait.
 
     Local workers first share the `warm_ups`, which compile what each would else compile alone.
     """
     single, items = partial(_on_one_thread, task), iter(items)
-    first = list(islice(items, 2))
-    if isinstance(engine, DaskEngine):
-        if first:
-            yield from on_cluster(engine.address, shippable(single), chain(first, items))
-    elif first[1:] and (jobs := _jobs(engine)) > 1:
-        for warm_up in warm_ups:
-            submit(jobs, warm_up)
-        yield from in_processes(jobs, shippable(single), chain(first, items))
-    else:
+    enough = 1 if isinstance(engine, DaskEngine) or (travels and has_idle_workers()) else 2
+    first = list(islice(items, enough))
+    if len(first) < enough or (isinstance(engine, LocalEngine) and _jobs(engine) == 1):
         yield from map(single, chain(first, items))
+    elif isinstance(engine, DaskEngine):
+        yield from on_cluster(engine.address, shippable(single), chain(first, items))
+    else:
+        for warm_up in warm_ups:
+            submit(_jobs(engine), warm_up)
+        yield from in_processes(_jobs(engine), shippable(single), chain(first, items))
 
 
 @contextmanager
-def workers_ready(engine: Engine, *modules: str) -> Iterator[None]:
-    """Local workers import these while the block begins, and are stopped when it ends."""
+def workers_ready(
+    engine: Engine, modules: Sequence[str], meanwhile: Sequence[Callable[[], object]] = ()
+) -> Iterator[None]:
+    """Local workers import the `modules` while the block begins, and are stopped when it ends.
+
+    This process may do the chores in `meanwhile` when it would else wait for them.
+    """
     try:
         if isinstance(engine, LocalEngine) and (jobs := _jobs(engine)) > 1:
             for _ in range(jobs):
                 submit(jobs, _import, modules)
+            CHORES.extend(meanwhile)
         yield
     finally:
+        CHORES.clear()
         stop_workers()
 
 

@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import pandas as pd
+import pyarrow
 import yaml
+from pyarrow import parquet
 from pydantic import TypeAdapter
 
 from pipeline.checking import Config
@@ -38,11 +40,15 @@ class ParquetFolder(MutableMapping[str, pd.DataFrame]):
     def __getitem__(self, key: str) -> pd.DataFrame:
         if key not in self:
             raise KeyError(key)
-        return pd.read_parquet(self.file(key))
+        with parquet.ParquetFile(self.file(key)) as file:  # Threads cost more than they save here.
+            table: pd.DataFrame = file.read(use_threads=False).to_pandas(use_threads=False)
+        return table
 
     def __setitem__(self, key: str, table: pd.DataFrame) -> None:
         self.file(key).parent.mkdir(parents=True, exist_ok=True)
-        table.to_parquet(self.file(key), index=False)
+        columns = pyarrow.Table.from_pandas(table, preserve_index=False, nthreads=1)
+        repeating = [name for name, kind in table.dtypes.items() if kind.kind != "f"]
+        parquet.write_table(columns, self.file(key), use_dictionary=repeating)
 
     def __delitem__(self, key: str) -> None:
         self.file(key).unlink()

@@ -66,7 +66,8 @@ class Rehearsal:
 
     def _try(self, data: Labelled) -> None:
         require_both_classes(data.label, 1)
-        if self.split.within_subject and self.method.needs_labels:
+        trains = self.split.within_subject and self.method.needs_labels
+        if trains and not self.split.surely_trains(data):
             trainable_folds(data, self.split, 0)
 
     def _samples(self, entries: list[Entry]) -> Labelled:

@@ -7,6 +7,7 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from typing import Any
@@ -19,7 +20,15 @@ from pipeline.garbage import collect_seldom
 
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMEXPR")}
 _IDLE_S = 300
+_CHORE_AFTER_S = 0.3
 _started: list[Any] = []
+_latest: list[Any] = []
+CHORES: list[Callable[[], object]] = []
+"""For this process, whenever a result is slow to come."""
+
+
+def has_idle_workers() -> bool:
+    return bool(_started) and all(future.done() for future in _latest)
 
 
 def submit(jobs: int, task: Callable[..., Any], *arguments: Any) -> Any:
@@ -29,7 +38,8 @@ def submit(jobs: int, task: Callable[..., Any], *arguments: Any) -> Any:
             jobs, timeout=_IDLE_S, initializer=_start, initargs=(os.getpid(),), env=_ONE_THREAD
         )
     ]
-    return _started[0].submit(task, *arguments)
+    _latest[:] = [*(f for f in _latest if not f.done()), _started[0].submit(task, *arguments)]
+    return _latest[-1]
 
 
 def in_processes(jobs: int, task: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
@@ -60,6 +70,9 @@ def stop_workers() -> None:
 
 
 def _first(pending: deque[Any]) -> Any:
+    while CHORES and wait([pending[0]], _CHORE_AFTER_S).not_done:
+        with suppress(Exception):  # It will fail again where it matters.
+            CHORES.pop(0)()
     result = pending[0].result()
     pending.popleft()
     return result

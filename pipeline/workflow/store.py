@@ -60,8 +60,11 @@ class Store:
     def read_beats(self, subject: str) -> dict[str, Beats]:
         """The beats of each of the subject's recordings that has a heartbeat."""
         frame = self.read(BEATS, subject)
-        groups = () if frame is None else frame.groupby("recording", sort=False)
-        return {str(name): _to_beats(rows) for name, rows in groups}
+        if frame is None:
+            return {}
+        beats, (number, names) = _to_beats(frame), pd.factorize(frame["recording"])
+        rows = beats.view(f"V{beats.itemsize}")  # As bytes, they are copied many times faster.
+        return {str(name): rows[number == k].view(beats.dtype) for k, name in enumerate(names)}
 
     def write_beats(self, subject: str, recordings: dict[str, Beats]) -> None:
         """Every field, with `status` in words."""
@@ -88,7 +91,8 @@ def left_out_table(left_out: list[LeftOut]) -> pd.DataFrame:
 
 def _to_beats(frame: pd.DataFrame) -> Beats:
     beats = table.blank_beats(len(frame))
-    codes = frame.assign(status=pd.Index(table.STATUSES).get_indexer(pd.Index(frame["status"])))
+    number, statuses = pd.factorize(frame["status"])
+    codes = pd.Index(table.STATUSES).get_indexer(statuses)[number]
     for name in table.FIELDS:
-        beats[name] = codes[name].to_numpy()
+        beats[name] = codes if name == "status" else frame[name].to_numpy()
     return beats

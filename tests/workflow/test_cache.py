@@ -28,7 +28,7 @@ def computed(monkeypatch):
     """The name of the task, for each item that was not found in the cache."""
     names, run_tasks = [], cache.run_tasks
 
-    def counting(engine, task, items, warm_ups):
+    def counting(engine, task, items, **_):
         inner = task.args[0] if task.func is cache._with_code else task
         return run_tasks(engine, task, (names.append(inner.func.__name__) or i for i in items))
 

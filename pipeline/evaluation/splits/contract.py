@@ -48,6 +48,10 @@ class Split(Part, ABC):
     def sentence(self) -> str:
         """For the methods paragraph, without its full stop."""
 
+    def surely_trains(self, data: Labelled) -> bool:
+        """Whether it is plain without cutting that every fold has both classes to learn from."""
+        return False
+
     def departures(self) -> list[str]:
         return [f"the evaluation on {self.title} is not in the sources"]
 

@@ -33,6 +33,11 @@ class Shuffled(Split):
             *[f"there were {self.folds} shuffled folds, not five"] * (self.folds != Shuffled.folds),
         ]
 
+    def surely_trains(self, data: Labelled) -> bool:
+        """So checking a cohort need not wait for scikit-learn."""
+        stress = int(data.label.sum())
+        return self.stratified and min(stress, len(data.label) - stress) >= self.folds
+
     def cut(self, data: Labelled, seed: int) -> list[Fold]:
         from sklearn.model_selection import KFold, StratifiedKFold
 
