@@ -1,7 +1,7 @@
 """python -m benchmarks [PART ...]
 
-Parts: beats, reading, methods, hrv, review, search, live, device, scale, claims, labs.
-With none, all run, in about half an hour.
+Parts: beats, reading, methods, hrv, review, search, live, device, scale, waiting, claims, labs.
+With none, all run, in about an hour.
 The peers come with pip install ".[benchmarks]"; ECG_REFERENCE_DATA names the annotated records.
 """
 
@@ -20,6 +20,7 @@ PARTS = (
     "live",
     "device",
     "scale",
+    "waiting",
     "claims",
     "labs",
 )

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.signal import decimate, welch
 
 import pipeline
-from benchmarks.measuring import timed
+from benchmarks.measuring import real_cohort, timed
 from pipeline.cohort.loading import load_cohort, open_recording
 from pipeline.cohort.manifest import Entry
 from pipeline.cohort.protocol import Stage
@@ -129,9 +129,8 @@ def speed(folder: Path, entries: list[Entry]) -> None:
 
 def main() -> None:
     simulated_breathing()
-    if not (reference := os.environ.get("ECG_REFERENCE_DATA")):
-        sys.exit("Set ECG_REFERENCE_DATA to the folder that holds stress-lab.")
-    folder = Path(reference, "stress-lab")
+    if not (folder := real_cohort()):
+        return
     entries = list(load_cohort(FolderDataset(str(folder))).entries)
     with warnings.catch_warnings(action="ignore"):
         agreement(folder, entries)

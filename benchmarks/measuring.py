@@ -1,8 +1,10 @@
-"""What the benchmarks share: a stopwatch, and simulated subjects to work on."""
+"""What the benchmarks share: a stopwatch, and subjects to work on."""
 
+import os
 import time
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -31,6 +33,13 @@ def timed(work: Callable[..., Result], *arguments: Any, repeats: int = 1) -> tup
         result = work(*arguments)
         seconds.append(time.process_time() - start)
     return min(seconds), result
+
+
+def real_cohort() -> Path | None:
+    if (folder := Path(os.environ.get("ECG_REFERENCE_DATA", ""), "stress-lab")).is_dir():
+        return folder.resolve()
+    print("Skipped the real cohort: ECG_REFERENCE_DATA must name the folder that holds stress-lab.")
+    return None
 
 
 @cache

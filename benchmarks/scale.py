@@ -11,14 +11,16 @@ _LIGHT = [
     "dataset.sampling_rate=250",
     "classifier=forest",
     "classifier.trees=5",
+    "cache.path=null",
 ]
 
 
-def run(subjects: int) -> tuple[float, float]:
+def run(subjects: int, split: str) -> tuple[float, float]:
     """The seconds that it takes, and the megabytes of its largest process."""
     with tempfile.TemporaryDirectory() as folder:
         words = [f"dataset.{group}={subjects // 2}" for group in ("firefighters", "controllers")]
-        words += [*_LIGHT, f"output={folder}", f"tracking.uri=sqlite:///{folder}/mlflow.db"]
+        words += [*_LIGHT, f"split={split}"]
+        words += [f"output={folder}", f"tracking.uri=sqlite:///{folder}/mlflow.db"]
         start = time.perf_counter()
         process = subprocess.Popen(
             [sys.executable, "-m", "pipeline.run", *words],
@@ -34,10 +36,11 @@ def run(subjects: int) -> tuple[float, float]:
 
 
 def main() -> None:
-    run(2)  # Compiles.
-    (few_s, few_mb), (many_s, many_mb) = run(24), run(240)
-    print(
-        f"24 subjects: {few_s:.0f} s, {few_mb:.0f} MB.",
-        f"240 subjects: {many_s:.0f} s, {many_mb:.0f} MB.",
-    )
-    print(f"Ten times the subjects take {many_s / few_s:.1f} times as long (target at most 11).")
+    run(2, "blocked")  # Compiles.
+    for split in ("[shuffled,blocked]", "subject"):
+        (few_s, few_mb), (many_s, many_mb) = run(24, split), run(240, split)
+        print(
+            f"split={split}: 24 subjects take {few_s:.0f} s and {few_mb:.0f} MB; 240 take "
+            f"{many_s:.0f} s, {many_s / few_s:.1f} times as long (target at most 11), and "
+            f"{many_mb:.0f} MB."
+        )

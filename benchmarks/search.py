@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -57,19 +58,21 @@ def grid_search_cv(
     return candidates[int(np.argmax(means >= means.max() - 1e-12))]
 
 
-def real_subjects(method: Method) -> Iterator[tuple[str, Labelled]]:
+def real_subjects(folder: Path, method: Method) -> Iterator[tuple[str, Labelled]]:
     """Every sixth of the cohort."""
-    options = read_settings(StudySettings, "run", real_cohort())
+    options = read_settings(StudySettings, "run", ["dataset=folder", f"dataset.path={folder}"])
     for subject, entries in list(load_cohort(options.dataset).by_subject().items())[::6]:
         beats = {e.recording: beats_of_recording(open_recording(e), options.beats) for e in entries}
         yield subject, as_labelled(samples_of_subject(options, "", method, (entries, beats))[0])
 
 
 def main() -> None:
+    if not (folder := real_cohort()):
+        return
     candidates = Classifier("search").candidates()
     for method in (Whrv(), Hbm()):
         seconds = np.zeros(2)
-        for subject, data in real_subjects(method):
+        for subject, data in real_subjects(folder, method):
             folds = Shuffled().cut(data, 0)
             search(data, folds, [Candidate(ForestFamily(), 2)], 0)  # Loads the compiled code.
             ours_s, (ours, _) = timed(search, data, folds, candidates, 0)
