@@ -222,7 +222,7 @@ def test_the_mlflow_ui_in_a_browser(browser, mlflow_ui, command, home, table):
     browser.goto(mlflow_ui)
     browser.get_by_text('Choose "Model training"').wait_for()
     browser.get_by_role("link", name="stress", exact=True).click()
-    browser.get_by_role("columnheader", name="auroc/hbm_subject").wait_for()
+    browser.get_by_role("columnheader", name="auroc/hbm_subject").first.wait_for()
     browser.get_by_role("link", name="study (2): experiment=full").click()
     browser.wait_for_url(lambda url: url.startswith(latest.partition("?")[0]))
     browser.get_by_text("Which method finds stress better?").wait_for()

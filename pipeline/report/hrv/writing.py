@@ -3,7 +3,14 @@
 from itertools import chain
 from pathlib import Path
 
-from pipeline.report.folder import Drafts, Sections, render_template, saved, write_tables
+from pipeline.report.folder import (
+    Drafts,
+    Sections,
+    render_template,
+    saved,
+    write_tables,
+    write_texts,
+)
 from pipeline.report.hrv.description import Description
 from pipeline.report.hrv.figures import course_figures, stage_figure
 from pipeline.report.hrv.tables import mean_tables, missing_table, quality_table
@@ -39,7 +46,7 @@ def write_page(description: Description, sections: Sections, reports: Path) -> N
         procedure=description.methods(),
         repetition=repetition(description.command, description.settings.seed, description.cohort),
     )
-    (reports / HRV_PAGE).write_text(page, encoding="utf-8", newline="\n")
+    write_texts(reports, {HRV_PAGE: page})
 
 
 def print_description(description: Description, reports: Path) -> None:
