@@ -1,6 +1,5 @@
 """The review page on a day's ECG against an hour's: the wait for each move, and the memory."""
 
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -11,14 +10,10 @@ import edfio
 import numpy as np
 from playwright.sync_api import Page, sync_playwright
 
+from benchmarks import chromium
 from benchmarks.measuring import simulated
 
 _MOVES, _EDITS = 200, 20
-_FLAGS = [
-    "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-    "--disable-component-update", "--disable-sync",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-]  # fmt: skip
 _PAINTED = "new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
 
 
@@ -67,7 +62,7 @@ def measure(page: Page, folder: Path, hours: int) -> None:
 
 def main() -> None:
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=_FLAGS)
+        browser = chromium.launch(playwright)
         for hours in (1, 24):
             with tempfile.TemporaryDirectory() as folder:
                 write_cohort(Path(folder), hours)

@@ -1,6 +1,5 @@
 """Remakes the review page's picture, of a spoilt simulated ECG: python docs/review_picture.py"""
 
-import shutil
 from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -9,6 +8,7 @@ import numpy as np
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
+from benchmarks import chromium
 from pipeline.cohort.loading import load_cohort, open_recording
 from pipeline.cohort.settings import FolderDataset, SimulatedDataset
 from pipeline.cohort.simulation.people import true_points
@@ -16,11 +16,6 @@ from pipeline.editor.review import Review, ReviewSettings
 from pipeline.editor.server import ReviewPage
 
 RATE = 250
-FLAGS = [
-    "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-    "--disable-component-update", "--disable-sync",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-]  # fmt: skip
 
 
 def write_cohort(folder: Path) -> np.ndarray:
@@ -48,7 +43,7 @@ def main(folder: Path) -> None:
     r = write_cohort(folder)
     review = Review(ReviewSettings(dataset=FolderDataset(str(folder))))
     with ReviewPage(review, 0) as server, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
+        browser = chromium.launch(playwright)
         page = browser.new_page(viewport={"width": 1280, "height": 830})
         page.goto(server.url)
         for time, key in ((r[98] + 0.5, "d"), (r[100], "a"), (r[100], "n")):

@@ -2,7 +2,6 @@ import csv
 import functools
 import os
 import re
-import shutil
 import socket
 import subprocess
 import sys
@@ -132,15 +131,12 @@ def browser():
     """A Chromium page that may talk to 127.0.0.1 only. `refused` lists what else it asked for."""
     from playwright.sync_api import sync_playwright
 
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+    from benchmarks import chromium
+
+    if not chromium.PROGRAM:
         pytest.skip("install Chromium to test the pages")
-    flags = [
-        "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-        "--disable-component-update", "--disable-sync",
-        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-    ]  # fmt: skip
     with sync_playwright() as playwright:
-        instance = playwright.chromium.launch(executable_path=chromium, args=flags)
+        instance = chromium.launch(playwright)
         page = instance.new_page(viewport={"width": 1400, "height": 1000})
         page.set_default_timeout(60_000)
         page.refused, page.errors = [], []
