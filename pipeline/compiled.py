@@ -139,6 +139,8 @@ def _describe(value: Any, names: list[str], callees: list[Any]) -> str:
         return repr(value)
     if isinstance(value, np.ndarray | np.generic):
         return repr((value.dtype, value.shape, value.strides, value.tobytes()))
+    if isinstance(value, slice):  # From Python 3.14 on, it may be a constant.
+        value = ("slice", value.start, value.stop, value.step)
     if type(value) is tuple:
         return f"({', '.join(_describe(item, names, callees) for item in value)})"
     if isinstance(value, set | frozenset):

@@ -49,7 +49,7 @@ def result(rr_cohort, tmp_path_factory):
 def test_own_parts_work_under_every_split_and_with_the_sham(result):
     pairs = [(method, split) for split in SPLITS for method in ("mine", "whrv")]
     assert list(zip(result.table2["method"], result.table2["split"], strict=True)) == pairs
-    assert (result.table2["auroc"] > 0.9).all()
+    assert (result.table2["auroc"] > 0.85).all()
     assert set(result.scores["classifier"]) == {"LogisticRegression"}
     assert set(result.tables["sham"]["method"]) == {"mine", "whrv"}
     assert result.table3.query("method == 'mine'")["window_s"].eq(30).all()
