@@ -44,7 +44,11 @@ def compiled(function: Function) -> Function:
 
 
 def compiled_exactly(function: Function) -> Function:
-    """The same, with each operation rounded as it is written."""
+    """The same, with each operation rounded as it is written.
+
+    A reordered sum in a function that is too large to inline may round one way when it has just
+    been compiled, and another when it comes from the disk.
+    """
     return _with_cache(numba.njit(**_OPTIONS, fastmath=False)(function), function)
 
 

@@ -148,3 +148,22 @@ def test_every_compiled_function_of_the_project_can_be_cached():
         module = importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
         for function in filter(is_jitted, vars(module).values()):
             assert compiled.digest_of(function)
+
+
+def test_t_marks_are_the_same_just_compiled_and_from_the_disk(tmp_path):
+    script = """
+import numpy as np
+from pipeline.ecg import t_wave, table
+trace = np.cumsum(np.random.default_rng(0).normal(size=30_000))
+beats = table.blank_beats(100)
+beats["r"] = 5.0 + np.arange(100)
+beats["qrs_end"], beats["horizon"] = beats["r"] + 0.05, (beats["r"] + 0.6) * 250
+for name in "rr polarity r_amplitude s_amplitude isoelectric_level qrs_correlation".split():
+    beats[name] = 1
+t_wave.mark_t_waves(trace, np.zeros(len(trace), np.uint8), 0, beats, np.zeros(1, t_wave.STATE))
+assert np.isfinite(beats["t_end"]).sum() > 10
+print(beats[["t_peak", "t_end", "t_amplitude", "t_deviation"]].tolist())
+"""
+    own = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    fresh, kept = (subprocess.check_output([sys.executable, "-c", script], env=own) for _ in "12")
+    assert fresh == kept

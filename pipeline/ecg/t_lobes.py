@@ -7,7 +7,7 @@ A segment starts at R, has R pointing up and the isoelectric level at 0, and is 
 import numpy as np
 
 from pipeline.arrays import Floats
-from pipeline.compiled import StateRow, compiled
+from pipeline.compiled import StateRow, compiled_exactly
 
 SEGMENT_STEPS = 88  # 0.7 s: the look-ahead, and room for the searches that run past its end.
 ISOELECTRIC_SAMPLES = 14  # How long before R the isoelectric level is taken to lie.
@@ -38,7 +38,7 @@ _BIPHASIC_SHARE = 0.8  # More than this share of them must have a second lobe.
 _LOST_LOBE_BEATS = 8  # After so many beats without one, it is not sought until it shows again.
 
 
-@compiled
+@compiled_exactly
 def _flank(wave: Floats, tip: int, stop: int, sign: float) -> float:
     """How far the wave falls from `tip` on the way to `stop`, before it passes the tip."""
     drop = 0.0
@@ -49,7 +49,7 @@ def _flank(wave: Floats, tip: int, stop: int, sign: float) -> float:
     return drop
 
 
-@compiled
+@compiled_exactly
 def largest_lobe(
     wave: Floats, first: int, last: int, sign: float, centre: float, width: float
 ) -> tuple[int, float]:
@@ -80,7 +80,7 @@ def largest_lobe(
     return best, best_size
 
 
-@compiled
+@compiled_exactly
 def second_lobe(wave: Floats, tip: int, end: int, drift: float, qrs_height: float) -> int:
     """How far after `tip` the other half of a biphasic T wave peaks, or 0.
 
@@ -99,7 +99,7 @@ def second_lobe(wave: Floats, tip: int, end: int, drift: float, qrs_height: floa
     return 0
 
 
-@compiled
+@compiled_exactly
 def track_second_lobe(lobe: int, s: StateRow) -> int:
     """How far after the T peak this recording's second lobe is to be sought, or 0."""
     if s["settling_beats"] < _SETTLING_BEATS:

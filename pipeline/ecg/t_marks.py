@@ -6,7 +6,7 @@ The values were tuned on annotated records.
 import numpy as np
 
 from pipeline.arrays import Floats
-from pipeline.compiled import compiled
+from pipeline.compiled import compiled_exactly
 
 _ASCENT_STEPS = 12  # The steepest ascent is sought this far before the tip,
 _DESCENT_STEPS = 16  # the steepest descent this far after it, and the end this far after that.
@@ -16,20 +16,20 @@ _END_SLOPE_SHARE = 0.24  # T ends where its slope has eased to this share of the
 _PEAK_TO_END_STEPS = 11  # if that is this far from the peak. The later, the larger the share.
 
 
-@compiled
+@compiled_exactly
 def _vertex(left: float, top: float, right: float) -> float:
     """Where, from -0.5 to 0.5, a parabola through three points peaks."""
     return 0.5 * (left - right) / (left - 2 * top + right) if left < top > right else 0.0
 
 
-@compiled
+@compiled_exactly
 def _end_score(wave: Floats, j: int, peak: float, end_slope: float) -> float:
     """How low step `j` lies, less a cubic cost of lateness with `end_slope` at the expected end."""
     lateness = (j - peak) / _PEAK_TO_END_STEPS
     return float(-wave[j] - end_slope * _PEAK_TO_END_STEPS / 3 * lateness**3)
 
 
-@compiled
+@compiled_exactly
 def peak_and_end(wave: Floats, tip: int, first: int, end: int) -> tuple[float, float]:
     """The marks of an upright lobe, in a wave that is valid from step `first` to step `end`."""
     steepest, best = tip + 1, -np.inf

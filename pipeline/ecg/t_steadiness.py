@@ -4,7 +4,7 @@ The time from R to T changes slowly. Marks that scatter from beat to beat are th
 has humps too where the T wave is low or absent.
 """
 
-from pipeline.compiled import StateRow, compiled
+from pipeline.compiled import StateRow, compiled_exactly
 from pipeline.ecg.levels import median_of
 
 RECENT_BEATS = 5  # A mark is held against the median of so many, whether or not they were kept.
@@ -19,7 +19,7 @@ _TALL_SHARE = 0.12  # A wave that is taller than this
 _STEADY_S = 0.003  # and has scattered less than this is believed even if it jumps.
 
 
-@compiled
+@compiled_exactly
 def is_steady(rt_s: float, share: float, s: StateRow) -> bool:
     """Take in a beat's time from R to the peak of a wave with this `share` of the QRS height."""
     recent, count = s["recent_rt"], min(int(s["timed_beats"]), RECENT_BEATS)

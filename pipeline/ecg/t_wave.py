@@ -8,7 +8,7 @@ from R, in steps of two trace samples (8 ms). The values were tuned on annotated
 import numpy as np
 
 from pipeline.arrays import Flags, Floats
-from pipeline.compiled import State, StateRow, compiled
+from pipeline.compiled import State, StateRow, compiled_exactly
 from pipeline.ecg.conditioning import FLAT, GAP, RATE, STUCK_S
 from pipeline.ecg.t_lobes import (
     END_MARGIN_STEPS,
@@ -74,7 +74,7 @@ STATE = np.dtype(
 )
 
 
-@compiled
+@compiled_exactly
 def _segment(
     trace: Floats, at: int, first: int, end: int, drift: float, beat: Beat, wave: Floats
 ) -> None:
@@ -91,7 +91,7 @@ def _segment(
         wave[m] = total
 
 
-@compiled
+@compiled_exactly
 def _track_rr(beat: Beat, s: StateRow) -> float:
     """The EWMA of RR. Before there is one, the time to the next beat if that is in sight."""
     if beat["rr"] < _PAUSE_S:
@@ -104,7 +104,7 @@ def _track_rr(beat: Beat, s: StateRow) -> float:
     return ahead + HORIZON_MARGIN_SAMPLES / RATE if in_sight else INITIAL_RR_S
 
 
-@compiled
+@compiled_exactly
 def _update_template(wave: Floats, first: int, last: int, qrs_height: float, s: StateRow) -> float:
     """Average the segment into the template, and say how far (RMS) it was from it."""
     template, total = s["template"], 0.0
@@ -119,7 +119,7 @@ def _update_template(wave: Floats, first: int, last: int, qrs_height: float, s: 
     return float(deviation) if s["template_beats"] > 1 else 0.0
 
 
-@compiled
+@compiled_exactly
 def mark_t_waves(trace: Floats, flags: Flags, origin: int, beats: Beats, state: State) -> None:
     """Fill `t_peak`, `t_end`, `t_deviation`, and the amplitudes of the ST segment and of T."""
     s = state[0]
