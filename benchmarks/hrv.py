@@ -117,6 +117,7 @@ def speed(folder: Path, entries: list[Entry]) -> None:
     function_s = timed(lambda: pipeline.describe_cohort(folder, engine={"jobs": 1}))[0]
     with tempfile.TemporaryDirectory() as output:
         words = ["dataset=folder", f"dataset.path={folder}", "engine.jobs=1", f"output={output}"]
+        words.append("cache.path=null")
         before = sum(os.times()[2:4])
         subprocess.run(
             [sys.executable, "-m", "pipeline.describe", *words], check=True, capture_output=True

@@ -9,6 +9,7 @@ Example:
 """
 
 import json
+from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from pipeline.files import write_text
 from pipeline.workflow import paths
 
 _WHOLE = ("config", "cohort", "beats", "controls", "analyses", "tables", "report", "tracking")
+_LONG = ("beats", "samples", "scores", "controls", "analyses", "tables", "report")
 _BY_METHOD = {"samples": [paths.SAMPLES], "scores": [paths.SCORES, paths.SHAM, paths.SHAM_DRAWS]}
 
 
@@ -33,7 +35,18 @@ def main(words: list[str]) -> None:
     elif words == ["analyses"] and not json.loads(Path(paths.PLAN).read_bytes())["analyses"]:
         write_text(Path(paths.ANALYSES, "_not_chosen"), "")
     else:
-        import_module(f"pipeline.stages.{words[0]}").run(*words[1:])
+        stage = f"pipeline.stages.{words[0]}"
+        with _workers(stage) if words[0] in _LONG else nullcontext():
+            import_module(stage).run(*words[1:])
+
+
+def _workers(stage: str) -> AbstractContextManager[None]:
+    """They import the stage while this process does."""
+    from pipeline.workflow.engine import LocalEngine, workers_ready
+
+    engine = yaml.safe_load(Path(paths.CONFIG).read_bytes())["engine"]
+    jobs = engine["jobs"] if engine["name"] == LocalEngine.name else 1
+    return workers_ready(LocalEngine(jobs=jobs), [stage])
 
 
 if __name__ == "__main__":
