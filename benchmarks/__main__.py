@@ -1,7 +1,7 @@
 """python -m benchmarks [PART ...]
 
 Parts: beats, reading, methods, hrv, review, search, live, device, scale, waiting, claims, labs.
-With none, all run, in about 40 minutes.
+With none, all run, in about 35 minutes.
 The peers come with pip install ".[benchmarks]"; ECG_REFERENCE_DATA names the annotated records.
 """
 

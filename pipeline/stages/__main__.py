@@ -9,7 +9,6 @@ Example:
 """
 
 import json
-from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 from pathlib import Path
 
@@ -21,7 +20,6 @@ from pipeline.files import write_text
 from pipeline.workflow import paths
 
 _WHOLE = ("config", "cohort", "beats", "controls", "analyses", "tables", "report", "tracking")
-_LONG = ("beats", "samples", "scores", "controls", "analyses", "tables", "report")
 _BY_METHOD = {"samples": [paths.SAMPLES], "scores": [paths.SCORES, paths.SHAM, paths.SHAM_DRAWS]}
 
 
@@ -35,18 +33,7 @@ def main(words: list[str]) -> None:
     elif words == ["analyses"] and not json.loads(Path(paths.PLAN).read_bytes())["analyses"]:
         write_text(Path(paths.ANALYSES, "_not_chosen"), "")
     else:
-        stage = f"pipeline.stages.{words[0]}"
-        with _workers(stage) if words[0] in _LONG else nullcontext():
-            import_module(stage).run(*words[1:])
-
-
-def _workers(stage: str) -> AbstractContextManager[None]:
-    """They import the stage while this process does."""
-    from pipeline.workflow.engine import LocalEngine, workers_ready
-
-    engine = yaml.safe_load(Path(paths.CONFIG).read_bytes())["engine"]
-    jobs = engine["jobs"] if engine["name"] == LocalEngine.name else 1
-    return workers_ready(LocalEngine(jobs=jobs), [stage])
+        import_module(f"pipeline.stages.{words[0]}").run(*words[1:])
 
 
 if __name__ == "__main__":
