@@ -1,5 +1,6 @@
 """`pipeline.run`: a study, or a sweep of them, from options to report and MLflow."""
 
+from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -28,7 +29,8 @@ def main(words: list[str]) -> None:
     sweeping = any(word in _SWEEP for word in words)
     asked = expand_sweep(overrides) if sweeping else [overrides]
     studies = [study_settings(compose_study(own), own) for own in asked]
-    later = [partial(import_module, _REPORT), *[import_mlflow] * studies[0].tracking.enabled]
+    later: list[Callable[[], object]] = [partial(import_module, _REPORT)]
+    later += [import_mlflow] * studies[0].tracking.enabled
     with workers_ready(studies[0].engine, [_REPORT, "sklearn.ensemble"], later):
         prepared = [study.prepare(settings) for settings in studies]
         with output_folder(studies[0].output) as output:
