@@ -67,6 +67,10 @@ def stop_workers() -> None:
     """At once, whatever they are doing."""
     while _started:
         _started.pop().shutdown(kill_workers=True)
+        # This thread frees the queue's locks. If Python exits first, loky reports them as leaked.
+        for thread in threading.enumerate():
+            if thread.name == "QueueFeederThread":
+                thread.join(0.5)
 
 
 def _first(pending: deque[Any]) -> Any:
