@@ -1,14 +1,17 @@
 """How soon and how surely the scores of one recording find its events."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from pipeline.arrays import Bools, Floats, Ints
 from pipeline.classifiers.contract import BOUNDARY
 from pipeline.cohort.protocol import Span
 from pipeline.evaluation.alarms import Rule, reach_back, smooth
+
+_MOST_VALUES = 500_000
 
 
 @dataclass(frozen=True)
@@ -58,10 +61,15 @@ class Timeline:
 
     def d_percent(self) -> Floats:
         """For each event, how far its onset is from the nearest stress verdict; NaN if none."""
-        stressed = self.centre[self.score > BOUNDARY]
-        if len(stressed) == 0:
-            return np.full(len(self.events), np.nan)
-        return np.array([100 * abs(stressed - on).min() / (off - on) for on, off in self.events])
+        return np.asarray(self.d_percent_of(self.score[None])[0])
+
+    def d_percent_of(self, scores: Floats) -> Floats:
+        """The same for other scores in the place of its own: a row for each row of `scores`."""
+        found = np.empty((len(scores), len(self.events)))
+        for k, (onset, end) in enumerate(self.events):
+            distance_s = np.where(scores > BOUNDARY, abs(self.centre - onset), np.inf)
+            found[:, k] = 100 * distance_s.min(axis=1) / (end - onset)
+        return np.where(np.isinf(found), np.nan, found)
 
     def trigger_percent(self, threshold: float) -> Floats:
         """For each event, when a score first passes `threshold`; NaN for a miss."""
@@ -89,3 +97,16 @@ class Timeline:
         ends = self.time[rows] + self.seconds[rows]
         starts = self.time[rows] - np.concatenate([[-np.inf], ends[:-1]]) > merge_s + 1e-9
         return int(np.sum(starts & (self.label[rows] == 0)))
+
+
+def even_shifts(length: int, count: int) -> Ints:
+    """`count` shifts, spread evenly round a circle of `length` samples."""
+    return (2 * np.arange(count) + 1) * length // (2 * count)
+
+
+def shifted_blocks(scores: Floats, shifts: Ints) -> Iterator[Floats]:
+    """The scores shifted round in a circle, a row for each shift, in blocks that bound memory."""
+    circle = sliding_window_view(np.tile(scores, 2), len(scores))
+    rows = max(1, _MOST_VALUES // len(scores))
+    for first in range(0, len(shifts), rows):
+        yield circle[shifts[first : first + rows]]

@@ -29,6 +29,8 @@ class Trial:
     rule: Rule
     mean_rr_s: float
     unusable_events: int
+    seed: int = 0
+    """It decides the random order of equal scores."""
 
     @classmethod
     def of(
@@ -40,6 +42,7 @@ class Trial:
         rule: Rule | None = None,
         mean_rr_s: float = np.nan,
         unusable: Mapping[str, list[Span]] | None = None,
+        seed: int = 0,
     ) -> "Trial":
         """`unusable` has, by recording, the events in which there was no signal."""
         unusable = unusable or {}
@@ -57,9 +60,8 @@ class Trial:
             )
         step_s = method.step_between(scores["time"].to_numpy())
         count = sum(map(len, unusable.values()))
-        return cls(
-            timelines, perfect, smoothing, method, step_s, rule or AnyRule(), mean_rr_s, count
-        )
+        rule = rule or AnyRule()
+        return cls(timelines, perfect, smoothing, method, step_s, rule, mean_rr_s, count, seed)
 
     def column(self, name: str) -> Any:
         """A field of the timelines, end to end."""

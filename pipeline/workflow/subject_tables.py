@@ -21,6 +21,7 @@ from pipeline.evaluation.measures.catalogue import DetectionSection
 from pipeline.evaluation.metrics import auroc_of, five_metrics, mean_of, ratio
 from pipeline.evaluation.stressors import by_stressor
 from pipeline.evaluation.trial import Row, Trial, on_common_instants
+from pipeline.evaluation.validation import seed_for
 from pipeline.methods.contract import Method
 from pipeline.workflow import hrv, samples, scores
 from pipeline.workflow.sample_table import as_labelled
@@ -81,6 +82,7 @@ class _Subject:
         instants, shams = self._on_common_instants(trials), self._shams()
         for key, trial in trials.items():
             row = _named(key) | self._facts(self.data.scores, key)
+            row["score_levels"] = len(np.unique(trial.column("score")))
             row |= detection.of(trial, "table2", "table3") | {"instant_auroc": instants[key]}
             row |= shams.get(key, {"sham_mean_auroc": np.nan, "sham_draws": 0})
             for name in CONTROLS:
@@ -112,10 +114,11 @@ class _Subject:
 
     def _trials(self, frames: Frames, methods: Mapping[str, Method]) -> Iterator[tuple[Key, Trial]]:
         context = self.protocols, self.options.rule, self._mean_rr_s, self._unusable
+        seed = seed_for(self.options.seed, self.data.entries[0].subject)
         for name, frame in frames.items():
             for split, own in frame.groupby("split", sort=False):
                 for smoothing in sorted({1, *methods[name].smoothing}):
-                    trial = Trial.of(own, methods[name], smoothing, *context)
+                    trial = Trial.of(own, methods[name], smoothing, *context, seed)
                     yield (name, str(split), smoothing), trial
 
     def _facts(self, frames: Frames, key: Key) -> Row:

@@ -63,8 +63,8 @@ def test_the_sooner_method_wins_that_question():
     assert "Heart rate takes 0 s" in found.loc["detects", "sentence"]
 
 
-def test_random_scores_do_not_win_against_a_silent_detector():
-    results = study({"hbm": guessing, "heart_rate": silent}, count=25)
+def test_random_scores_do_not_win_against_an_inverted_detector():
+    results = study({"hbm": guessing, "heart_rate": seeing(-9)}, count=25)
     test = results.row("differences", metric="budget_delay_s")
     assert test["difference"] < 0 and test["p_primary"] < 0.05
     assert set(results.tables["claims"]["winner"]) == {""}
@@ -79,7 +79,7 @@ def test_an_always_on_detector_wins_nothing(rival):
     results = study({"hbm": always_on, "heart_rate": rival}, control={PULSE: seeing(-1)})
     row = results.row("table3", method="hbm")
     assert (row["delay_s"], row["time_in_alarm_percent"]) == (0, 100)
-    assert (row["budget_delay_s"], row["budget_caught_percent"]) == (200, 0)
+    assert row["budget_delay_s"] == pytest.approx(row["chance_delay_s"], abs=5)
     assert "hbm" not in set(results.tables["claims"]["winner"])
 
 

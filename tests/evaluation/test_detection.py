@@ -42,6 +42,14 @@ def test_d_takes_the_nearest_verdict_on_either_side():
     assert np.isnan(line([]).d_percent()).all()
 
 
+def test_many_verdicts_that_know_nothing_have_a_small_d_and_so_has_chance():
+    # A verdict every 10 s is never more than 5 s from an onset, and 2.5 s in the mean.
+    row = Detection().of(trial(dict.fromkeys(BEATS[::10], 0.9)), "table3")
+    assert row["chance_d_percent"] == pytest.approx((2.5 / 2 + 2.5) / 2, rel=0.15)
+    lone = Detection().of(trial({200.5: 0.9}), "table3")
+    assert lone["chance_d_percent"] > 100
+
+
 def test_a_trigger_is_the_first_verdict_since_the_last_event():
     np.testing.assert_allclose(line([100.5, 399.5, 710.5]).trigger_percent(0.5), [-49.75, 10.5])
 
@@ -121,9 +129,11 @@ def test_a_window_needs_more_than_half_of_its_beats_labelled():
 
 
 def trial(scores, smoothing=1, method=None, **options):
-    """Of a score of 0 on every beat but those named."""
-    columns = {"time": BEATS, "label": TWO_EVENTS.labels_at(BEATS), "segment": 0}
-    score = pd.Series(scores, dtype=float).reindex(BEATS, fill_value=0.0).to_numpy()
+    """Beats that are not named score 0 under stress and 0.1 outside it, so those never tie."""
+    label = TWO_EVENTS.labels_at(BEATS)
+    columns = {"time": BEATS, "label": label, "segment": 0}
+    score = pd.Series(scores, dtype=float).reindex(BEATS).to_numpy()
+    score = np.where(np.isnan(score), 0.1 * (label == 0), score)
     frame = pd.DataFrame({"recording": "r", "scored_from": 0.0, "score": score, **columns})
     return Trial.of(frame, method or Hbm(), smoothing, {"r": TWO_EVENTS}, mean_rr_s=1.0, **options)
 
@@ -162,8 +172,8 @@ def test_thresholds_are_log_odds():
 
 
 def test_the_delay_at_a_budget_worked_out_on_paper():
-    # Non-stress time touches 14 minutes, whose highest scores are 0.9, 0.6 and then 0.
-    own = trial({10.5: 0.9, 20.5: 0.85, 500.5: 0.6, 210.5: 0.6, 230.5: 0.7, 705.5: 0.55})
+    # Non-stress time touches 14 minutes, whose highest scores are 0.9, 0.6 and then 0.1.
+    own = trial({10.5: 0.9, 20.5: 0.85, 500.5: 0.6, 210.5: 0.58, 230.5: 0.7, 705.5: 0.55})
     rows = curves.budgets(own, Detection(compared_budgets=(0, 15)))
     names = ("budget_percent", "budget_delay_s", "budget_caught_percent", "budget_perfect_delay_s")
     assert [[row[name] for name in names] for row in rows] == [

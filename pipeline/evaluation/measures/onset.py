@@ -8,9 +8,11 @@ from pipeline.arrays import Bools, Floats
 from pipeline.classifiers.contract import BOUNDARY
 from pipeline.evaluation.measures.contract import ANY, PERCENT, Column, Measure
 from pipeline.evaluation.metrics import mean_of
+from pipeline.evaluation.timeline import even_shifts, shifted_blocks
 from pipeline.evaluation.trial import Row, Trial
 
 _PERFECT = "The same for a classifier that knows the labels"
+_CHANCE_SHIFTS = 200
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,12 @@ class Onset(Measure):
             "d_percent", "D (%)",
             "From an event's onset to the nearest stress verdict, in % of the event's length",
             2, compared=True, headline=True,
+        ),
+        Column(
+            "chance_d_percent", "Chance D (%)",
+            "The same for the verdicts shifted in time. It is small for a method with many "
+            "verdicts, however little they know",
+            2, shown="plain",
         ),
         Column("d_perfect_percent", "Perfect D (%)", _PERFECT, 2, shown="aside"),
         Column(
@@ -61,6 +69,7 @@ class Onset(Measure):
             "events": len(triggers),
             "unusable_events": trial.unusable_events,
             "d_percent": mean_of([line.d_percent() for line in real]),
+            "chance_d_percent": _chance_d_percent(trial),
             "d_perfect_percent": mean_of([line.d_percent() for line in perfect]),
             "trigger_percent": mean_of([triggers]),
             "trigger_perfect_percent": mean_of([p.trigger_percent(BOUNDARY) for p in perfect]),
@@ -90,3 +99,12 @@ class Onset(Measure):
             "and the trigger time that to the first one since the last event, both in percent of "
             "the event's length."
         )
+
+
+def _chance_d_percent(trial: Trial) -> float:
+    """The mean D of the subject's own verdicts, shifted round in a circle within each recording."""
+    found = []
+    for line in trial.timelines.values():
+        shifts = even_shifts(len(line.score), _CHANCE_SHIFTS)
+        found += [line.d_percent_of(block).ravel() for block in shifted_blocks(line.score, shifts)]
+    return mean_of(found)
