@@ -43,10 +43,16 @@ def reference():
     return Path(folder).resolve()
 
 
-@pytest.fixture(scope="session")
-def released():
-    """The options, signatures, files and columns of release 1.0.0."""
-    return yaml.safe_load((Path(__file__).parent / "released/interface-1.0.0.yaml").read_text())
+@pytest.fixture(params=["1.0.0", "1.1.0"])
+def released(request):
+    """The options, signatures, files and columns of a release. A test runs once for each release.
+
+    With a wider scope, pytest would sort the tests by release, and repeat their slow fixtures.
+    """
+    file = Path(__file__).parent / f"released/interface-{request.param}.yaml"
+    interface = yaml.safe_load(file.read_text(encoding="utf-8"))
+    interface["version"] = request.param
+    return interface
 
 
 @pytest.fixture(scope="session")

@@ -116,8 +116,9 @@ def test_the_released_files_and_columns_are_there(home, printed, released):
     for name, columns in released["columns"].items():
         read = pd.read_csv if name.endswith(".csv") else pd.read_parquet
         assert set(columns) <= set(read(home / "out" / name)), name
-    searched = "reports/tables/winners.tex"
-    assert {name for name in released["files"] if not (home / "out" / name).exists()} <= {searched}
+    missing = {name for name in released["files"] if not (home / "out" / name).exists()}
+    # Only a search among classifiers has winners, and this run has none.
+    assert missing <= {"reports/tables/winners.tex"}
 
 
 def test_table_2_follows_from_the_scores(home, table):
