@@ -18,6 +18,7 @@ import yaml
 
 from pipeline.classifiers.catalogue import FAMILIES
 from pipeline.cli.extract import ExtractSettings
+from pipeline.cli.fetch import FetchSettings
 from pipeline.cli.log import LogSettings
 from pipeline.cli.ui import UiSettings
 from pipeline.config.composing import compose
@@ -35,7 +36,7 @@ DOCS = Path(__file__).parent
 COMMANDS = {
     "run": StudySettings, "describe": DescribeSettings, "review": ReviewSettings,
     "train": TrainSettings, "extract": ExtractSettings, "monitor": MonitorSettings,
-    "export": ExportSettings, "log": LogSettings, "ui": UiSettings,
+    "export": ExportSettings, "log": LogSettings, "ui": UiSettings, "fetch": FetchSettings,
 }  # fmt: skip
 _FIRST = ("experiment", "dataset", "method", "split", "classifier")
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)

@@ -1,7 +1,8 @@
-"""beatstress COMMAND [OPTION=VALUE ...]
+"""beatstress COMMAND [INPUT] [OPTION=VALUE ...]
 
 Detects acute stress in ECG, and shows how far to trust the result.
 
+  fetch     download a public cohort, or list them
   run       compare ways to detect stress on a cohort, and write a report
   describe  give heart-rate variability for each recording and stage
   review    check and correct the beats in a browser
@@ -13,6 +14,7 @@ Detects acute stress in ECG, and shows how far to trust the result.
   ui        open the latest study in MLflow
 
 Each takes --help, and is the same as python -m pipeline.COMMAND.
+A first word without = is its main input, such as the cohort folder of run.
 
 Example:
   beatstress run experiment=quick

@@ -1,15 +1,16 @@
-"""python -m pipeline.describe dataset=folder dataset.path=DIR [OPTION=VALUE ...]
+"""python -m pipeline.describe DIR [OPTION=VALUE ...]
 
 Gives heart-rate variability, QT and signal quality for each recording and stage, as tables for
 SPSS, jamovi or R and as a page. It needs no stress label, and RR lists will do.
 
+  DIR                          the cohort folder; short for dataset=folder dataset.path=DIR
   calibration.stage=baseline   the stage that changes are taken from
   hrv.hf_hz=[0.15,0.4]  hrv.lf_hz=[0.04,0.15]
   subjects=[N01,N03]  output=DIR  engine.jobs=1
   --cfg                        print every option with its value
 
 Example:
-  python -m pipeline.describe dataset=folder "dataset.path=My Study" output=hrv
+  python -m pipeline.describe "My Study" output=hrv
 """
 
 from pipeline.cli.command import run_command

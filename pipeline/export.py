@@ -1,4 +1,4 @@
-"""python -m pipeline.export model=FILE sampling_rate=HZ output=DIR [OPTION=VALUE ...]
+"""python -m pipeline.export [model=]FILE sampling_rate=HZ output=DIR [OPTION=VALUE ...]
 
 Writes a model as a small C library: push a sample, get a verdict and an alarm for each beat.
 

@@ -1,4 +1,4 @@
-"""python -m pipeline.log output=DIR [tracking.uri=URI]
+"""python -m pipeline.log [output=]DIR [tracking.uri=URI]
 
 Logs the finished results in a folder to MLflow, for example after the server was down.
 

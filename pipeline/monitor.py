@@ -1,4 +1,4 @@
-"""python -m pipeline.monitor model=FILE input=FILE|-|serial:PORT|lsl:NAME [OPTION=VALUE ...]
+"""python -m pipeline.monitor [input=]FILE|-|serial:PORT|lsl:NAME model=FILE [OPTION=VALUE ...]
 
 Judges an ECG as it arrives: a JSON line a verdict, or a live view in a terminal.
 

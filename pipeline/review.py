@@ -1,14 +1,15 @@
-"""python -m pipeline.review dataset=folder dataset.path=DIR [OPTION=VALUE ...]
+"""python -m pipeline.review DIR [OPTION=VALUE ...]
 
 Serves a page on this computer for checking the beats of each recording, and correcting them.
 Each edit is saved at once to corrections.csv in the cohort folder, and every command applies it.
 
+  DIR                  the cohort folder; short for dataset=folder dataset.path=DIR
   port=8766            0 takes a free one
   subjects=[N01,N03]   only these
   --cfg                print every option with its value
 
 Example:
-  python -m pipeline.review dataset=folder "dataset.path=My Study"
+  python -m pipeline.review "My Study"
 """
 
 from pipeline.cli.command import run_command

@@ -1,8 +1,9 @@
-"""python -m pipeline.run [OPTION=VALUE ...]
+"""python -m pipeline.run [DIR] [OPTION=VALUE ...]
 
 Compares ways to detect stress on a cohort, writes a report, and logs it to MLflow.
 
-  dataset=folder dataset.path=DIR   your recordings; or wesad. Default: simulated
+  DIR                               your cohort folder. Default: a simulated cohort
+  dataset=folder dataset.path=DIR   the same in full; or dataset=wesad
   method=[hbm,whrv]                 also reactivity, hbm_context, whrv_calibrated,
                                     poincare, stress_level, heart_rate
   split=[shuffled,blocked]          also subject, recording
@@ -16,7 +17,7 @@ Compares ways to detect stress on a cohort, writes a report, and logs it to MLfl
   --cfg                             print every option with its value
 
 Example:
-  python -m pipeline.run dataset=folder "dataset.path=My Study" method=hbm
+  python -m pipeline.run "My Study" method=hbm
 """
 
 from pipeline.cli.command import run_command

@@ -1,8 +1,9 @@
-"""python -m pipeline.train output=FILE [OPTION=VALUE ...]
+"""python -m pipeline.train [DIR] output=FILE [OPTION=VALUE ...]
 
 Fits one method for pipeline.monitor, prints its honest score, and logs it to MLflow.
 
-  dataset=folder dataset.path=DIR   your recordings; or [DIR,DIR], or wesad
+  DIR                               your cohort folder, or several as [DIR,DIR]
+  dataset=folder dataset.path=DIR   the same in full; or dataset=wesad
   subjects=[N01,N03]                whom to train on. Default: everyone
   recordings=[N12a]                 only these recordings
   method=hbm                        or reactivity (for strangers), whrv, ...

@@ -1,4 +1,4 @@
-"""python -m pipeline.ui [OPTION=VALUE ...]
+"""python -m pipeline.ui [[tracking.uri=]URI] [OPTION=VALUE ...]
 
 Starts the MLflow UI on this computer, and opens the latest study in the browser. Ctrl-C ends it.
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from docs import generate
-from pipeline.config.arguments import expand_sweep, parse_overrides
+from pipeline.config.arguments import expand_sweep, parse_command
 from pipeline.config.composing import compose
 
 ROOT = Path(__file__).parents[1]
@@ -48,7 +48,7 @@ def commands(text):
 
 
 def assert_accepted(name, words):
-    for overrides in expand_sweep(parse_overrides([word for word in words if word != "-m"])):
+    for overrides in expand_sweep(parse_command(name, [word for word in words if word != "-m"])):
         assert compose(generate.COMMANDS[name], name, overrides).settings()
 
 

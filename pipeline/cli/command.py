@@ -29,8 +29,8 @@ def run_command(usage: str, main: Callable[[list[str]], None], skip: int = 1) ->
         sys.stdout.flush()
     except InputError as error:
         _fail(str(error))
-    except KeyboardInterrupt:
-        print("Interrupted.", file=sys.stderr)
+    except KeyboardInterrupt as interruption:
+        print(str(interruption) or "Interrupted.", file=sys.stderr)
         sys.exit(INTERRUPTED)
     except BrokenPipeError:  # Whoever reads the output has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

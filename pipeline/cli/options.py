@@ -1,8 +1,9 @@
 """A command line → its settings, or with `--cfg` the options on the screen."""
 
+from itertools import pairwise
 from typing import TypeVar
 
-from pipeline.config.arguments import Override, parse_overrides
+from pipeline.config.arguments import Override, parse_command
 from pipeline.config.composing import compose
 from pipeline.errors import raise_problems
 from pipeline.workflow.folder import as_yaml
@@ -13,8 +14,14 @@ _SHOW = ("-c", "--cfg")
 
 def read_overrides(kind: type, command: str, words: list[str]) -> list[Override]:
     if not set(_SHOW) & set(words):
-        return parse_overrides(words)
-    overrides = parse_overrides([word for word in words if word not in (*_SHOW, "job")])
+        return parse_command(command, words)
+    # Hydra writes this flag as `--cfg job`. Anywhere else, `job` may be the name of a folder.
+    options = [
+        word
+        for before, word in pairwise(["", *words])
+        if word not in _SHOW and not (word == "job" and before in _SHOW)
+    ]
+    overrides = parse_command(command, options)
     composition = compose(kind, command, overrides)
     raise_problems("in the options", composition.problems)
     print(as_yaml(composition.config))

@@ -17,10 +17,24 @@ from pipeline.errors import InputError
 
 CONFIG_DIR = "--config-dir"
 TEXTS = {
-    "cache.path", "calibration.stage", "channel", "dataset.path", "engine.address", "host", "input",
-    "model", "output", "tracking.experiment", "tracking.run_name", "tracking.uri",
+    "cache.path", "calibration.stage", "channel", "cohort", "dataset.path", "engine.address",
+    "host", "input", "mirror", "model", "output", "tracking.experiment", "tracking.run_name",
+    "tracking.uri",
 }  # fmt: skip
 TEXT_LISTS = {"dataset.stress_stages", "recordings", "subjects"}
+MAIN_INPUTS = {
+    "run": "dataset.path",
+    "describe": "dataset.path",
+    "review": "dataset.path",
+    "train": "dataset.path",
+    "extract": "input",
+    "monitor": "input",
+    "export": "model",
+    "log": "output",
+    "ui": "tracking.uri",
+    "fetch": "cohort",
+}
+"""For each command, the option that a first word without `=` stands for."""
 _SWEPT_TEXTS = {"calibration.stage", "dataset.path", "model"}
 _NO_EFFECT_ON_RESULTS = ("cache", "engine", "output", "tracking")
 _NAME = re.compile(r"""\s*(?:"[^"]*"|'[^']*')\s*(?=,|$)|[^,]+""")
@@ -67,6 +81,32 @@ class Override:
         """`a`, `a,b` or `[a, "b, c"]` as a list."""
         inner = self.value[1:-1] if self._has_brackets else self.value
         return [_unquoted(cell.strip()) for cell in _NAME.findall(inner) if cell.strip()]
+
+
+def parse_command(command: str, words: list[str]) -> list[Override]:
+    """The overrides of a command line, whose first word may be the command's main input."""
+    if not words or not _is_main_input(words[0]):
+        return parse_overrides(words)
+    main_input = Override(MAIN_INPUTS[command], words[0])
+    others = parse_overrides(words[1:])
+    for other in others:
+        if other.key == main_input.key:
+            raise InputError(
+                f"The first word, '{words[0]}', stands for {main_input.key}, and {other} gives "
+                "that again. Drop one of them. A path that holds spaces needs quotes."
+            )
+    names_dataset = any(other.key == "dataset" for other in others)
+    if main_input.key == "dataset.path" and not names_dataset:
+        return [Override("dataset", "folder"), main_input, *others]
+    return [main_input, *others]
+
+
+def _is_main_input(word: str) -> bool:
+    if word.startswith("-"):
+        return word == "-"  # That is the monitor's standard input, and the others are flags.
+    key, equals, _ = word.partition("=")
+    # No option has a slash in its name, so `./seed=1` is a path.
+    return not equals or "/" in key or "\\" in key
 
 
 def parse_overrides(words: list[str]) -> list[Override]:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pipeline.cohort.manifest import Cohort
+from pipeline.cohort.public.catalogue import digests_as_fitted
 from pipeline.errors import listing
 from pipeline.evaluation.splits.catalogue import SPLITS
 from pipeline.rounding import counted
@@ -46,11 +47,14 @@ def explain_overlap(model: Model, cohort: Cohort) -> str | None:
     """Older files hold only the digest of all their training data, often of one subject."""
     digests, whole = str(model.about.get("recording_digests")), model.about.get("data_digest")
     subjects, everyone = cohort.by_subject(), cohort.digest() == whole
+    # A fetched recording may be one that the general model has seen, written in other bytes.
+    as_fitted = digests_as_fitted(cohort.entries)
     seen = [
         subject
         for subject, entries in subjects.items()
         if everyone
         or any(entry.digest in digests for entry in entries)
+        or any(as_fitted.get(entry.digest, entry.digest) in digests for entry in entries)
         or replace(cohort, entries=tuple(entries)).digest() == whole
     ]
     if not seen:

@@ -1,0 +1,3 @@
+# pipeline.fetch
+defaults:
+  - _self_
