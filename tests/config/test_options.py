@@ -79,12 +79,12 @@ def test_all_problems_are_listed_at_once():
         ("rule.k=3", "raise n"),
         ("seed=1,2", "-m"),
         ("max_gap_s=nan", "finite"),
-        ("hbm", "key=value"),
+        ("seed=1 hbm", "key=value"),
     ],
 )
 def test_a_mistake_names_its_cure(word, message):
     with pytest.raises(InputError, match=message):
-        study(word)
+        study(*word.split())
 
 
 def test_a_sweep_has_every_combination():
