@@ -4,4 +4,4 @@ every: [method, split]
 skip_unsupported: true
 
 analyses:
-  run: [weights, subsets, windows]
+  run: [weights, subsets, windows, memory, waves]

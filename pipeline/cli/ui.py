@@ -20,12 +20,11 @@ from pipeline.cohort.settings import Text
 from pipeline.errors import InputError
 from pipeline.tracking.client import connected, database_of, list_page, run_page, tracking_uri
 from pipeline.tracking.database import ARTIFACTS
-from pipeline.tracking.experiment import main_view
+from pipeline.tracking.experiment import main_view, studies_of
 from pipeline.tracking.record import Tracking, TrackingError
 from pipeline.tracking.server import VIEWS
 
 _HOST, _APP = "127.0.0.1", "beatstress"
-_STUDIES = "tags.mlflow.source.name = 'pipeline.run' AND attributes.status = 'FINISHED'"
 
 
 @dataclass(frozen=True)
@@ -74,10 +73,11 @@ def _latest(uri: str) -> tuple[dict[str, str], dict[str, Any]]:
     """The pages to link to, and each experiment's view."""
     try:
         with connected(uri) as client:
-            found = (_last_study(client, own.experiment_id) for own in client.search_experiments())
-            studies = [run for run in found if run is not None]
+            experiments = [own.experiment_id for own in client.search_experiments()]
+            found = {experiment: studies_of(client, experiment) for experiment in experiments}
     except TrackingError as error:
         raise InputError(str(error)) from None
+    studies = [run for runs in found.values() for run in runs if run.info.status == "FINISHED"]
     if not studies:
         return {"MLflow": "/"}, {}
     latest = max(studies, key=lambda run: run.info.start_time).info
@@ -85,12 +85,7 @@ def _latest(uri: str) -> tuple[dict[str, str], dict[str, Any]]:
         "Latest study": run_page(latest.experiment_id, latest.run_id),
         "All studies": list_page(latest.experiment_id),
     }
-    return pages, {run.info.experiment_id: main_view(list(run.data.metrics)) for run in studies}
-
-
-def _last_study(client: Any, experiment: str) -> Any:
-    runs = client.search_runs([experiment], _STUDIES, max_results=100)  # The latest come first.
-    return next((run for run in runs if "mlflow.parentRunId" not in run.data.tags), None)
+    return pages, {experiment: main_view(runs) for experiment, runs in found.items() if runs}
 
 
 def _free(port: int) -> int:

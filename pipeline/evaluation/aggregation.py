@@ -12,11 +12,20 @@ from annotated_types import Ge, Gt, Le, Lt
 from pipeline.arrays import Floats
 from pipeline.cohort.manifest import EVERYONE
 from pipeline.evaluation.measures.catalogue import COLUMNS
-from pipeline.evaluation.measures.contract import ANY, PERCENT, SHARE
+from pipeline.evaluation.measures.contract import ANY, PERCENT, POSITIVE, SHARE
 from pipeline.evaluation.statistics import holm, mean_with_interval, paired_test
 
 VARIANT = ["method", "split", "smoothing"]
-_LIMITS = {"mean_auroc": SHARE, "wider_percent": PERCENT, "usable_percent": PERCENT}
+_LIMITS = {
+    "mean_auroc": SHARE,
+    "sham_auroc": SHARE,
+    "untrained_auroc": SHARE,
+    "untrained_budget_delay_s": POSITIVE,
+    "untrained_chance_delay_s": POSITIVE,
+    "untrained_budget_caught_percent": PERCENT,
+    "wider_percent": PERCENT,
+    "usable_percent": PERCENT,
+}
 _DIFFERENCE = [
     "group", "split", "basis", "method", "smoothing", "versus", "versus_smoothing", "metric",
     "subjects", "difference", "low", "high", "effect_size", "p",
@@ -82,7 +91,8 @@ def differences(
 ) -> pd.DataFrame:
     """Every two methods, compared subject by subject. `bases` names tables and their metrics.
 
-    Holm's correction counts all pairs and metrics of one group, split and basis.
+    Holm's correction counts all pairs and metrics of one group, split and basis, so the measures
+    on a method's own samples and those on common seconds are two families.
     """
     found: list[tuple[Any, ...]] = []
     for basis, (rows, metrics) in bases.items():

@@ -67,6 +67,17 @@ def fewest_subjects(level: float) -> int:
     return math.floor(math.log2(2 / level)) + 1
 
 
+def sd_interval(values: Floats, confidence: float) -> tuple[float, float]:
+    """The chi-square interval of a standard deviation."""
+    from scipy.special import chdtri
+
+    freedom, tail = len(values) - 1, (1 - confidence) / 2
+    squares = freedom * values.var(ddof=1)
+    return math.sqrt(squares / chdtri(freedom, tail)), math.sqrt(
+        squares / chdtri(freedom, 1 - tail)
+    )
+
+
 def subjects_needed(difference: float, sd: float, level: float, power: float) -> int:
     """For that test to find a true `difference`, by Guenther's formula for the paired t test."""
     z_level, z_power = (NormalDist().inv_cdf(share) for share in (1 - level / 2, power))

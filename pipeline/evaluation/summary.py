@@ -67,7 +67,19 @@ def summarise_study(
     }
     if "triggers" in rows:
         tables |= {"triggers": rows["triggers"], "sweep": summarise_sweep(rows["triggers"])}
-    return tables | dict(_analyses(rows, statistics, seed))
+    return tables | dict(_analyses(rows, statistics, seed)) | _fair(rows, statistics, seed)
+
+
+def _fair(rows: Tables, statistics: Statistics, seed: int) -> Tables:
+    """The means of the fair contest by group, and the subjects' rows that its tests need."""
+    tables = {}
+    for name, keys in (("memory", ["method", "memory_s"]), ("waves", ["features"])):
+        if name in rows:
+            keys = ["split", *keys]
+            columns = [c for c in rows[name].columns if c not in ("subject", "group", *keys)]
+            tables[name] = summarise(rows[name], columns, statistics, seed, keys)
+            tables[f"{name}_subjects"] = rows[name]
+    return tables
 
 
 def _analyses(

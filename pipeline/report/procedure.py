@@ -2,24 +2,35 @@
 
 from collections.abc import Iterator
 
+from pipeline.cohort.manifest import Entry
 from pipeline.evaluation.claims.findings import records
 from pipeline.evaluation.controls.catalogue import CONTROLS
+from pipeline.evaluation.fair_features import RHYTHM_SPANS_S, SINGLE_BEAT, WAVE_SPAN_S
 from pipeline.parts import Part
 from pipeline.report.results import Results
 from pipeline.report.sentences import beat_sentences, interval_sentence
-from pipeline.rounding import counted
+from pipeline.rounding import and_listing, counted
 
 
 def procedure(results: Results) -> str:
-    steps = _subjects, _beats, _methods, _splits, _controls, _measures, _statistics, _departures
+    steps = (
+        _subjects, _beats, _methods, _splits, _controls, _measures, _statistics, _fair, _departures,
+    )  # fmt: skip
     return " ".join(sentence for step in steps for sentence in step(results) if sentence)
+
+
+def _analysed(results: Results) -> list[Entry]:
+    scored = set(results.tables["subjects"]["subject"])
+    lost = {
+        (r["subject"], r["recording"]) for r in records(results.exclusions()) if not r["method"]
+    }
+    entries = [e for e in results.cohort.entries if e.subject in scored]
+    return [e for e in entries if (e.subject, e.recording) not in lost]
 
 
 def _subjects(results: Results) -> Iterator[str]:
     scored, left_out = set(results.tables["subjects"]["subject"]), results.exclusions_by_kind()
-    lost = {(r["subject"], r["recording"]) for r in records(left_out) if not r["method"]}
-    entries = [e for e in results.cohort.entries if e.subject in scored]
-    entries = [e for e in entries if (e.subject, e.recording) not in lost]
+    entries = _analysed(results)
     recordings = counted(len(entries), "simulated " * results.cohort.simulated + "recording")
     yield (
         f"We analysed {recordings} of {counted(len(scored), 'subject')} "
@@ -44,7 +55,7 @@ def _subjects(results: Results) -> Iterator[str]:
 
 def _beats(results: Results) -> Iterator[str]:
     beats = results.settings.beats
-    yield from beat_sentences(beats, results.cohort, results.tables)
+    yield from beat_sentences(beats, _analysed(results), results.tables)
     times_waves = any(results.settings.method[name].needs_waves for name in results.methods)
     if times_waves and not beats.on_device:
         yield f"Methods that time the waves kept a beat if {beats.gate}."
@@ -142,8 +153,27 @@ def _statistics(results: Results) -> Iterator[str]:
     yield (
         "Tests were Wilcoxon's signed-rank test over subjects, at a level of "
         f"{statistics.level:g}, with Holm's correction within a family: the primary comparisons, "
-        "the methods against one control, or the exploratory comparisons of one split."
+        "the methods against one control, the exploratory comparisons of one group and split on "
+        "the methods' own samples, or those on their common seconds."
     )
+
+
+def _fair(results: Results) -> Iterator[str]:
+    if "memory" in results.tables:
+        memories = sorted(set(results.tables["memory"]["memory_s"]) - {SINGLE_BEAT})
+        yield (
+            f"For a comparison at equal memory ({and_listing([f'{m:g}' for m in memories])} s), "
+            "HBM's features and the heart rate were averaged over the length of W-HRV's window, "
+            "and all got the same classifier; the tests, one family, were on each subject's mean "
+            "over the memories that all methods had."
+        )
+    if "waves" in results.tables:
+        spans = and_listing([str(span_s) for span_s in RHYTHM_SPANS_S])
+        yield (
+            f"To see what the waves add, a scaled logistic regression got log RR and its running "
+            f"means over {spans} s, with and without the means of QR, RT, QRS and QT over "
+            f"{WAVE_SPAN_S} s, on the same beats."
+        )
 
 
 def _departures(results: Results) -> Iterator[str]:
@@ -151,7 +181,7 @@ def _departures(results: Results) -> Iterator[str]:
     parts: list[Part] = [settings.method[name] for name in results.methods]
     parts += (settings.split[name] for name in results.splits)
     found = [departure for part in parts for departure in part.departures()]
-    if any(entry.has_ecg for entry in results.cohort.entries):
+    if any(entry.has_ecg for entry in _analysed(results)):
         found[:0] = beats.departures
         found += ["beats during movement were kept"] * (not beats.movement.reject)
     published = [name for name in results.splits if settings.split[name].selects_on_test_folds]

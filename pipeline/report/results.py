@@ -7,8 +7,10 @@ from typing import Any
 
 from pipeline.classifiers.catalogue import Classifier
 from pipeline.cohort.manifest import EVERYONE
+from pipeline.evaluation.claims import fair
 from pipeline.evaluation.claims.answers import QUESTIONS
 from pipeline.evaluation.claims.contest import Variant
+from pipeline.evaluation.claims.evidence import Answer
 from pipeline.evaluation.claims.findings import Findings, records
 from pipeline.evaluation.trial import Row
 from pipeline.workflow.samples import preferred_classifier
@@ -30,12 +32,25 @@ class Results(Findings):
         return self.cohort.source
 
     @cached_property
-    def answers(self) -> dict[str, list[str]]:
-        """The sentences under each question, for the page, the terminal and MLflow alike."""
+    def answers(self) -> dict[str, Answer]:
+        """By their question, for the page, the terminal and MLflow alike."""
+        rows = records(self.tables["claims"].query("question != 'caution'"))
+        if "fair_claims" in self.tables:
+            rows += records(self.tables["fair_claims"])
+        titles = QUESTIONS | fair.QUESTIONS
         return {
-            title: list(self.rows("claims", question=question)["sentence"])
-            for question, title in QUESTIONS.items()
+            titles[row["question"]]: Answer(row["verdict"], row["summary"], row["details"])
+            for row in rows
         }
+
+    @property
+    def caution_question(self) -> str:
+        return QUESTIONS["caution"]
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        """The gravest first."""
+        return list(self.rows("claims", question="caution")["sentence"])
 
     @cached_property
     def basis(self) -> str:

@@ -1,10 +1,10 @@
 """What the methods paragraphs of a study and of HRV by stage have in common."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from pipeline.cohort.manifest import Cohort
+from pipeline.cohort.manifest import Cohort, Entry
 from pipeline.ecg.conditioning import CUTOFF_HZ, RATE
 from pipeline.ecg.settings import BeatSettings
 from pipeline.evaluation.aggregation import Statistics
@@ -15,10 +15,11 @@ from pipeline.rounding import counted
 
 
 def beat_sentences(
-    beats: BeatSettings, cohort: Cohort, tables: Mapping[str, pd.DataFrame]
+    beats: BeatSettings, entries: Sequence[Entry], tables: Mapping[str, pd.DataFrame]
 ) -> Iterator[str]:
-    lists = sum(not entry.has_ecg for entry in cohort.entries)
-    has_ecg = lists < len(cohort.entries)
+    """`entries` are the recordings that were analysed."""
+    lists = sum(not entry.has_ecg for entry in entries)
+    has_ecg = lists < len(entries)
     if has_ecg and beats.on_device:
         yield str(beats.fiducials)
     elif has_ecg:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from pipeline.evaluation.claims.findings import records, variant_of
 from pipeline.files import replacing
+from pipeline.report.fair import fair_items, fair_tables
 from pipeline.report.figures import performance, signals
 from pipeline.report.figures.detection import detection_figures
 from pipeline.report.figures.style import Drawing, drawing_style, render
@@ -29,7 +30,7 @@ from pipeline.report.tables.checks import check_tables
 from pipeline.report.tables.cohort import cohort_tables
 from pipeline.report.tables.details import comparison_tables, cost_table
 from pipeline.report.tables.display import Display
-from pipeline.report.tables.headline import table2, table3
+from pipeline.report.tables.headline import table2, table2_in_full, table3, table3_in_full
 from pipeline.report.tables.published import PUBLISHED
 from pipeline.tracking.record import Tracking
 from pipeline.workflow import paths
@@ -57,7 +58,7 @@ def write_report(settings: StudySettings, store: Store, reports: Path) -> Summar
         sections["HRV by stage"] = [*chain(*by_stage.values())]
         write_tables(folder, results.tables, sections, results.cohort)
         timed: Sections = {"Cost": [cost_table(results, measure_costs(settings, store))]}
-        record = record_study(results, headline)
+        record = record_study(results, headline, list(fair_tables(results)))
         texts = {
             paths.PAGE: render_page(results, sections | timed, folder),  # Only it varies.
             "metrics.json": json.dumps(headline_metrics(record), indent=1) + "\n",
@@ -66,13 +67,14 @@ def write_report(settings: StudySettings, store: Store, reports: Path) -> Summar
         }
         write_texts(folder, texts)
         write_json(folder / Path(paths.RECORD).name, record)
-    return Summary(results, [*headline, *by_cohort(results)])
+    return Summary(results, headline)
 
 
 def _sections(store: Store, results: Results, headline: list[Display]) -> Drafts:
     return {
+        "Tables II and III": [*headline, table2_in_full(results), *table3_in_full(results)],
         "Overview": [*by_cohort(results), performance.overview(results)],
-        "Tables II and III": headline,
+        "A fair contest": fair_items(results),
         "Tests and controls": check_tables(results),
         "Cohort and signal": chain(cohort_tables(results), _one_beat(store, results)),
         "Detection": detection_figures(results),

@@ -3,7 +3,7 @@
 import logging
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
@@ -22,8 +22,8 @@ _TRAINING = "workflowType=machine_learning"
 """Or else the UI shows its pages about traces."""
 _LONGEST_TAG, _LONGEST_PARAMETER = 8000, 6000
 _FIRST_COLUMNS = (
-    "auroc", "f1", "accuracy", "precision", "recall", "d_percent", "false_alarms_per_hour",
-    "difference", "p_holm",
+    "auroc", "f1", "accuracy", "precision", "recall", "d_percent", "budget_delay_s", "window_s",
+    "resolution_s", "false_alarms_per_hour", "difference", "p_holm",
 )  # fmt: skip
 _DEFAULTS = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -72,8 +72,8 @@ class RunWriter:
     def add_file(self, run_id: str, file: Path, folder: str = ".") -> None:
         self._client.log_artifact(run_id, str(file), None if folder == "." else folder)
 
-    def list_by(self, study: Run) -> None:
-        save_view(self._client, self._experiment, list(study.metrics), int(1000 * time.time()))
+    def update_list(self) -> None:
+        save_view(self._client, self._experiment, int(1000 * time.time()))
 
     def where_to_look(self) -> str:
         page, place = run_page(self._experiment, self.runs[0]), _without_password(self._uri)
@@ -83,7 +83,7 @@ class RunWriter:
         start = "mlflow ui" if is_default else f'mlflow ui --backend-store-uri "{place}"'
         ours = "beatstress ui" + f' "tracking.uri={place}"' * (not is_default)
         start = f"{ours}\n  or     {start}" if database_of(place) else start
-        return f"MLflow:  {start}\n  then   http://127.0.0.1:5000{page}"
+        return f"MLflow:  {start}\n  then   http://127.0.0.1:5000{list_page(self._experiment)}"
 
     def close(self, status: str) -> None:
         for run_id in reversed(self.runs):
@@ -142,6 +142,12 @@ def list_page(experiment: str) -> str:
 
 def _figures_first(table: pd.DataFrame) -> pd.DataFrame:
     """The UI shows about four columns at once, so one names the row and the main figures follow."""
+    if "memory_s" in table and "smoothing" not in table:
+        row = table["method"] + table["memory_s"].map(" at {:g} s, ".format) + table["group"]
+        return _with_first(table, row, ["auroc", "budget_delay_s", "untrained_auroc"])
+    if "gain" in table:
+        row = table["features"] + ", " + table["group"]
+        return _with_first(table, row, ["auroc", "gain", "sham_gain"])
     if not {"method", "split", "smoothing"} <= set(table):
         return table
     who = table["subject" if "subject" in table else "group"]
@@ -149,7 +155,11 @@ def _figures_first(table: pd.DataFrame) -> pd.DataFrame:
     versus = " − " + table["versus"] + ", " + table["metric"] if "metric" in table else ""
     stressor = ", " + table["stressor"] if "stressor" in table else ""
     row = table["method"] + smoothed + versus + stressor + ", " + table["split"] + ", " + who
-    first = [name for name in _FIRST_COLUMNS if name in table]
+    return _with_first(table, row, _FIRST_COLUMNS)
+
+
+def _with_first(table: pd.DataFrame, row: "pd.Series[str]", names: Sequence[str]) -> pd.DataFrame:
+    first = [name for name in names if name in table]
     return pd.concat([row.rename("row"), table[first], table.drop(columns=first)], axis=1)
 
 

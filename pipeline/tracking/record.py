@@ -7,6 +7,8 @@ from pipeline.checking import Config, flatten
 from pipeline.cohort.settings import Text
 from pipeline.provenance import git_commit, versions
 
+LEAD_SPLIT = "lead_split"
+"""A study's tag with the split that its answers rest on."""
 _NOT_PARAMETERS = ("cache", "output", "tracking")
 
 

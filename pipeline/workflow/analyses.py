@@ -1,4 +1,4 @@
-"""Step `analyses`: feature weights, feature subsets and window lengths, subject by subject."""
+"""Step `analyses`: feature weights, feature subsets, window lengths, and the fair contest."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -7,7 +7,7 @@ from functools import partial
 from typing import Annotated, Any, Literal
 
 import pandas as pd
-from annotated_types import Ge, MinLen
+from annotated_types import Ge, Le, MinLen
 
 from pipeline.classifiers.forest import ForestFamily
 from pipeline.classifiers.labelled import Labelled
@@ -22,7 +22,7 @@ from pipeline.evaluation.validation import cross_validate, seed_for, trainable_f
 from pipeline.methods.contract import Method
 from pipeline.methods.hbm import Feature, Hbm
 from pipeline.methods.whrv import Whrv
-from pipeline.workflow import paths, samples, scores
+from pipeline.workflow import fair, paths
 from pipeline.workflow.cache import narrowed, run_cached
 from pipeline.workflow.sample_table import as_labelled
 from pipeline.workflow.samples import Subject, samples_of_subject
@@ -35,7 +35,7 @@ _RANKED: tuple[Feature, ...] = (
 
 @dataclass(frozen=True)
 class Analyses:
-    run: tuple[Literal["weights", "subsets", "windows"], ...] = ()
+    run: tuple[Literal["weights", "subsets", "windows", "memory", "waves"], ...] = ()
     """The analyses to run."""
     subsets: Annotated[tuple[Annotated[tuple[Feature, ...], MinLen(1)], ...], MinLen(1)] = (
         ("rt",), ("rt", "qt_interval"), ("rr", "stc", "qtc"),
@@ -48,22 +48,36 @@ class Analyses:
     """The lengths of W-HRV's window to try."""
     window_folds: Annotated[int, Ge(2)] = 10
     """The shuffled folds for those."""
+    memories_s: Annotated[tuple[Annotated[float, Ge(5), Le(3600)], ...], MinLen(1)] = (
+        5.0, 10.0, 20.0, 40.0, 80.0,
+    )  # fmt: skip
+    """The memories at which HBM, W-HRV (from 10 s on) and the heart rate are compared."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(scores.SplitOptions, samples.Options):
+class Options(fair.Options):
     analyses: Analyses = Analyses()
 
 
 def run(options: Options, store: Store) -> None:
-    subjects = store.cohort.by_subject()
     store.write_left_out(paths.ANALYSES, [])  # The tables count the subjects behind each row.
     for name in store.plan.analyses:
-        items = ((entries, store.read_beats(subject)) for subject, entries in subjects.items())
-        task = partial(_analyse, name, narrowed(Options, options))
-        results = run_cached(options, f"Analysis: {name}", len(subjects), task, items)
-        if rows := [row for result in results for row in result]:
+        if name == "memory":
+            rows = fair.equal_memory(options, store, options.analyses.memories_s)
+        elif name == "waves":
+            rows = fair.waves(options, store)
+        else:
+            rows = _subject_by_subject(name, options, store)
+        if rows:
             store.tables[f"{paths.ANALYSES}/{name}"] = pd.DataFrame(rows)
+
+
+def _subject_by_subject(name: str, options: Options, store: Store) -> list[Row]:
+    subjects = store.cohort.by_subject()
+    items = ((entries, store.read_beats(subject)) for subject, entries in subjects.items())
+    task = partial(_analyse, name, narrowed(Options, options))
+    results = run_cached(options, f"Analysis: {name}", len(subjects), task, items)
+    return [row for result in results for row in result]
 
 
 def _analyse(name: str, options: Options, subject: Subject) -> list[Row]:

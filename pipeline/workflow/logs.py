@@ -14,7 +14,7 @@ from pipeline.workflow.folder import ParquetFolder, read_json
 _TABLES = (
     "table2", "table3", "sham", "differences", "dataset", "subjects", "manipulation", "winners",
     "weights", "subsets", "windows", "clouds", "left_out", "claims", "controls", "leakage",
-    "stressors",
+    "stressors", "memory", "waves", "fair_claims",
 )  # fmt: skip
 _CHILD_TABLES = ("table2", "table3", "subjects")
 
@@ -54,7 +54,7 @@ def log_study(root: Path, record: StudyRecord, tracking: Tracking) -> str:
     }
     with open_runs(tracking) as writer:
         study = writer.add(replace(record.study, name=tracking.run_name or record.study.name))
-        writer.list_by(record.study)
+        writer.update_list()
         for file in written_files(root, paths.REPORTS, paths.RECORD):
             writer.add_file(study, file, file.parent.relative_to(root / paths.REPORTS).as_posix())
         for name, table in tables.items():

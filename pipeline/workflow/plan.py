@@ -105,5 +105,5 @@ def _unsupported(cohort: Cohort, options: Options) -> Iterator[tuple[str, str | 
     for name, split in options.split.items():
         yield f"split={name}", split.unsupported(cohort)
     for name in options.analyses.run:
-        if name != "windows":
+        if name not in ("windows", "memory"):
             yield f"analyses.run={name}", unsupported_everywhere(Hbm(), cohort, options.calibration)

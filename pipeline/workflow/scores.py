@@ -11,6 +11,7 @@ import pandas as pd
 from annotated_types import Ge, Le, MinLen
 
 from pipeline.classifiers.catalogue import Classifier, ClassifierSection
+from pipeline.evaluation.plan import Plan
 from pipeline.evaluation.splits.catalogue import AnySplit
 from pipeline.evaluation.splits.contract import Split, UnusableError, require_both_classes
 from pipeline.evaluation.validation import (
@@ -40,11 +41,16 @@ class SplitOptions(LearningOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(ModelOptions, SplitOptions):
+class ShamOptions(SplitOptions):
     sham: bool = True
     """Whether to run the sham control."""
     sham_draws: Annotated[int, Ge(1), Le(100)] = 3
     """How many made-up events it scores for each subject. Each costs as much as a plain forest."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(ModelOptions, ShamOptions):
+    pass
 
 
 @dataclass
@@ -82,9 +88,20 @@ def score_samples(
     def frames() -> Iterator[pd.DataFrame]:
         return (frame for s in subjects if (frame := store.read(folder, s)) is not None)
 
-    splits = {key: options.split[key] for key in store.plan.splits}
+    return score_frames(options, store.plan, name, subjects, frames)
+
+
+def score_frames(
+    options: Options,
+    plan: Plan,
+    name: str,
+    subjects: list[str],
+    frames: Callable[[], Iterator[pd.DataFrame]],
+) -> Iterator[tuple[str, SubjectScores]]:
+    """`frames` gives the samples of each of the `subjects` in turn, as often as it is called."""
+    splits = {key: options.split[key] for key in plan.splits}
     across = [
-        _across_subjects(options, key, frames, store.plan.hide_calibration, name)
+        _across_subjects(options, key, frames, plan.hide_calibration, name)
         for key, split in splits.items()
         if not split.within_subject
     ]

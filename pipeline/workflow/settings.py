@@ -27,10 +27,10 @@ class Tracked:
 @dataclass(frozen=True, kw_only=True)
 class StudySettings(
     Tracked,
+    analyses.Options,
     scores.Options,
     controls.Options,
     tables.Options,
-    analyses.Options,
     beats.Options,
     plan.Options,
 ):

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from pipeline.cohort.manifest import EVERYONE
-from pipeline.evaluation.claims import comparing
+from pipeline.evaluation.claims import comparing, fair
 from pipeline.evaluation.claims.cautions import cautions
-from pipeline.evaluation.claims.evidence import Unit, weigh
+from pipeline.evaluation.claims.evidence import Answer, Unit, weigh
 from pipeline.evaluation.claims.findings import Findings, records
 from pipeline.evaluation.trial import Row
-from pipeline.rounding import counted
+from pipeline.rounding import counted, number
 
 QUESTIONS = {
     "stressor": "Did the stressor work?",
@@ -31,30 +31,37 @@ _ANSWERS = {
 
 def with_claims(findings: Findings) -> dict[str, pd.DataFrame]:
     """The tables, with claims.csv and with the primary comparisons marked."""
-    claims = pd.DataFrame(_claims(findings), columns=[*_claim("", "")])
-    return findings.tables | {
-        "differences": _with_primary(findings),
-        "claims": claims.astype({"smoothing": "Int64"}),
-    }
+    claims = pd.DataFrame(_claims(findings)).astype({"smoothing": "Int64"})
+    tables = findings.tables | {"differences": _with_primary(findings), "claims": claims}
+    fair_claims = [
+        {"question": question, **_in_words(answer)}
+        for question, answer in fair.fair_answers(findings)
+    ]
+    if fair_claims:
+        tables["fair_claims"] = pd.DataFrame(fair_claims)
+    return tables
 
 
 def _claims(findings: Findings) -> Iterator[Row]:
-    yield _claim("stressor", _stressor(findings))
+    yield _claim("stressor", "", _stressor(findings))
     for question, answer in _ANSWERS.items():
-        winner, sentence = answer(findings)
-        named = {"winner": winner.method, "smoothing": winner.smoothing} if winner else {}
-        yield _claim(question, sentence) | {"split": findings.lead_split} | named
+        yield _claim(question, findings.lead_split, answer(findings))
     for sentence in list(cautions(findings)) or ["Nothing stands out in the checks of this run."]:
-        yield _claim("caution", sentence)
+        yield _claim("caution", "", Answer("", sentence))
 
 
-def _claim(question: str, sentence: str) -> Row:
+def _claim(question: str, split: str, answer: Answer) -> Row:
+    winner, smoothing = answer.winner or ("", None)
+    about = {"question": question, "split": split, "winner": winner, "smoothing": smoothing}
+    return about | _in_words(answer)
+
+
+def _in_words(answer: Answer) -> Row:
     return {
-        "question": question,
-        "split": "",
-        "winner": "",
-        "smoothing": None,
-        "sentence": sentence,
+        "sentence": answer.sentence,
+        "verdict": answer.verdict,
+        "summary": answer.summary,
+        "details": answer.details,
     }
 
 
@@ -83,16 +90,16 @@ def _with_primary(findings: Findings) -> pd.DataFrame:
     )
 
 
-def _stressor(findings: Findings) -> str:
+def _stressor(findings: Findings) -> Answer:
     statistics, seed = findings.settings.statistics, findings.settings.seed
     sums = findings.tables["beats"].groupby(["subject", "label"])[["nn_intervals", "nn_s"]].sum()
     rises = _stress_less_calm(60 * sums["nn_intervals"] / sums["nn_s"].replace(0, np.nan))
-    rise, unit = (
-        weigh({0: np.asarray(rises, float)}, statistics)[0],
-        Unit(1, " bpm", statistics.meaningful_bpm),
-    )
+    rise = weigh({"rise": np.asarray(rises, float)}, statistics)["rise"]
+    unit = Unit(1, " bpm", statistics.meaningful_bpm)
     if not len(rise.differences):
-        return "Cannot tell. No subject has normal beats both under stress and outside it."
+        return Answer(
+            "Cannot tell.", "No subject has normal beats both under stress and outside it."
+        )
     slight = rise.mean < unit.meaningful
     if rise.sign > 0:
         verdict = "Only slightly." if slight else "Yes."
@@ -100,19 +107,23 @@ def _stressor(findings: Findings) -> str:
         verdict = "No."
     else:
         verdict = "Cannot tell."
-    said = [
-        verdict,
-        f"The heart rate was higher under stress in {int((rise.differences > 0).sum())} of "
-        f"{counted(len(rise.differences), 'subject')} ({rise.say(unit, seed)}).",
-        "With so little response, there is little to detect." * slight,
-        rise.what_it_would_take(unit) * (verdict == "Cannot tell."),
-    ]
+
+    higher = f"{int((rise.differences > 0).sum())} of {counted(len(rise.differences), 'subject')}"
+    summary = (
+        f"The heart rate was higher under stress in {higher}, and "
+        f"{'rose' if rise.mean >= 0 else 'fell'} by {number(abs(rise.mean), 1)} bpm on average."
+    )
+    details = [f"Stress minus non-stress is {rise.say(unit, seed)}."]
+    if slight:
+        details.append("With so little response, there is little to detect.")
+    if verdict == "Cannot tell.":
+        details.append(rise.what_it_would_take(unit))
     ratings = _stress_less_calm(
         findings.tables["stages"].groupby(["subject", "label"])["vas"].mean()
     )
     if len(ratings):
-        said.append(f"{int((ratings > 0).sum())} of {len(ratings)} rated their stress higher.")
-    return " ".join(filter(None, said))
+        details.append(f"{int((ratings > 0).sum())} of {len(ratings)} rated their stress higher.")
+    return Answer(verdict, summary, " ".join(filter(None, details)))
 
 
 def _stress_less_calm(by_subject_and_label: "pd.Series[float]") -> "pd.Series[float]":

@@ -14,6 +14,7 @@ from pipeline.evaluation.metrics import CHANCE, mean_of
 from pipeline.rounding import counted, number
 
 _NAMED = 6
+_FEW_LEVELS = 5
 _DOUBTS = {
     "future": "uses later beats than a sample's time, so no live detector could match its scores",
     "memory": "looks further back than its window_s says, which leaks across a recording's folds",
@@ -33,6 +34,7 @@ def cautions(findings: Findings) -> Iterator[str]:
         _at_chance,
         _leaks,
         _confounds,
+        _coarse_scores,
         _flagged,
     ):
         yield from check(findings)
@@ -126,9 +128,10 @@ def _confounds(findings: Findings) -> Iterator[str]:
     contest, split = findings.contest, findings.lead_split
     best = contest.best(contest.variants(), "auroc")
     motion = findings.row("controls", control=Motion.kind, split=split)
-    if motion and (motion["auroc_low"] > CHANCE or motion["auroc"] > contest.mean(best, "auroc")):
+    if motion and motion["auroc"] >= CHANCE + 2 * findings.auroc_unit.meaningful:
+        shows = "shows" if motion["auroc_low"] > CHANCE else "may show"
         yield (
-            f"Movement alone has an AUROC of {number(motion['auroc'], 2)}, so the task shows "
+            f"Movement alone has an AUROC of {number(motion['auroc'], 2)}, so the task {shows} "
             "without the heart."
         )
     rows = findings.rows("stressors", split=split, **best._asdict())
@@ -142,6 +145,19 @@ def _confounds(findings: Findings) -> Iterator[str]:
             f"{findings.name(best)} has a higher AUROC for {most} than for {least}, so it may "
             "detect the task and not the stress."
         )
+
+
+def _coarse_scores(findings: Findings) -> Iterator[str]:
+    """The published search goes by F1, and may pick a classifier that hardly ranks."""
+    rows = findings.rows("subjects", smoothing=1)
+    for (name, split), own in rows.groupby(["method", "split"], sort=False):
+        coarse = int((own["score_levels"] <= _FEW_LEVELS).sum())
+        if 4 * coarse >= len(own):
+            yield (
+                f"With {findings.split_title(str(split))}, {findings.title(str(name))} gives at "
+                f"most {_FEW_LEVELS} different scores for {coarse} of "
+                f"{counted(len(own), 'subject')}, which lowers an AUROC."
+            )
 
 
 def _flagged(findings: Findings) -> Iterator[str]:

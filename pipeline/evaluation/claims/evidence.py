@@ -8,10 +8,34 @@ import numpy as np
 
 from pipeline.arrays import Floats
 from pipeline.evaluation.aggregation import Statistics
-from pipeline.evaluation.statistics import fewest_subjects, holm, paired_test, subjects_needed
+from pipeline.evaluation.statistics import (
+    fewest_subjects,
+    holm,
+    paired_test,
+    sd_interval,
+    subjects_needed,
+)
 from pipeline.rounding import bounds, counted, number, p_value
 
 Key = TypeVar("Key", bound=Hashable)
+_FEWEST_FOR_ESTIMATE = 12
+"""With fewer subjects, the interval of their spread puts the number needed anywhere in a sixfold
+range or wider."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    verdict: str
+    summary: str
+    """One plain sentence."""
+    details: str = ""
+    """The statistics."""
+    winner: tuple[str, int] | None = None
+    """A method and its smoothing."""
+
+    @property
+    def sentence(self) -> str:
+        return f"{self.verdict} {self.summary} {self.details}".strip()
 
 
 @dataclass(frozen=True)
@@ -68,19 +92,29 @@ class Evidence:
         return f"{text}; the test goes by ranks, the interval by the mean"
 
     def what_it_would_take(self, unit: Unit) -> str:
-        count, level = len(self.differences), self.statistics.level / max(self.family, 1)
-        said = []
-        if count < (fewest := fewest_subjects(level)):
-            said.append(
-                f"With {counted(count, 'subject')} the test could never pass: it takes {fewest}."
-            )
-        if count > 1 and (sd := float(self.differences.std(ddof=1))):
-            needed = subjects_needed(unit.meaningful, sd, level, self.statistics.power)
-            said.append(
-                f"At the spread seen here, it would take about {needed:,} subjects to show a "
-                f"difference of {unit.meaningful:g}{unit.suffix}."
-            )
-        return " ".join(said)
+        """How many subjects would settle it, where these subjects can tell that."""
+        count = len(self.differences)
+        level = self.statistics.level / max(self.family, 1)
+        fewest = fewest_subjects(level)
+        if count < fewest:
+            return f"With {counted(count, 'subject')} the test could never pass: it takes {fewest}."
+        if count < _FEWEST_FOR_ESTIMATE or abs(self.mean) >= unit.meaningful:
+            return ""
+        least, most = (
+            subjects_needed(unit.meaningful, sd, level, self.statistics.power)
+            for sd in sd_interval(self.differences, self.statistics.confidence)
+        )
+        difference = f"a difference of {unit.meaningful:g}{unit.suffix}"
+        if most <= count:
+            return f"These subjects would probably have shown {difference}."
+        return (
+            f"At the spread seen here, it would take roughly {_two_figures(least)} to "
+            f"{_two_figures(most)} subjects to show {difference}."
+        )
+
+
+def _two_figures(count: int) -> str:
+    return f"{round(count, 2 - len(str(count))):,}"
 
 
 def weigh(differences: Mapping[Key, Floats], statistics: Statistics) -> dict[Key, Evidence]:

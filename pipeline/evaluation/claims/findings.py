@@ -14,7 +14,7 @@ from pipeline.evaluation.claims.evidence import Unit
 from pipeline.evaluation.measures.catalogue import Detection
 from pipeline.evaluation.plan import Plan
 from pipeline.evaluation.splits.catalogue import SPLITS
-from pipeline.evaluation.splits.contract import Split
+from pipeline.evaluation.splits.contract import Split, most_trusted
 from pipeline.evaluation.trial import Row
 from pipeline.methods.catalogue import title_of
 from pipeline.methods.contract import Method
@@ -71,8 +71,7 @@ class Findings:
     @cached_property
     def lead_split(self) -> str:
         """The one that the conclusions rest on."""
-        splits = {name: self.settings.split[name] for name in self.splits}
-        return max(splits, key=lambda n: (not splits[n].trains_on_neighbours, splits[n].trust))
+        return most_trusted({name: self.settings.split[name] for name in self.splits})
 
     @cached_property
     def can_conclude(self) -> bool:
@@ -89,6 +88,18 @@ class Findings:
     @property
     def auroc_unit(self) -> Unit:
         return Unit(2, "", self.settings.statistics.meaningful_auroc, largest=1)
+
+    @property
+    def delay_unit(self) -> Unit:
+        return Unit(0, " s", self.settings.statistics.meaningful_delay_s)
+
+    @property
+    def why_no_winner(self) -> str:
+        """For a study that cannot conclude."""
+        return (
+            f"With {self.split_title(self.lead_split)}, a model may train on the neighbours "
+            "of what it is tested on, so no winner is named; add split=blocked."
+        )
 
     def in_role(self, role: str) -> str:
         """The method that has this side in the published comparison, if it ran."""

@@ -113,7 +113,7 @@ class Budget(Measure):
             drawn = shifted + random.random(shifted.shape)
             found.append(self._detect(trial, shifted, drawn, percents))
         # Delays that are equal must stay so, or a test by ranks would count their rounding errors.
-        return np.round(np.concatenate(found).mean(axis=0), 9)
+        return np.asarray(np.round(np.concatenate(found).mean(axis=0), 9))
 
     def _detect(
         self, trial: Trial, ranks: Floats, drawn: Floats, percents: Sequence[float]

@@ -15,7 +15,7 @@ class Resolution(Measure):
         Column(
             "memory_s", "Memory (s)", "How far back it looks, its baseline aside", shown="plain"
         ),
-        Column("resolution_s", "Step (s)", "From one verdict to the next", 2, shown="plain"),
+        Column("resolution_s", "Resolution (s)", "From one verdict to the next", 2, shown="plain"),
     )
 
     def of(self, trial: Trial) -> Row:
@@ -32,4 +32,4 @@ class Resolution(Measure):
         }
 
     def note(self) -> str:
-        return "Memory is how far back a method looks, and step its time resolution."
+        return "Memory is how far back a method looks, and resolution the time between verdicts."

@@ -1,6 +1,7 @@
 """What every split is: frozen options that cut labelled samples into folds."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -62,6 +63,11 @@ class Split(Part, ABC):
     def unsupported(self, cohort: Cohort) -> str | None:
         """Why this cohort cannot be split this way."""
         return None
+
+
+def most_trusted(splits: Mapping[str, Split]) -> str:
+    """The name of the split that conclusions rest on."""
+    return max(splits, key=lambda name: (not splits[name].trains_on_neighbours, splits[name].trust))
 
 
 def require_both_classes(label: Ints, each: int) -> None:

@@ -91,7 +91,7 @@ class Description:
             [
                 f"We described {counted(len(self.rows), 'stage')} in {counted(len(entries), kind)} "
                 f"of {counted(len(self.cohort.by_subject()), 'subject')}.",
-                *beat_sentences(self.settings.beats, self.cohort, self.tables),
+                *beat_sentences(self.settings.beats, entries, self.tables),
                 "Heart-rate variability followed the Task Force standard (1996), from the "
                 "intervals between two normal beats of a stage. A stage was measured if these "
                 f"filled at least {hrv.min_usable_percent:g}% of it and {hrv.min_rate_s:g} s "

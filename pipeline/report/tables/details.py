@@ -67,8 +67,8 @@ def _alarms(results: Results) -> Display:
         f"Events caught under the rule '{results.settings.rule}' ({results.source})",
         ["Method", "n", *(column.title for column in columns)],
         _by_split(results, "table3", columns),
-        "The delay runs from an event's onset to its first moment in alarm. The note of Table III "
-        "gives the bounds.",
+        "The delay runs from an event's onset to its first moment in alarm. The notes under "
+        "Table III give the bounds.",
     )
 
 
@@ -112,8 +112,9 @@ def _tests(results: Results) -> Display:
         ["Method", "Measure", "n", "Difference", "Effect size", "p", "Corrected p"],
         {heading: lines for heading, lines in sections.items() if lines},
         "Wilcoxon's signed-rank test over subjects. The effect size is the rank-biserial "
-        "correlation, from −1 to 1. Holm's correction counts every pair of methods and every "
-        "measure of the split; differences.csv has them all. The plain delay rewards firing often.",
+        "correlation, from −1 to 1. Holm's correction has two families in a split: every pair of "
+        "methods and measure on their own samples, and the same on common seconds. "
+        "differences.csv has them all. The plain delay rewards firing often.",
         text_columns=2,
     )
 

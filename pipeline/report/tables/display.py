@@ -36,6 +36,8 @@ class Display:
     note: str = ""
     text_columns: int = 1
     """The first columns, which hold words and are set flush left."""
+    folded: bool = False
+    """Whether the page shows only its title until that is clicked."""
 
 
 def mean_cell(row: dict[str, Any] | None, column: str, digits: int = 3) -> Cell:

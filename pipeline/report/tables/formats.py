@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 from rich import box
+from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -34,6 +35,29 @@ def print_table(table: Display) -> None:
     console.print(
         Text(one_line(table.title), "bold"), *grids, Text(table.note, "dim"), "", sep="\n"
     )
+
+
+def table_lines(table: Display, width: int) -> list[str]:
+    """As few lines of plain text as will do, without intervals, and with an empty one after."""
+    header = [table.header[0], *(f"  {title}" for title in table.header[1:])]
+    rows = [line.cells for lines in table.sections.values() for line in lines]
+    widths = [
+        max(len(title), *(2 + cell_len(cells[k].text) for cells in rows))
+        for k, title in enumerate(header)
+    ]
+    widths[0] = min(widths[0], max(width - sum(widths[1:]), len(header[0])))
+
+    def row(first: str, *others: str) -> str:
+        numbers = (text.rjust(size) for text, size in zip(others, widths[1:], strict=True))
+        return set_cell_size(one_line(first), widths[0]) + "".join(numbers)
+
+    lines = [*textwrap.wrap(one_line(table.title), width), row(*header)]
+    for heading, own in table.sections.items():
+        lines += textwrap.wrap(one_line(heading), width)
+        for line in own:
+            first, *others = (cell.text for cell in line.cells)
+            lines.append(row(f"  {first}", *others))
+    return [*lines, *textwrap.wrap(table.note, width), ""]
 
 
 def _fitting(console: Console, table: Display, width: int) -> Iterator[Table]:

@@ -8,7 +8,17 @@ _NOT_GIVEN = [MISSING] * 3
 PUBLISHED = Display(
     "published",
     "Published values, for comparison (other subjects; not measured here)",
-    ["Method", "Accuracy", "Precision", "Recall", "F1", "AUROC", "D (%)", "Window (s)", "Step (s)"],
+    [
+        "Method",
+        "Accuracy",
+        "Precision",
+        "Recall",
+        "F1",
+        "AUROC",
+        "D (%)",
+        "Window (s)",
+        "Resolution (s)",
+    ],
     {
         "Patent, Tables II and III: firefighters": [
             Line.of("HBM", "0.837", "0.703", "0.595", "0.628", "0.845", "1.55", "0.79", "0.79"),
