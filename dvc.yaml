@@ -108,17 +108,14 @@ stages:
     deps: [
       data/beats, data/cohort.json,
       pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/methods,
-      pipeline/stages, pipeline/workflow, pipeline/evaluation/splits, pipeline/__init__.py,
+      pipeline/stages, pipeline/workflow, pipeline/evaluation, pipeline/__init__.py,
       pipeline/arrays.py, pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py,
       pipeline/files, pipeline/garbage.py, pipeline/parts.py, pipeline/ecg/__init__.py, pipeline/ecg/table.py,
-      pipeline/evaluation/__init__.py, pipeline/evaluation/alarms.py,
-      pipeline/evaluation/importance.py, pipeline/evaluation/labelling.py,
-      pipeline/evaluation/metrics.py, pipeline/evaluation/plan.py, pipeline/evaluation/timeline.py,
-      pipeline/evaluation/trial.py, pipeline/evaluation/validation.py,
     ]
     params:
-      - data/config.yaml: [analyses, method, split, classifier, calibration, max_gap_s, seed]
-      - data/plan.json: [analyses]
+      - data/config.yaml:
+          [analyses, method, split, classifier, calibration, detection, max_gap_s, sham, sham_draws, seed]
+      - data/plan.json: [analyses, splits, hide_calibration]
     outs: [data/analyses]
 
   tables:

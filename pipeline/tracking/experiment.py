@@ -10,7 +10,7 @@ from pipeline.tracking.record import LEAD_SPLIT, TrackingError
 _VIEW_TAG, _NOTE_TAG = "mlflow.sharedViewState.main-metrics", "mlflow.note.content"
 _STUDIES = "tags.mlflow.source.name = 'pipeline.run' AND attributes.status != 'FAILED'"
 _RUNS_LOOKED_AT = 100
-_MOST_OPTIONS = 4
+_MOST_OPTIONS = 3
 _DESCRIPTION = (
     'Choose "Model training" at the top left, and then this experiment. Each run is a beatstress '
     "study, with the answers and Tables II and III on its Overview, and a run inside it for each "

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from pipeline.ecg.table import MISSING_POINT
+from pipeline.evaluation.aggregation import Statistics
+from pipeline.evaluation.claims.evidence import Unit, weigh
 from pipeline.evaluation.claims.flags import flag_subjects
 from pipeline.report.procedure import procedure
 from tests.evaluation.planted import always_on, guessing, heartbeats, seeing, silent, study
@@ -33,11 +35,12 @@ def test_a_clear_lead_wins_under_the_trusted_split(clear):
     assert found.loc["localises", "sentence"].startswith("HBM. ")
     assert found.loc["beats_heart_rate", "winner"] == "hbm"
     assert found.loc["timetable", "winner"] == ""
-    assert found.loc["timetable", "sentence"].startswith(
-        "No. The clock has an AUROC of 1.00 with blocked"
+    assert found.loc["timetable", "verdict"] == "No."
+    assert found.loc["timetable", "details"].startswith(
+        "The clock has an AUROC of 1.00 with blocked"
     )
     assert found.loc["stressor", "sentence"].startswith("Yes. ")
-    assert "10 of 10 subjects (+10.4 bpm" in found.loc["stressor", "sentence"]
+    assert "10 of 10 subjects, and rose by 10.4 bpm" in found.loc["stressor", "summary"]
     assert "Movement alone has an AUROC of 0.76" in cautions(clear)
 
 
@@ -119,7 +122,7 @@ def test_five_subjects_cannot_tell_and_a_weak_stressor_is_named():
         in found.loc["localises", "sentence"]
     )
     assert found.loc["stressor", "sentence"].startswith("No. ")
-    assert "(+1.0 bpm" in found.loc["stressor", "sentence"]
+    assert "is +1.0 bpm" in found.loc["stressor", "sentence"]
 
 
 @pytest.mark.parametrize(("rise", "verdict"), [(1, "Only slightly."), (-8, "No.")])
@@ -169,6 +172,7 @@ def test_the_methods_paragraph_counts_who_was_analysed(damaged):
         "We left out 1 further subject (no heartbeat)."
     )
     assert "leave out 1 event" in text
+    assert "In 3 recordings, the beats came from a list" in text
     assert "Pan-Tompkins" not in text and "sham" not in text and "Controls" not in text
     assert "Left out of the study: S1 (no heartbeat)." in cautions(damaged)
 
@@ -210,3 +214,45 @@ def test_the_published_pair_is_primary_whoever_else_runs():
 def test_to_beat_a_control_that_is_below_chance_is_not_enough():
     found = claims(study({"hbm": always_on}, control={PULSE: seeing(-1)}))
     assert "leads, but is not shown to beat chance" in found.loc["beats_heart_rate", "sentence"]
+
+
+def test_an_answer_is_a_verdict_and_one_sentence_without_statistics(clear):
+    for summary in claims(clear).drop("caution")["summary"]:
+        assert ". " not in summary and "[" not in summary and "p =" not in summary
+    assert "a miss counts as the event's length" in claims(clear).loc["detects", "summary"]
+
+
+@pytest.mark.parametrize(
+    ("split", "verdict"),
+    [("blocked", "Yes, HBM, for personal models only."), ("subject", "Yes, HBM.")],
+)
+def test_a_yes_within_subjects_holds_for_personal_models_only(split, verdict):
+    results = study({"hbm": seeing(3)}, 8, [split], control={"clock": guessing})
+    assert claims(results).loc["timetable", "verdict"] == verdict
+
+
+def test_movement_that_is_surely_but_hardly_above_chance_gets_no_caution():
+    results = study({"hbm": guessing}, control={"motion": seeing(0.15)})
+    assert results.row("controls", control="motion")["auroc_low"] > 0.5
+    assert "Movement" not in cautions(results)
+
+
+def test_a_score_of_few_levels_gets_a_caution(clear):
+    assert "at most 5 different scores for 2 of 2" in cautions(study({"hbm": always_on}, 2))
+    assert "different scores" not in cautions(clear)
+
+
+@pytest.mark.parametrize(
+    ("count", "mean", "sd", "said"),
+    [
+        (7, 0, 30, ""),
+        (20, 15, 30, ""),
+        (20, 0, 1, "These subjects would probably have shown a difference of 3 bpm."),
+        # At an SD of 6.2 it takes 37, and the SD's interval is 0.76 to 1.46 times itself.
+        (20, 0, 6, "it would take roughly 23 to 76 subjects to show a difference of 3 bpm."),
+    ],
+)
+def test_the_subjects_needed_are_given_only_where_they_can_be_known(count, mean, sd, said):
+    differences = mean + sd * np.resize([-1.0, 1.0], count)
+    text = weigh({0: differences}, Statistics())[0].what_it_would_take(Unit(1, " bpm", 3))
+    assert text.endswith(said) and bool(text) == bool(said)

@@ -12,6 +12,7 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 from pipeline.config.groups import Groups
+from pipeline.evaluation.claims import fair
 from pipeline.evaluation.claims.answers import QUESTIONS
 
 EVALUATED = ["007", "=1+1", "../<b>$x^$"]
@@ -51,6 +52,7 @@ def dataset(home):
 @pytest.fixture(scope="module")
 def printed(command, home, dataset):
     analyses = ["analyses.subsets=[[rt],[rt,rr]]", "analyses.windows_s=[40,80]"]
+    analyses.append("analyses.memories_s=[10]")
     return command(
         "run", "experiment=full", *dataset, *SMALL, *analyses, "output=out", cwd=home
     ).stdout
@@ -66,21 +68,31 @@ def table(home, printed):
 
 
 def test_the_run_ends_with_the_tables_and_where_to_look(printed):
-    for text in ("Table II.", "Table III.", "Sham", "HBM − W-HRV", "report.html", "mlflow ui"):
+    for text in ("Table II.", "Table III.", "Delay at budget", "report.html", "mlflow ui"):
         assert text in printed
+    assert len(printed.splitlines()) <= 53
+    assert max(len(line) for line in printed.splitlines() if "report.html" not in line) <= 100
 
 
 def test_the_terminal_and_the_page_give_the_answers_of_claims_csv(home, printed, table):
     page = html.unescape((home / "out/reports/report.html").read_text(encoding="utf-8"))
     assert list(table("claims")["question"].unique()) == list(QUESTIONS)
     assert set(table("claims")["split"].dropna()) == {"subject"}
-    assert all(s in printed and s in page for s in table("claims")["sentence"])
+    claims = pd.concat([table("claims"), table("fair_claims")]).fillna("")
+    answers = claims.query("question != 'caution'")
+    assert len(answers) == 7
+    for part in ("verdict", "summary"):
+        assert all(text in " ".join(printed.split()) for text in answers[part])
+    for part in ("verdict", "summary", "details"):
+        assert all(text in page for text in claims[part])
     for step in (
         "4 recordings of 3 subjects",
         "Lomb-Scargle",
         "Holm",
         "Departures",
         "Time a verdict",
+        "Sham AUROC",
+        "HBM − W-HRV",
     ):
         assert step in page
 
@@ -103,6 +115,9 @@ def test_every_method_is_in_every_table(table):
     assert set(table("sham")) > set(table("table2"))
     assert set(table("subsets")["features"]) == {"rt", "rt, rr"}
     assert (len(table("weights")), len(table("windows")), len(table("clouds"))) == (9, 4, 4)
+    assert set(table("memory")["method"]) == {"hbm", "whrv", "heart_rate"}
+    assert set(table("memory")["group"]) == set(table("waves")["group"]) == {"a", "b & <i>", "all"}
+    assert set(table("memory")["split"]) == set(table("waves")["split"]) == {"subject"}
 
 
 def test_the_share_of_wider_clouds_follows_from_the_samples(home, table):
@@ -161,7 +176,15 @@ def test_nothing_is_written_outside_the_output(home, printed):
 
 def test_the_report_in_a_browser(home, printed, browser):
     browser.goto((home / "out/reports/report.html").as_uri())
-    assert browser.locator(".answer dt").all_text_contents() == list(QUESTIONS.values())
+    *questions, caution = QUESTIONS.values()
+    asked = [*questions, *fair.QUESTIONS.values(), caution]
+    assert browser.locator(".answer dt").all_text_contents() == asked
+    assert "bpm [" not in browser.inner_text(".answer")
+    browser.locator(".answer summary").first.click()
+    assert "bpm [" in browser.inner_text(".answer")
+    assert browser.locator(".table2").is_visible()
+    assert not browser.locator(".table3_budget").is_visible()
+    browser.locator(".notice summary").click()
     assert "Cannot tell them apart" in browser.inner_text(".answer")
     assert not browser.locator("h3").first.is_visible()
     browser.get_by_role("heading", name="Subjects", exact=True).click()
@@ -194,10 +217,11 @@ def test_mlflow_holds_the_study_with_a_child_for_each_method_and_split(home, tab
     )
     assert logged == pytest.approx(stated["auroc"].to_dict())
     assert {"budget_delay_s/hbm_blocked", "control_auroc/clock_subject"} <= set(study.data.metrics)
-    assert next(iter(study.data.metrics)) == "auroc/hbm_subject"  # A comparison opens on it.
+    assert {"memory_auroc/whrv_10s", "waves_gain/rhythm_and_waves"} <= set(study.data.metrics)
+    assert fair.QUESTIONS["waves"] in study.data.tags["mlflow.note.content"]
     assert len(study.data.tags["data_digest"]) == 16
     tables = {entry["path"] for entry in json.loads(study.data.tags["mlflow.loggedArtifacts"])}
-    assert {"table2.json", "table3.json", "sham.json"} <= tables
+    assert {"table2.json", "table3.json", "sham.json", "memory.json", "waves.json"} <= tables
     files = {artifact.path for artifact in client.list_artifacts(study.info.run_id)}
     assert {"report.html", "config.yaml", "figures"} <= files
 
@@ -224,7 +248,7 @@ def test_the_mlflow_ui_in_a_browser(browser, mlflow_ui, command, home, table):
     browser.get_by_text('Choose "Model training"').wait_for()
     browser.get_by_role("link", name="stress", exact=True).click()
     browser.get_by_role("columnheader", name="auroc/hbm_subject").first.wait_for()
-    browser.get_by_role("link", name="study (2): experiment=full").click()
+    browser.get_by_role("link", name="memories_s=[10]").click()
     browser.wait_for_url(lambda url: url.startswith(latest.partition("?")[0]))
     browser.get_by_text("Which method finds stress better?").wait_for()
     browser.get_by_role("tab", name="Artifacts").click()

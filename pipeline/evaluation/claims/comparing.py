@@ -143,7 +143,8 @@ def _against_control(findings: Findings, control: Control, name: str, if_unbeate
 
     winner = contest.winner_against(control.kind)
     best = winner or contest.best(leads, f"over_{control.kind}")
-    summary += f", and {findings.name(best)} {_more_or_less(leads[best].mean, unit)}."
+    summary += f", and {findings.name(best)} {_more_or_less(leads[best].mean, unit)}"
+    summary += " on the seconds that they share."
     which = ", which does best," if len(leads) > 1 else ""
     lead = (
         f"On the same seconds, {findings.name(best)}{which} "
