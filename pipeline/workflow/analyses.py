@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated, Any, Literal
+from typing import Any
 
 import pandas as pd
-from annotated_types import Ge, Le, MinLen
 
 from pipeline.classifiers.forest import ForestFamily
 from pipeline.classifiers.labelled import Labelled
@@ -20,38 +19,14 @@ from pipeline.evaluation.splits.shuffled import Shuffled
 from pipeline.evaluation.trial import Row
 from pipeline.evaluation.validation import cross_validate, seed_for, trainable_folds
 from pipeline.methods.contract import Method
-from pipeline.methods.hbm import Feature, Hbm
+from pipeline.methods.hbm import Hbm
 from pipeline.methods.whrv import Whrv
 from pipeline.workflow import fair, paths
+from pipeline.workflow.analysis_options import Analyses
 from pipeline.workflow.cache import narrowed, run_cached
 from pipeline.workflow.sample_table import as_labelled
 from pipeline.workflow.samples import Subject, samples_of_subject
 from pipeline.workflow.store import Store
-
-_RANKED: tuple[Feature, ...] = (
-    "rt", "rr", "qt_interval", "st", "qr", "stc", "qrs", "st_interval", "qtc",
-)  # fmt: skip
-
-
-@dataclass(frozen=True)
-class Analyses:
-    run: tuple[Literal["weights", "subsets", "windows", "memory", "waves"], ...] = ()
-    """The analyses to run."""
-    subsets: Annotated[tuple[Annotated[tuple[Feature, ...], MinLen(1)], ...], MinLen(1)] = (
-        ("rt",), ("rt", "qt_interval"), ("rr", "stc", "qtc"),
-        _RANKED[:3], _RANKED[:6], _RANKED[:8], _RANKED, ("rr",),
-    )  # fmt: skip
-    """The sets of HBM's features to try; by default, those of KR 2020-0066290 A, and RR alone."""
-    windows_s: Annotated[tuple[Annotated[float, Ge(5)], ...], MinLen(1)] = (
-        20.0, 40.0, 60.0, 80.0, 100.0, 120.0,
-    )  # fmt: skip
-    """The lengths of W-HRV's window to try."""
-    window_folds: Annotated[int, Ge(2)] = 10
-    """The shuffled folds for those."""
-    memories_s: Annotated[tuple[Annotated[float, Ge(5), Le(3600)], ...], MinLen(1)] = (
-        5.0, 10.0, 20.0, 40.0, 80.0,
-    )  # fmt: skip
-    """The memories at which HBM, W-HRV (from 10 s on) and the heart rate are compared."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -18,7 +18,7 @@ from pipeline.evaluation.splits.catalogue import AnySplit
 from pipeline.methods.foreign.check import doubt_about
 from pipeline.methods.hbm import Hbm
 from pipeline.parts import NO_OPTION
-from pipeline.workflow.analyses import Analyses
+from pipeline.workflow.analysis_options import Analyses
 from pipeline.workflow.foresight import Rehearsal
 from pipeline.workflow.model_file import load_model
 from pipeline.workflow.samples import MethodOptions, unsupported_everywhere

@@ -1,5 +1,7 @@
 """The rules for a winner, on subjects' measures."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from benchmarks import claims
 from pipeline.evaluation.aggregation import Statistics
 from pipeline.evaluation.claims.contest import AUROC, DELAY, Contest
 from pipeline.evaluation.claims.evidence import Unit, is_positive, weigh
+from pipeline.evaluation.statistics import subjects_needed
 
 SPREAD = np.linspace(0, 0.01, 12)
 
@@ -52,9 +55,12 @@ def test_an_interval_that_misses_zero_beside_a_failed_test_is_explained():
 
 def test_the_subjects_needed_follow_from_the_spread_and_the_family():
     values = np.tile([-1.0, 1], 50) * np.sqrt(0.99) * 60  # An SD of twice what matters.
-    said = [weigh(dict.fromkeys(range(n), values), Statistics())[0] for n in (1, 5)]
     # The paired t test needs 34 and 51 for an effect of 0.5, and ranks lose about 5%.
-    assert [e.what_it_would_take(Unit(0, " s", 30)).split()[9] for e in said] == ["35", "53"]
+    for family, needed in ((1, 35), (5, 53)):
+        assert subjects_needed(30, 60, 0.05 / family, 0.8) == needed
+        evidence = weigh(dict.fromkeys(range(family), values[:20]), Statistics())[0]
+        least, most = re.findall(r"\d+", evidence.what_it_would_take(Unit(0, " s", 30)))[:2]
+        assert needed / 2 < int(least) < needed < int(most) < needed * 2.5
 
 
 def test_null_cohorts_seldom_have_a_winner_and_a_real_lead_is_found():

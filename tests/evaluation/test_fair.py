@@ -21,7 +21,7 @@ from tests.evaluation.planted import PROTOCOL
 SETTINGS = read_settings(
     StudySettings, "run",
     ["experiment=fair", "engine.jobs=1", "cache.path=null", "analyses.memories_s=[5,20]",
-     "classifier.trees=10", "sham_draws=1", "statistics.resamples=100", "split.blocked.folds=3"],
+     "classifier.trees=10", "sham_draws=3", "statistics.resamples=100", "split.blocked.folds=3"],
 )  # fmt: skip
 
 

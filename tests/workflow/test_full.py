@@ -78,7 +78,8 @@ def test_the_terminal_and_the_page_give_the_answers_of_claims_csv(home, printed,
     page = html.unescape((home / "out/reports/report.html").read_text(encoding="utf-8"))
     assert list(table("claims")["question"].unique()) == list(QUESTIONS)
     assert set(table("claims")["split"].dropna()) == {"subject"}
-    claims = pd.concat([table("claims"), table("fair_claims")]).fillna("")
+    texts = ["question", "verdict", "summary", "details"]
+    claims = pd.concat(table(name)[texts].fillna("") for name in ("claims", "fair_claims"))
     answers = claims.query("question != 'caution'")
     assert len(answers) == 7
     for part in ("verdict", "summary"):

@@ -139,9 +139,10 @@ def _what_waves_add(findings: Findings) -> Answer:
     if has_sham:
         sham_gain = mean_of([sham_gains])
         summary += f"; for a made-up event they add {number(sham_gain, 2)}"
+        with_sham = counted(int(np.isfinite(sham_gains).sum()), "subject")
         details.append(
-            f"For the sham event it is {number(sham_gain, 3, signed=True)}: waves also drift with "
-            "time and posture."
+            f"For the sham event it is {number(sham_gain, 3, signed=True)}, in {with_sham}: "
+            "waves also drift with time and posture."
         )
     else:
         details.append("No sham event was scored, so drift with time and posture is not ruled out.")
