@@ -1,33 +1,17 @@
-# Each stage lists its data, all the code that it imports, and its own options.
-# tests/stages/test_dependencies.py names whatever a list lacks.
+# A study, stage by stage. A stage reruns when its data, its code or its options change.
+# `config` composes conf/ and params.yaml into data/config.yaml, where the others find their options.
 stages:
   config:
     cmd: python -m pipeline.stages config
-    deps: [
-      conf,
-      pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/ecg,
-      pipeline/evaluation, pipeline/hrv, pipeline/methods, pipeline/readers, pipeline/stages,
-      pipeline/tracking, pipeline/workflow, pipeline/__init__.py, pipeline/arrays.py,
-      pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py, pipeline/files, pipeline/garbage.py,
-      pipeline/parts.py, pipeline/provenance.py, pipeline/rounding.py,
-    ]
+    deps: [conf, pipeline]
     params:
       - params.yaml:
     outs: [data/config.yaml, data/methods.yaml]
 
   cohort:
     cmd: python -m pipeline.stages cohort
-    deps: [
-      "${cohort}",
-      pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/ecg,
-      pipeline/methods, pipeline/readers, pipeline/stages, pipeline/workflow,
-      pipeline/evaluation/splits, pipeline/__init__.py, pipeline/arrays.py, pipeline/checking.py,
-      pipeline/compiled.py, pipeline/errors.py, pipeline/files, pipeline/garbage.py, pipeline/parts.py,
-      pipeline/rounding.py, pipeline/evaluation/__init__.py, pipeline/evaluation/alarms.py,
-      pipeline/evaluation/importance.py, pipeline/evaluation/labelling.py,
-      pipeline/evaluation/metrics.py, pipeline/evaluation/plan.py, pipeline/evaluation/timeline.py,
-      pipeline/evaluation/trial.py, pipeline/evaluation/validation.py,
-    ]
+    deps: ["${cohort}", pipeline/study/steps, pipeline/cohort, pipeline/readers, pipeline/ecg,
+           pipeline/methods, pipeline/classifiers, pipeline/evaluation, pipeline/model]
     params:
       - data/config.yaml:
           [dataset, subjects, method, split, calibration, analyses, skip_unsupported, methods_named,
@@ -36,14 +20,8 @@ stages:
 
   beats:
     cmd: python -m pipeline.stages beats
-    deps: [
-      data/cohort.json,
-      pipeline/cli, pipeline/cohort, pipeline/config, pipeline/ecg, pipeline/readers,
-      pipeline/stages, pipeline/workflow, pipeline/__init__.py, pipeline/arrays.py,
-      pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py, pipeline/files, pipeline/garbage.py,
-      pipeline/parts.py, pipeline/rounding.py, pipeline/evaluation/__init__.py,
-      pipeline/evaluation/corrected.py, pipeline/evaluation/plan.py,
-    ]
+    deps: [data/cohort.json, pipeline/study/steps/detect_beats.py, pipeline/cohort,
+           pipeline/readers, pipeline/ecg]
     params:
       - data/config.yaml: [r_peaks, fiducials, gate, rhythm, movement]
     outs: [data/beats, data/shapes]
@@ -53,16 +31,8 @@ stages:
     foreach: &methods [hbm, whrv, others]
     do:
       cmd: python -m pipeline.stages samples ${item}
-      deps: [
-        data/beats, data/cohort.json,
-        pipeline/cli, pipeline/cohort, pipeline/config, pipeline/methods, pipeline/stages,
-        pipeline/workflow, pipeline/__init__.py, pipeline/arrays.py, pipeline/checking.py,
-        pipeline/compiled.py, pipeline/errors.py, pipeline/files, pipeline/garbage.py, pipeline/parts.py,
-        pipeline/classifiers/__init__.py, pipeline/classifiers/contract.py,
-        pipeline/classifiers/labelled.py, pipeline/classifiers/level.py, pipeline/ecg/__init__.py,
-        pipeline/ecg/table.py, pipeline/evaluation/__init__.py, pipeline/evaluation/labelling.py,
-        pipeline/evaluation/plan.py,
-      ]
+      deps: [data/beats, data/cohort.json, pipeline/study/steps/make_samples.py, pipeline/cohort,
+             pipeline/methods]
       params:
         - data/config.yaml: [calibration, max_gap_s, own_code]
         - data/methods.yaml: ["${item}"]
@@ -72,15 +42,8 @@ stages:
     foreach: *methods
     do:
       cmd: python -m pipeline.stages scores ${item}
-      deps: [
-        "data/samples/${item}",
-        pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/stages,
-        pipeline/workflow, pipeline/evaluation/splits, pipeline/__init__.py, pipeline/arrays.py,
-        pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py, pipeline/files, pipeline/garbage.py,
-        pipeline/parts.py, pipeline/ecg/__init__.py, pipeline/ecg/table.py,
-        pipeline/evaluation/__init__.py, pipeline/evaluation/plan.py,
-        pipeline/evaluation/validation.py,
-      ]
+      deps: ["data/samples/${item}", pipeline/study/steps, pipeline/classifiers, pipeline/model,
+             pipeline/evaluation/splits, pipeline/evaluation/validation.py]
       params:
         - data/config.yaml: [split, classifier, sham, sham_draws, seed, model, own_code]
         - data/methods.yaml: ["${item}"]
@@ -89,15 +52,8 @@ stages:
 
   controls:
     cmd: python -m pipeline.stages controls
-    deps: [
-      data/beats, data/cohort.json,
-      pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/methods,
-      pipeline/stages, pipeline/workflow, pipeline/evaluation/controls, pipeline/evaluation/splits,
-      pipeline/__init__.py, pipeline/arrays.py, pipeline/checking.py, pipeline/compiled.py,
-      pipeline/errors.py, pipeline/files, pipeline/garbage.py, pipeline/parts.py, pipeline/ecg/__init__.py,
-      pipeline/ecg/table.py, pipeline/evaluation/__init__.py, pipeline/evaluation/labelling.py,
-      pipeline/evaluation/plan.py, pipeline/evaluation/validation.py,
-    ]
+    deps: [data/beats, data/cohort.json, pipeline/study/steps, pipeline/cohort, pipeline/methods,
+           pipeline/classifiers, pipeline/evaluation]
     params:
       - data/config.yaml: [controls, split, classifier, calibration, max_gap_s, seed]
       - data/plan.json: [splits, hide_calibration]
@@ -105,13 +61,8 @@ stages:
 
   analyses:
     cmd: python -m pipeline.stages analyses
-    deps: [
-      data/beats, data/cohort.json,
-      pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/methods,
-      pipeline/stages, pipeline/workflow, pipeline/evaluation, pipeline/__init__.py,
-      pipeline/arrays.py, pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py,
-      pipeline/files, pipeline/garbage.py, pipeline/parts.py, pipeline/ecg/__init__.py, pipeline/ecg/table.py,
-    ]
+    deps: [data/beats, data/cohort.json, pipeline/study/steps, pipeline/cohort, pipeline/methods,
+           pipeline/classifiers, pipeline/evaluation]
     params:
       - data/config.yaml:
           [analyses, method, split, classifier, calibration, detection, max_gap_s, sham, sham_draws, seed]
@@ -120,15 +71,9 @@ stages:
 
   tables:
     cmd: python -m pipeline.stages tables
-    deps: [
-      data/analyses, data/beats, data/cohort.json, data/controls, data/plan.json, data/samples,
-      data/scores, data/sham, data/sham_draws,
-      pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/evaluation,
-      pipeline/hrv, pipeline/methods, pipeline/stages, pipeline/workflow, pipeline/__init__.py,
-      pipeline/arrays.py, pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py,
-      pipeline/files, pipeline/garbage.py, pipeline/parts.py, pipeline/rounding.py, pipeline/ecg/__init__.py,
-      pipeline/ecg/irregularity.py, pipeline/ecg/table.py,
-    ]
+    deps: [data/cohort.json, data/plan.json, data/beats, data/samples, data/scores, data/sham,
+           data/sham_draws, data/controls, data/analyses, pipeline/study/steps, pipeline/cohort,
+           pipeline/ecg, pipeline/methods, pipeline/classifiers, pipeline/evaluation, pipeline/hrv]
     params:
       - data/config.yaml:
           [method, split, classifier, calibration, rule, detection, statistics, hrv, max_gap_s, seed]
@@ -136,26 +81,13 @@ stages:
 
   report:
     cmd: python -m pipeline.stages report
-    deps: [
-      data/beats, data/cohort.json, data/config.yaml, data/plan.json, data/scores, data/shapes,
-      data/tables,
-      pipeline/classifiers, pipeline/cli, pipeline/cohort, pipeline/config, pipeline/ecg,
-      pipeline/evaluation, pipeline/hrv, pipeline/methods, pipeline/readers, pipeline/report,
-      pipeline/stages, pipeline/tracking, pipeline/workflow, pipeline/__init__.py,
-      pipeline/arrays.py, pipeline/checking.py, pipeline/compiled.py, pipeline/errors.py,
-      pipeline/files, pipeline/garbage.py, pipeline/parts.py, pipeline/provenance.py, pipeline/rounding.py,
-    ]
+    deps: [data/config.yaml, data/cohort.json, data/plan.json, data/beats, data/shapes, data/scores,
+           data/tables, pipeline]
     outs: [reports]
 
   tracking:
     cmd: python -m pipeline.stages tracking
-    deps: [
-      reports,
-      pipeline/cli, pipeline/cohort, pipeline/stages, pipeline/tracking, pipeline/workflow,
-      pipeline/__init__.py, pipeline/arrays.py, pipeline/checking.py, pipeline/errors.py,
-      pipeline/files, pipeline/garbage.py, pipeline/parts.py, pipeline/provenance.py, pipeline/ecg/__init__.py,
-      pipeline/ecg/table.py, pipeline/evaluation/__init__.py, pipeline/evaluation/plan.py,
-    ]
+    deps: [reports, pipeline/tracking]
 
 metrics: [reports/metrics.json]
 

@@ -7,8 +7,8 @@ that only the tests stand between no difference and a winner.
 import numpy as np
 import pandas as pd
 
-from pipeline.evaluation.aggregation import Statistics
 from pipeline.evaluation.claims.contest import AUROC, DELAY, Contest
+from pipeline.evaluation.statistics import Statistics
 
 COHORTS = 1000
 SIZES = (3, 4, 6, 8, 12, 18, 25)

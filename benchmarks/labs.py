@@ -11,8 +11,8 @@ from pipeline.classifiers.contract import BOUNDARY
 from pipeline.cohort.baseline import baseline_of
 from pipeline.cohort.loading import load_cohort, open_recording
 from pipeline.cohort.settings import Calibration, FolderDataset
-from pipeline.workflow.model_file import load_model
-from pipeline.workflow.recording_beats import beats_of_recording
+from pipeline.model.model_file import load_model
+from pipeline.readers.recording_beats import beats_of_recording
 
 COHORTS = ("stress-lab", "arithmetic", "vitastress")
 _FEWEST_BEATS = 10

@@ -13,8 +13,8 @@ from pipeline.arrays import Floats
 from pipeline.classifiers.catalogue import Classifier
 from pipeline.evaluation.splits.blocked import Blocked
 from pipeline.evaluation.validation import train
-from pipeline.workflow.model_file import Model, Recipe, save_model
-from pipeline.workflow.samples import preferred_classifier
+from pipeline.model.model_file import Model, Recipe, save_model
+from pipeline.study.steps.make_samples import preferred_classifier
 
 _RATE = 500
 

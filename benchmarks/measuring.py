@@ -16,10 +16,10 @@ from pipeline.cohort.protocol import Protocol
 from pipeline.cohort.settings import SimulatedDataset
 from pipeline.ecg.finder import beats_of_signal
 from pipeline.ecg.table import Beats
-from pipeline.evaluation.labelling import label_samples
 from pipeline.methods.contract import Method
 from pipeline.readers.recording import Recording
-from pipeline.workflow.settings import StudySettings
+from pipeline.study.settings import StudySettings
+from pipeline.study.steps.make_samples import label_samples
 
 Result = TypeVar("Result")
 CALIBRATION = (0.0, 300.0)

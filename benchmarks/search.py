@@ -26,10 +26,9 @@ from pipeline.evaluation.splits.shuffled import Shuffled
 from pipeline.methods.contract import Method
 from pipeline.methods.hbm import Hbm
 from pipeline.methods.whrv import Whrv
-from pipeline.workflow.recording_beats import beats_of_recording
-from pipeline.workflow.sample_table import as_labelled
-from pipeline.workflow.samples import samples_of_subject
-from pipeline.workflow.settings import StudySettings
+from pipeline.readers.recording_beats import beats_of_recording
+from pipeline.study.settings import StudySettings
+from pipeline.study.steps.make_samples import Labelling, as_labelled, samples_of_subject
 
 
 def scikit_learn(candidate: Candidate, seed: int) -> Any:
@@ -61,9 +60,10 @@ def grid_search_cv(
 def real_subjects(folder: Path, method: Method) -> Iterator[tuple[str, Labelled]]:
     """Every sixth of the cohort."""
     options = read_settings(StudySettings, "run", ["dataset=folder", f"dataset.path={folder}"])
+    labelling = Labelling(options.calibration, options.max_gap_s)
     for subject, entries in list(load_cohort(options.dataset).by_subject().items())[::6]:
         beats = {e.recording: beats_of_recording(open_recording(e), options.beats) for e in entries}
-        yield subject, as_labelled(samples_of_subject(options, "", method, (entries, beats))[0])
+        yield subject, as_labelled(samples_of_subject(labelling, "", method, (entries, beats))[0])
 
 
 def main() -> None:

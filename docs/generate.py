@@ -21,16 +21,14 @@ from pipeline.cli.extract import ExtractSettings
 from pipeline.cli.fetch import FetchSettings
 from pipeline.cli.log import LogSettings
 from pipeline.cli.ui import UiSettings
-from pipeline.config.composing import compose
+from pipeline.config.composing import CONF, Groups, compose
 from pipeline.config.defaults import alternatives, bare, declared, is_named_parts, plain
-from pipeline.config.groups import CONF, Groups
 from pipeline.device.settings import ExportSettings
 from pipeline.editor.review import ReviewSettings
-from pipeline.evaluation.measures.catalogue import MEASURES
+from pipeline.evaluation.measures.columns import columns_of
 from pipeline.hrv import columns as hrv_columns
 from pipeline.live.settings import MonitorSettings
-from pipeline.workflow.describing import DescribeSettings
-from pipeline.workflow.settings import StudySettings, TrainSettings
+from pipeline.study.settings import DescribeSettings, StudySettings, TrainSettings
 
 DOCS = Path(__file__).parent
 COMMANDS = {
@@ -63,7 +61,9 @@ def options_of(kind: Any, prefix: str = "", needs: str = "") -> Iterator[Option]
             yield from options_of(bare(hint), f"{key}.", needs)
         elif not members and option.name not in ("name", "kind"):
             owner, name = option.metadata.get("declared", (kind, option.name))
-            meanings = (_docstrings(cls).get(name) for cls in owner.__mro__ if is_dataclass(cls))
+            # An option of a command that has no string means what it does in a study.
+            classes = (*owner.__mro__, StudySettings)
+            meanings = (_docstrings(cls).get(name) for cls in classes if is_dataclass(cls))
             yield Option(key, _shown(option.default), next(filter(None, meanings), ""), needs)
 
 
@@ -78,7 +78,7 @@ def options() -> str:
     for command, kind in COMMANDS.items():
         own = [option for option in options_of(kind) if option not in seen]
         shared = sorted({o.key.partition(".")[0] for o in options_of(kind) if o in seen})
-        also = f"It also takes, from above: `{'`, `'.join(shared)}`." * bool(shared)
+        also = f"It also takes, from above: `{'`, `'.join(shared)}`." if shared else ""
         parts += [f"## `beatstress {command}`", _options(own), textwrap.fill(also, 100)]
         seen.update(own)
     return "\n\n".join(filter(None, parts))
@@ -86,9 +86,9 @@ def options() -> str:
 
 def columns() -> str:
     rows = (
-        [f"`{column.name}`", f"`{measure.table}.csv`", column.meaning]
-        for measure in MEASURES.values()
-        for column in measure.columns
+        [f"`{column.name}`", f"`{table}.csv`", column.meaning]
+        for table in ("table2", "table3")
+        for column in columns_of(table)
     )
     return _table(["Column", "In", "Meaning"], rows)
 
@@ -113,13 +113,16 @@ def _choices(group: str) -> Iterator[list[str]]:
     for name in sorted(Groups("run").choices(group), key=lambda name: name not in defaults):
         comment = re.findall(r"^# (?!@)(.*)", (CONF / group / f"{name}.yaml").read_text(), re.M)
         meaning = " ".join(comment) or classes[name].__doc__.splitlines()[0]
-        yield [f"`{name}`" + " (default)" * (name in defaults), meaning]
+        yield [f"`{name}` (default)" if name in defaults else f"`{name}`", meaning]
 
 
 def _options(own: list[Option]) -> str:
-    rows = [
-        [f"`{o.key}`", o.default, o.meaning + f" With `{o.needs}`." * bool(o.needs)] for o in own
-    ]
+    rows = []
+    for option in own:
+        meaning = option.meaning
+        if option.needs:
+            meaning += f" It needs `{option.needs}`."
+        rows.append([f"`{option.key}`", option.default, meaning])
     return _table(["Option", "Default", "Meaning"], rows) if rows else ""
 
 

@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Any
 from pipeline.errors import InputError
 
 if TYPE_CHECKING:
-    from pipeline.api.beats import beats_from_rr, find_beats, hbm_features, whrv_features
-    from pipeline.api.hrv import describe_cohort
-    from pipeline.api.result import StudyResult
-    from pipeline.api.study import run_study
+    from pipeline.api.signals import beats_from_rr, find_beats, hbm_features, whrv_features
+    from pipeline.api.study_result import StudyResult
+    from pipeline.api.whole_studies import describe_cohort, run_study
     from pipeline.live.detector import Detector
     from pipeline.methods.foreign.check import check_method
     from pipeline.methods.foreign.function import FeatureMethod
@@ -32,13 +31,17 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Detector": "live.detector",
-    "FeatureMethod": "methods.foreign.function",
-    "StudyResult": "api.result",
-    "check_method": "methods.foreign.check",
-    "describe_cohort": "api.hrv",
-    "read_recording": "readers.opening",
-    "run_study": "api.study",
+    "Detector": "pipeline.live.detector",
+    "FeatureMethod": "pipeline.methods.foreign.function",
+    "StudyResult": "pipeline.api.study_result",
+    "beats_from_rr": "pipeline.api.signals",
+    "check_method": "pipeline.methods.foreign.check",
+    "describe_cohort": "pipeline.api.whole_studies",
+    "find_beats": "pipeline.api.signals",
+    "hbm_features": "pipeline.api.signals",
+    "read_recording": "pipeline.readers.opening",
+    "run_study": "pipeline.api.whole_studies",
+    "whrv_features": "pipeline.api.signals",
 }
 
 
@@ -46,7 +49,7 @@ def __getattr__(name: str) -> Any:
     """Import on first use, so that `--help` need not wait for NumPy and pandas."""
     if name not in __all__:
         raise AttributeError(f"module 'pipeline' has no attribute {name!r}")
-    return getattr(import_module(f"pipeline.{_HOMES.get(name, 'api.beats')}"), name)
+    return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -10,6 +10,6 @@ Flags = NDArray[np.uint8]
 
 
 def thinned(count: int, most: int) -> Ints:
-    """At most `most` of `count` rows, evenly spread."""
+    """Choose at most `most` of `count` rows, evenly spread."""
     kept = min(count, most)
     return np.arange(kept) * count // max(kept, 1)

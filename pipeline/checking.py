@@ -14,7 +14,7 @@ Settings = TypeVar("Settings")
 
 
 def flatten(config: Config, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Each value with its dotted key."""
+    """Give each value with its dotted key."""
     for key, value in config.items():
         if isinstance(value, dict):
             yield from flatten(value, f"{prefix}{key}.")
@@ -23,7 +23,7 @@ def flatten(config: Config, prefix: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def check(kind: type[Settings], config: Config, known_problems: Sequence[str] = ()) -> Settings:
-    """The settings, if `config` has no problem and there are no `known_problems`."""
+    """Give the settings, if `config` has no problem and there are no `known_problems`."""
     problems = [*known_problems]
     for key, value in flatten(config):
         values = value if isinstance(value, list) else [value]
@@ -40,12 +40,12 @@ def check(kind: type[Settings], config: Config, known_problems: Sequence[str] = 
 
 
 def part_of(kind: Any, config: Config) -> Config:
-    """The entries of `config` that the dataclass `kind` has fields for."""
+    """Give the entries of `config` that the dataclass `kind` has fields for."""
     return {field.name: config[field.name] for field in fields(kind) if field.name in config}
 
 
 def _key(config: Config, location: tuple[int | str, ...], error_type: str) -> str:
-    """The option as users write it: pydantic's location also names the members of unions."""
+    """Give the option as users write it, for pydantic also names the members of unions."""
     parts: list[str] = []
     section: Any = config
     entered = True
@@ -56,13 +56,15 @@ def _key(config: Config, location: tuple[int | str, ...], error_type: str) -> st
         if entered and not is_last and part == section.get("kind", section.get("name")):
             entered = False  # A member's tag comes first, and once.
         elif part in section or (is_last and error_type == "missing"):
-            section, entered = section.get(part), True
+            section = section.get(part)
+            entered = True
             parts.append(str(part))
     return ".".join(parts)
 
 
 def _explain(key: str, detail: Mapping[str, Any]) -> str:
-    value, message = detail["input"], detail["msg"].removeprefix("Value error, ")
+    value = detail["input"]
+    message = detail["msg"].removeprefix("Value error, ")
     if detail["type"] == "unexpected_keyword_argument":
         return f"There is no option '{key}'. Remove it."
     if value is None or detail["type"] == "missing":

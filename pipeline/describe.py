@@ -17,7 +17,7 @@ from pipeline.cli.command import run_command
 
 
 def main(words: list[str]) -> None:
-    from pipeline.cli import describe  # Only now, so that --help is quick.
+    from pipeline.cli import describe  # It is imported late, so that --help is quick.
 
     describe.main(words)
 

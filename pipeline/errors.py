@@ -13,7 +13,7 @@ class InputError(ValueError):
     """A mistake in an option, a table or a recording. The text says what, where and the cure."""
 
     problems: Sequence[str] = ()
-    """The single problems, where the text lists several."""
+    """If the text lists several problems, they are here one by one."""
 
 
 def raise_problems(heading: str, problems: Sequence[str]) -> None:
@@ -29,7 +29,7 @@ def raise_problems(heading: str, problems: Sequence[str]) -> None:
 
 
 def describe_failure(error: BaseException) -> str:
-    """An exception from the user's own code in one line, with their last line that it passed."""
+    """Put an exception from the user's code in one line, with their last line that it passed."""
     text = " ".join(str(error).split()).removesuffix(".")[:300]
     own = [
         f" ({Path(frame.filename).name}, line {frame.lineno})"
@@ -40,22 +40,23 @@ def describe_failure(error: BaseException) -> str:
 
 
 def is_users_file(file: str) -> bool:
-    """Whether this source file is neither ours, nor Python's, nor an installed library's."""
+    """Say whether this source file is neither ours, nor Python's, nor an installed library's."""
     installed = "site-packages" in file or "dist-packages" in file
     return file.endswith(".py") and not installed and not file.startswith(_NOT_THE_USERS)
 
 
 def suggest(name: str, choices: Iterable[str]) -> str:
-    """A sentence that names the nearest of `choices`, or lists them when none is near."""
+    """Give a sentence that names the nearest of `choices`, or lists them when none is near."""
     choices = list(choices)
     by_lower = {choice.lower(): choice for choice in choices}
-    if near := get_close_matches(name.lower(), by_lower, n=1, cutoff=0.7):
+    near = get_close_matches(name.lower(), by_lower, n=1, cutoff=0.7)
+    if near:
         return f"Did you mean '{by_lower[near[0]]}'?"
     return f"Choose from: {listing(choices)}."
 
 
 def listing(names: Iterable[str], most: int = 30) -> str:
-    """Names for a message, cut short where there are very many."""
+    """List names for a message, cut short where there are very many."""
     names = [name if len(name) <= 60 else name[:57] + "..." for name in names]
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more

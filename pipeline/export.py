@@ -18,7 +18,7 @@ from pipeline.cli.command import run_command
 
 
 def main(words: list[str]) -> None:
-    from pipeline.cli import export  # Only now, so that --help is quick.
+    from pipeline.cli import export  # It is imported late, so that --help is quick.
 
     export.main(words)
 

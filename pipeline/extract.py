@@ -19,7 +19,7 @@ from pipeline.cli.command import run_command
 
 
 def main(words: list[str]) -> None:
-    from pipeline.cli import extract  # Only now, so that --help is quick.
+    from pipeline.cli import extract  # It is imported late, so that --help is quick.
 
     extract.main(words)
 

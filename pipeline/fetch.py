@@ -17,7 +17,7 @@ from pipeline.cli.command import run_command
 
 
 def main(words: list[str]) -> None:
-    from pipeline.cli import fetch  # Only now, so that --help is quick.
+    from pipeline.cli import fetch  # It is imported late, so that --help is quick.
 
     fetch.main(words)
 

@@ -24,7 +24,7 @@ from pipeline.cli.command import run_command
 
 
 def main(words: list[str]) -> None:
-    from pipeline.cli import monitor  # Only now, so that --help is quick.
+    from pipeline.cli import monitor  # It is imported late, so that --help is quick.
 
     monitor.main(words)
 

@@ -1,4 +1,4 @@
-"""What methods, splits, classifiers and measures share: each is one file that describes itself.
+"""What methods, splits and classifiers share: each is one file that describes itself.
 
 A part is a frozen dataclass. Its fields are its options, each with its default and, as the string
 below it, its line on the options page. Parts are found by looking, so no list names them.
@@ -16,61 +16,56 @@ from typing import Annotated, Any, ClassVar, get_type_hints
 from pydantic import AfterValidator, Field
 
 BY_NAME = Field(discriminator="name")
-"""Tells the members of a union of settings apart."""
+"""This tells the members of a union of settings apart."""
 NO_OPTION = object()
-"""In a field's annotation: the program sets this, not the user."""
+"""A field with this in its annotation is set by the program, and not by the user."""
 HAS_ECG = "has_ecg"
 """A feature of this name is 0 in an RR list, and so are the features after it."""
 
 
 class Part:
     title: ClassVar[str]
-    """Its name in tables, figures and sentences."""
+    """Tables, figures and sentences call the part by this name."""
     order: ClassVar[int] = 100
-    """Its place in lists. Ties go by name."""
+    """Lists are sorted by this number, and then by name."""
 
     def departures(self) -> list[str]:
-        """Where, with its options as they are, it does otherwise than the sources."""
+        """Say where the part, with its options as they are, does otherwise than the sources."""
         return []
 
 
 @dataclass(frozen=True)
 class Key:
-    """In a field's annotation: its key in a shared section, where that is not the field's name."""
+    """A field with this in its annotation has this key in a shared section, and not its name."""
 
     path: str
 
 
 def find_parts(package: str, base: Any) -> dict[str, Any]:
-    """The subclasses of `base` in the package's modules that have a `kind`, by that kind."""
-    modules = [
-        import_module(f"{package}.{module.name}")
-        for module in pkgutil.iter_modules(import_module(package).__path__)
-        if not module.ispkg and module.name != "catalogue"
-    ]
-    found = {
-        member
-        for module in modules
-        for member in vars(module).values()
-        if isinstance(member, type) and base in member.__mro__ and "kind" in vars(member)
-    }
-    ranked: list[Any] = list(found)
-    return {part.kind: part for part in sorted(ranked, key=lambda part: (part.order, part.kind))}
+    """Give the subclasses of `base` in the package's modules that have a `kind`, by that kind."""
+    found: set[Any] = set()
+    for module in pkgutil.iter_modules(import_module(package).__path__):
+        if module.ispkg:
+            continue
+        for member in list(vars(import_module(f"{package}.{module.name}")).values()):
+            if isinstance(member, type) and base in member.__mro__ and "kind" in vars(member):
+                found.add(member)
+    return {part.kind: part for part in sorted(found, key=lambda part: (part.order, part.kind))}
 
 
 def dotted_name(code: object) -> str:
-    """Of a function or class, or else of the object's class."""
+    """Give the name of a function or class, or else of the object's class."""
     named = code if hasattr(code, "__qualname__") else type(code)
     return f"{named.__module__}.{getattr(named, '__qualname__', '')}"
 
 
 def any_kind(parts: Iterable[type]) -> Any:
-    """The type of one of these parts, told apart by `kind`."""
+    """Give the type of one of these parts, told apart by `kind`."""
     return Annotated[reduce(operator.or_, parts), Field(discriminator="kind")]
 
 
 def shared_section(section: Any, parts: Iterable[Any]) -> Any:
-    """The type of a config section that holds its own options and those of all `parts`.
+    """Give the type of a config section that holds its own options and those of all `parts`.
 
     Once checked, it is a `section` whose field `parts` has each part with its options set.
     """
@@ -90,15 +85,18 @@ _Option = tuple[str, Any, DataclassField[Any], type]
 
 
 def _keyed(kind: type) -> Iterator[_Option]:
+    """Give each option of a class: its key in the section, its type, its field and its class."""
     hints = get_type_hints(kind, include_extras=True)
-    for option in (option for option in fields(kind) if option.name != "parts"):
+    for option in fields(kind):
+        if option.name == "parts":
+            continue
         hint = hints[option.name]
         keys = [mark.path for mark in getattr(hint, "__metadata__", ()) if isinstance(mark, Key)]
         yield (keys[0] if keys else option.name), hint, option, kind
 
 
 def _nested(name: str, options: list[_Option]) -> type:
-    """A dataclass of the options, with one inside it for each first word of a dotted key."""
+    """Make a dataclass of the options, with one inside it for each first word of a dotted key."""
     declared: list[Any] = []
     inner: dict[str, list[_Option]] = {}
     for key, hint, option, owner in options:
@@ -109,5 +107,6 @@ def _nested(name: str, options: list[_Option]) -> type:
             origin = {"declared": (owner, option.name)}
             declared.append((key, hint, field(default=option.default, metadata=origin)))
     for first, own in inner.items():
-        declared.append((first, kind := _nested(first, own), field(default_factory=kind)))
+        kind = _nested(first, own)
+        declared.append((first, kind, field(default_factory=kind)))
     return make_dataclass(name, declared, frozen=True)

@@ -21,7 +21,7 @@ def versions() -> dict[str, str]:
 
 
 def git_commit() -> tuple[str | None, bool]:
-    """The commit of this code, if it is known, and whether the code was edited since."""
+    """Give the commit of this code, if it is known, and whether the code was edited since."""
     if (_SOURCE / "dvc.yaml").is_file():
         with suppress(OSError, subprocess.CalledProcessError):
             edits = _git("status", "--porcelain", "--", "pipeline", "conf")

@@ -16,7 +16,7 @@ from pipeline.cli.command import run_command
 
 
 def main(words: list[str]) -> None:
-    from pipeline.cli import review  # Only now, so that --help is quick.
+    from pipeline.cli import review  # It is imported late, so that --help is quick.
 
     review.main(words)
 

@@ -24,7 +24,7 @@ from pipeline.cli.command import run_command
 
 
 def main(words: list[str]) -> None:
-    from pipeline.cli import run  # Only now, so that --help is quick.
+    from pipeline.cli import run  # It is imported late, so that --help is quick.
 
     run.main(words)
 

@@ -14,7 +14,7 @@ from pipeline.cli.command import run_command
 
 
 def main(words: list[str]) -> None:
-    from pipeline.cli import ui  # Only now, so that --help is quick.
+    from pipeline.cli import ui  # It is imported late, so that --help is quick.
 
     ui.main(words)
 

@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 from docs import generate
-from pipeline.config.arguments import expand_sweep, parse_command
 from pipeline.config.composing import compose
+from pipeline.config.overrides import expand_sweep, parse_command
 
 ROOT = Path(__file__).parents[1]
 PAGES = {

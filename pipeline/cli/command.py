@@ -10,7 +10,8 @@ from typing import NoReturn
 from pipeline.errors import InputError
 from pipeline.garbage import collect_seldom
 
-BAD_INPUT, INTERRUPTED = 2, 130
+BAD_INPUT = 2
+INTERRUPTED = 130
 
 
 def run_command(usage: str, main: Callable[[list[str]], None], skip: int = 1) -> NoReturn:

@@ -1,13 +1,14 @@
 """`pipeline.describe`: a cohort → HRV by stage, as tables and a page."""
 
 from pipeline.cli.options import read_overrides
-from pipeline.cli.output import output_folder
-from pipeline.config.arguments import command_line
 from pipeline.config.composing import compose
+from pipeline.config.overrides import command_line
 from pipeline.errors import InputError
 from pipeline.files.publishing import publishing
-from pipeline.workflow import paths
-from pipeline.workflow.describing import DescribeSettings, describe
+from pipeline.study import paths
+from pipeline.study.results_folder import output_folder
+from pipeline.study.settings import DescribeSettings
+from pipeline.study.workflow import describe
 
 
 def main(words: list[str]) -> None:
@@ -21,11 +22,12 @@ def main(words: list[str]) -> None:
             )
         with publishing(output, [paths.REPORTS], [f"{paths.REPORTS}/{paths.HRV_PAGE}"]) as draft:
             store = describe(settings)
-            # Only now, since a mistake need not wait for matplotlib.
+            # These are imported only now, so that a mistake need not wait for matplotlib.
             from pipeline.report.hrv.description import Description
             from pipeline.report.hrv.writing import print_description, write_description
 
-            tables, command = store.read_folder(paths.TABLES), command_line("describe", overrides)
+            tables = store.read_folder(paths.TABLES)
+            command = command_line("describe", overrides)
             description = Description(settings, store.cohort, tables, command)
             write_description(description, draft / paths.REPORTS)
     print_description(description, output / paths.REPORTS)

@@ -16,14 +16,14 @@ from pipeline.ecg.irregularity import explain_irregular
 from pipeline.ecg.settings import BeatSettings
 from pipeline.ecg.table import Beats
 from pipeline.errors import InputError, listing
-from pipeline.evaluation.coverage import holes, usable_percent
+from pipeline.evaluation.signal_quality import holes, usable_percent
 from pipeline.files import check_output_file, replacing
 from pipeline.methods.contract import WAVES_NEEDED, NormalIntervals
 from pipeline.methods.windows import explain_no_window
 from pipeline.readers.opening import files_of, read_recording
 from pipeline.readers.recording import Recording, Track
-from pipeline.workflow.one_input import InputOptions
-from pipeline.workflow.recording_beats import beats_of_recording
+from pipeline.readers.recording_beats import beats_of_recording
+from pipeline.study.one_recording import InputOptions
 
 _LONG_HOLE_S = 10.0
 
@@ -31,7 +31,7 @@ _LONG_HOLE_S = 10.0
 @dataclass(frozen=True, kw_only=True)
 class ExtractSettings(InputOptions, BeatSettings):
     output: Text
-    """The table to write: CSV, or TSV, Parquet or xlsx by its ending."""
+    """The table is written to this file: as CSV, or by its ending as TSV, Parquet or xlsx."""
 
 
 def main(words: list[str]) -> None:
@@ -55,10 +55,12 @@ def extract(settings: ExtractSettings) -> Iterator[str]:
         frame = method.table(beats, recording.duration, settings.calibration)
     _write(frame, output)
     yield f"Wrote:       {len(frame):,} rows to {output}"
-    if reason := finder.explain_no_heartbeat(beats, recording.duration):
+    reason = finder.explain_no_heartbeat(beats, recording.duration)
+    if reason:
         print(f"Warning: {reason}.", file=sys.stderr)
         return
-    if reason := explain_irregular(beats):
+    reason = explain_irregular(beats)
+    if reason:
         print(f"Warning: {reason}.", file=sys.stderr)
     if method and frame.empty and method.reach_s:
         reason = explain_no_window(method.reach_s, recording.duration)
@@ -77,20 +79,28 @@ def _describe_file(recording: Recording) -> Iterator[str]:
 def _describe_gaps(recording: Recording, beats: Beats) -> Iterator[str]:
     """A lead that is off gives samples all the same, so a stretch with no heartbeat counts too."""
     span = 0.0, recording.duration
-    count, seconds = _missing(recording.ecg) if recording.ecg else (0, 0.0)
+    gaps = []
+    if recording.ecg:
+        count, seconds = _missing(recording.ecg)
+        if count:
+            gaps.append(f"{count}, {seconds:.1f} s in all, with no samples")
     long = [f"{a:.0f} to {b:.0f} s" for a, b in holes(beats, span) if b - a >= _LONG_HOLE_S]
-    gaps = [f"{count}, {seconds:.1f} s in all, with no samples"] * bool(count)
-    gaps += [f"no usable heartbeat from {listing(long, 5)}"] * bool(long)
+    if long:
+        gaps.append(f"no usable heartbeat from {listing(long, 5)}")
     yield f"Gaps:        {'; '.join(gaps) or 'none'}"
     yield f"Usable:      {usable_percent(beats, span):.0f}% of the time"
 
 
 def _missing(ecg: Track) -> tuple[int, float]:
-    count, samples, inside = 0, 0, False
+    """Count the gaps that have no samples, and their seconds."""
+    count = 0
+    samples = 0
+    inside = False
     for chunk in ecg.chunks():
         missing = np.concatenate([[inside], ~np.isfinite(chunk.reshape(-1))])
         count += int(np.sum(missing[1:] & ~missing[:-1]))
-        samples, inside = samples + int(missing[1:].sum()), missing[-1]
+        samples += int(missing[1:].sum())
+        inside = missing[-1]
     return count, samples / ecg.rate
 
 
@@ -98,9 +108,10 @@ def _describe_beats(beats: Beats) -> Iterator[str]:
     counts = Counter(table.STATUSES[code] for code in beats["status"])
     kept = counts.pop("ok", 0) + counts.pop("rr_only", 0)
     reasons = ", ".join(f"{count} {status}" for status, count in counts.most_common())
-    yield f"Beats:       {len(beats):,} found, {kept:,} kept" + f" (rejected: {reasons})" * bool(
-        reasons
-    )
+    line = f"Beats:       {len(beats):,} found, {kept:,} kept"
+    if reasons:
+        line += f" (rejected: {reasons})"
+    yield line
     nn = NormalIntervals().push(beats)
     if np.isfinite(nn).any():
         yield f"Heart rate:  {60 / np.nanmedian(nn):.0f} bpm (median)"

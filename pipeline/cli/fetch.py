@@ -21,9 +21,9 @@ fetched by name. Get its zip file by way of https://archive.ics.uci.edu/dataset/
 @dataclass(frozen=True)
 class FetchSettings:
     cohort: Text | None = None
-    """The name of the public cohort to download. Without one, the cohorts are listed."""
+    """The public cohort of this name is downloaded. Without a name, the cohorts are listed."""
     output: Text | None = None
-    """The cohort folder to write. By default it has the cohort's name, in the current folder."""
+    """This cohort folder is written. By default it is the cohort's name, in the current folder."""
     subjects: Names | None = None
     """Only these subjects are downloaded."""
     mirror: Text | None = None
@@ -76,7 +76,7 @@ def _print_cohorts() -> None:
 
 
 def _run_command(folder: Path) -> str:
-    """The command that runs the study on this folder, as it must be typed."""
+    """Give the command that runs the study on this folder, as it must be typed."""
     path = str(folder)
     if "=" in path or path.startswith("-"):  # As a first word, it would read as an option.
         return shlex.join(["beatstress", "run", "dataset=folder", f"dataset.path={path}"])

@@ -6,30 +6,31 @@ from pathlib import Path
 from pipeline.cli.options import read_settings
 from pipeline.cohort.settings import Text
 from pipeline.errors import InputError
+from pipeline.study.to_mlflow import log_study, read_record
 from pipeline.tracking.record import TrackingError
-from pipeline.workflow.logs import log_study, read_record
 
 
 @dataclass(frozen=True)
 class TrackingChanges:
     uri: Text | None = None
-    """Where to log. By default, where the run wanted to."""
+    """The results are logged to this database or server. By default it is the run's own."""
     experiment: Text | None = None
-    """MLflow's experiment; by default the run's."""
+    """The results go into this experiment of MLflow. By default it is the run's own."""
     run_name: Text | None = None
-    """By default the run's."""
+    """The study gets this name in MLflow. By default it keeps the run's own."""
 
 
 @dataclass(frozen=True)
 class LogSettings:
     output: Text
-    """The folder that holds `reports/` and `data/`."""
+    """The results in this folder are logged. It holds `reports/` and `data/`."""
     tracking: TrackingChanges
 
 
 def main(words: list[str]) -> None:
     settings = read_settings(LogSettings, "log", words)
-    record = read_record(root := Path(settings.output).expanduser())
+    root = Path(settings.output).expanduser()
+    record = read_record(root)
     changes = {key: value for key, value in asdict(settings.tracking).items() if value}
     try:
         print(log_study(root, record, replace(record.tracking, **changes)))

@@ -3,10 +3,10 @@
 from itertools import pairwise
 from typing import TypeVar
 
-from pipeline.config.arguments import Override, parse_command
 from pipeline.config.composing import compose
+from pipeline.config.overrides import Override, parse_command
 from pipeline.errors import raise_problems
-from pipeline.workflow.folder import as_yaml
+from pipeline.study.results_folder import as_yaml
 
 Settings = TypeVar("Settings")
 _SHOW = ("-c", "--cfg")

@@ -5,15 +5,15 @@ from pathlib import Path
 
 from pipeline.cli.options import read_settings
 from pipeline.cohort.manifest import Cohort, SimulatedSource
-from pipeline.evaluation.measures.catalogue import columns_of
+from pipeline.evaluation.measures.columns import columns_of
 from pipeline.files import check_output_file
 from pipeline.methods.catalogue import title_of
-from pipeline.rounding import number
+from pipeline.model.model_file import save_model
+from pipeline.rounding import counted, number
+from pipeline.study.settings import TrainSettings
+from pipeline.study.training import Trained, train_model, training_cohort
 from pipeline.tracking.client import open_runs
 from pipeline.tracking.record import Run, TrackingError, origin_tags, parameters
-from pipeline.workflow.model_file import save_model
-from pipeline.workflow.settings import TrainSettings
-from pipeline.workflow.training import Trained, train_model, training_cohort
 
 
 def main(words: list[str]) -> None:
@@ -33,11 +33,12 @@ def main(words: list[str]) -> None:
 
 
 def _describe_training(trained: Trained) -> str:
-    recipe, about = trained.model.recipe, trained.model.about
+    recipe = trained.model.recipe
+    about = trained.model.about
+    noun = "simulated subject" if about["simulated"] else "subject"
     return (
         f"{title_of(recipe.name, recipe.method)} with {trained.family.caption}, trained on "
-        f"{about['samples']:,} samples of {about['subjects']} {'simulated ' * about['simulated']}"
-        f"subject{'s' * (about['subjects'] > 1)}."
+        f"{about['samples']:,} samples of {counted(about['subjects'], noun)}."
     )
 
 
@@ -50,13 +51,13 @@ def _describe_score(trained: Trained) -> str:
         for column in columns_of("table2")
         if column.name in score.means
     )
-    leaks = trained.model.recipe.method.remembers_minutes and score.split.trains_on_same_recording
-    cohorts = ", ".join(f"{number(x, 3)} in {name}" for name, x in score.auroc_by_cohort.items())
-    return (
-        f"Honest score, on {score.split.title} (n = {score.subjects}): {figures}."
-        + f" The AUROC is {cohorts}." * bool(cohorts)
-        + " The method remembers minutes, so this still flatters it." * leaks
-    )
+    text = f"Honest score, on {score.split.title} (n = {score.subjects}): {figures}."
+    cohorts = [f"{number(auroc, 3)} in {name}" for name, auroc in score.auroc_by_cohort.items()]
+    if cohorts:
+        text += f" The AUROC is {', '.join(cohorts)}."
+    if trained.model.recipe.method.remembers_minutes and score.split.trains_on_same_recording:
+        text += " The method remembers minutes, so this still flatters it."
+    return text
 
 
 def _log(

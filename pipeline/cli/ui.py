@@ -24,34 +24,38 @@ from pipeline.tracking.experiment import main_view, studies_of
 from pipeline.tracking.record import Tracking, TrackingError
 from pipeline.tracking.server import VIEWS
 
-_HOST, _APP = "127.0.0.1", "beatstress"
+_HOST = "127.0.0.1"
+_APP = "beatstress"
 
 
 @dataclass(frozen=True)
 class Database:
     uri: Text | None = None
-    """The SQLite database to show. By default, the one that runs are logged to."""
+    """This SQLite database is shown. By default it is the one that runs are logged to."""
 
 
 @dataclass(frozen=True)
 class UiSettings:
     tracking: Database
     port: Annotated[int, Ge(0), Le(65535)] = 5000
-    """Of the page; 0 takes a free one."""
+    """The page is served at this port. With 0, a free one is taken."""
     open: bool = True
-    """Whether to open the browser."""
+    """If true, the page is opened in your browser."""
 
 
 def main(words: list[str]) -> None:
     settings = read_settings(UiSettings, "ui", words)
     uri = tracking_uri(Tracking(uri=settings.tracking.uri))
-    if (file := database_of(uri)) is None:
+    file = database_of(uri)
+    if file is None:
         raise InputError("This shows an SQLite file only. Open your server's own address instead.")
     if not file.is_file():
         raise InputError(f"There is no {file} yet. Run a study first, or give tracking.uri.")
-    port, (pages, views) = _free(settings.port), _latest(uri)
+    port = _free(settings.port)
+    pages, views = _latest(uri)
     words = ["--backend-store-uri", uri, "--host", _HOST, "--port", str(port), "--workers", "1"]
-    words += ["--app-name", _APP] * bool(entry_points(group="mlflow.app", name=_APP))
+    if entry_points(group="mlflow.app", name=_APP):
+        words += ["--app-name", _APP]
     words += ["--artifacts-destination", str(file.parent / ARTIFACTS)]
     lean = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", VIEWS: json.dumps(views)}
     command = [sys.executable, "-m", "mlflow", "ui", *words, "--uvicorn-opts", "--no-access-log"]
@@ -70,7 +74,7 @@ def main(words: list[str]) -> None:
 
 
 def _latest(uri: str) -> tuple[dict[str, str], dict[str, Any]]:
-    """The pages to link to, and each experiment's view."""
+    """Give the pages to link to, and each experiment's view."""
     try:
         with connected(uri) as client:
             experiments = [own.experiment_id for own in client.search_experiments()]

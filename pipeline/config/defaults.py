@@ -12,7 +12,7 @@ from pipeline.parts import NO_OPTION
 
 
 def declared(kind: Any) -> Iterator[tuple[Field[Any], Any]]:
-    """Each option of a dataclass, with its type."""
+    """Give each option of a dataclass, with its type."""
     hints = get_type_hints(kind, include_extras=True)
     for option in fields(kind):
         if NO_OPTION not in getattr(hints[option.name], "__metadata__", ()):
@@ -24,24 +24,27 @@ def bare(hint: Any) -> Any:
 
 
 def is_named_parts(hint: Any) -> bool:
-    """Whether the option holds several parts by their names, as `method` does."""
+    """Say whether the option holds several parts by their names, as `method` does."""
     return get_origin(bare(hint)) is dict
 
 
 def alternatives(hint: Any) -> tuple[str, dict[str, Any]]:
-    """Of a choice among settings classes: the key that tells them apart, and each by its value."""
-    hint = get_args(bare(hint))[1] if is_named_parts(hint) else hint
+    """For a choice among classes, give the key that tells them apart, and each by its value."""
+    if is_named_parts(hint):
+        hint = get_args(bare(hint))[1]
     for mark in getattr(hint, "__metadata__", ()):
-        if tag := getattr(mark, "discriminator", None):
+        tag = getattr(mark, "discriminator", None)
+        if tag:
             return tag, {getattr(member, tag): member for member in get_args(bare(hint))}
     return "", {}
 
 
 def with_defaults(kind: Any, given: Config) -> Config:
-    """`given`, with every option that it lacks. One that has no default is None."""
+    """Complete `given` with every option that it lacks. One that has no default is None."""
     complete = {}
     for option, hint in declared(kind):
-        default, own = option.default, given.get(option.name)
+        default = option.default
+        own = given.get(option.name)
         if own is not None and not isinstance(own, dict):
             complete[option.name] = own
         elif is_named_parts(hint):
@@ -56,17 +59,25 @@ def with_defaults(kind: Any, given: Config) -> Config:
 
 
 def plain(value: Any) -> Any:
-    """As YAML would hold it."""
+    """Give the value as YAML would hold it."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, tuple | list | range):
         return [plain(item) for item in value]
     if is_dataclass(value) and not isinstance(value, type):
         return asdict(value)
-    return fspath(value) if isinstance(value, PathLike) else None if value is MISSING else value
+    if isinstance(value, PathLike):
+        return fspath(value)
+    if value is MISSING:
+        return None
+    return value
 
 
 def _chosen(hint: Any, given: Any, default: Any = None) -> Any:
     tag, members = alternatives(hint)
-    name = given.get(tag, getattr(default, tag, None)) if isinstance(given, dict) else None
-    return with_defaults(members[str(name)], given) if str(name) in members else given
+    if not isinstance(given, dict):
+        return given
+    name = str(given.get(tag, getattr(default, tag, None)))
+    if name not in members:
+        return given  # The check of the settings will name this mistake.
+    return with_defaults(members[name], given)

@@ -12,9 +12,9 @@ from pipeline.ecg.settings import Movement
 from pipeline.errors import InputError
 from pipeline.files.publishing import publishing
 from pipeline.files.scratch import remove_abandoned
-from pipeline.workflow.device_model import on_device
-from pipeline.workflow.model_file import Model, load_model, save_model
-from pipeline.workflow.saved_model import describe_honest_score
+from pipeline.model.device_model import on_device
+from pipeline.model.model_file import Model, load_model, save_model
+from pipeline.model.model_notes import describe_honest_score
 
 _TEMPLATE = Path(__file__).with_name("template")
 _SETTINGS, _MODEL = "lib/settings.h", "exported.model"

@@ -16,9 +16,8 @@ from pipeline.errors import InputError
 from pipeline.evaluation.alarms import AnyRule, MajorityRule
 from pipeline.methods.hbm import Hbm
 from pipeline.methods.reactivity import Reactivity
-from pipeline.workflow.device_model import retraining
-from pipeline.workflow.model_archive import kind_of
-from pipeline.workflow.model_file import Model
+from pipeline.model.device_model import retraining
+from pipeline.model.model_file import Model, kind_of
 
 KB = 1024
 _CODE_BYTES, _RAM_BYTES = 12 * KB, 5632

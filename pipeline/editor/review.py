@@ -17,9 +17,9 @@ from pipeline.editor.layout import DECIMALS
 from pipeline.editor.saving import CorrectionsFile
 from pipeline.editor.views import MEASURES, OpenRecording, View
 from pipeline.errors import InputError
+from pipeline.execution.parallel import with_progress
 from pipeline.files import file_stem
 from pipeline.hrv.settings import HrvSettings
-from pipeline.workflow.engine import with_progress
 
 _OPEN = 3  # So many recordings' beats are held, for as many tabs.
 _SAME_PEAK_S = 0.002

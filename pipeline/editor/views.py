@@ -15,13 +15,13 @@ from pipeline.ecg.excerpts import Excerpt
 from pipeline.ecg.settings import BeatSettings
 from pipeline.ecg.table import Correction
 from pipeline.editor.doubts import doubtful_places, explain_beat
-from pipeline.evaluation.coverage import usable_percent
+from pipeline.evaluation.signal_quality import usable_percent
 from pipeline.hrv import columns
 from pipeline.hrv.settings import HrvSettings
 from pipeline.hrv.stages import describe_recording, stages_of
 from pipeline.methods.contract import NormalIntervals
+from pipeline.readers.recording_beats import beats_of_recording
 from pipeline.rounding import number
-from pipeline.workflow.recording_beats import beats_of_recording
 
 View = dict[str, Any]
 _SHOWN = ("heart_rate_bpm", "sdnn", "rmssd", "pnn50", "lf", "hf", "qtc")

@@ -17,22 +17,23 @@ Count = Annotated[int, Ge(1), Le(1000)]
 
 
 def reach_back(segment: Ints, count: int) -> Ints:
-    """For each sample, the first of the last `count` samples of its segment."""
+    """Give, for each sample, the first of the last `count` samples of its segment."""
     return np.maximum(np.arange(len(segment)) - count + 1, np.searchsorted(segment, segment))
 
 
 def smooth(score: Floats, segment: Ints, count: int) -> Floats:
-    """The trailing mean of `count` scores, or of as many as the segment has so far."""
+    """Give the trailing mean of `count` scores, or of as many as the segment has so far."""
     if count == 1:
         return score
     available = np.arange(len(score)) - reach_back(segment, count) + 1
     total = score.copy()
     for back in range(1, min(count, len(score))):
-        total[back:] += score[:-back] * (available[back:] > back)
+        total[back:] += np.where(available[back:] > back, score[:-back], 0.0)
     return np.round(total / available, 12)  # A mean of exactly 0.5 must not pass 0.5 by rounding.
 
 
 def _count_from(first: Ints, stressed: Bools) -> Ints:
+    """Count the stress verdicts from each sample's `first` one up to the sample itself."""
     total = np.concatenate([[0], np.cumsum(stressed)])
     return np.asarray(total[1:] - total[first])
 
@@ -43,9 +44,9 @@ class AnyRule:
 
     name: Literal["any"] = "any"
     k: Annotated[int, Ge(1), Le(50)] = 1
-    """How many must be stress."""
+    """An alarm needs at least this many stress verdicts among the last n."""
     n: Count = 1
-    """Among how many."""
+    """The rule looks at this many of the latest verdicts."""
 
     def __post_init__(self) -> None:
         if self.k > self.n:
@@ -58,7 +59,7 @@ class AnyRule:
         return _count_from(reach_back(segment, self.n), stressed) >= self.k
 
     def needed(self, time: Floats) -> int:
-        """How many of the last samples a later verdict can depend on."""
+        """Say how many of the last samples a later verdict can depend on."""
         return self.n
 
 
@@ -68,7 +69,7 @@ class ConsecutiveRule:
 
     name: Literal["consecutive"] = "consecutive"
     n: Count = 5
-    """How many in a row."""
+    """An alarm needs this many stress verdicts in a row."""
 
     def __str__(self) -> str:
         return f"consecutive {self.n}"
@@ -89,7 +90,7 @@ class MajorityRule:
 
     name: Literal["majority"] = "majority"
     duration_s: Annotated[float, Gt(0), Le(3600)] = 30.0
-    """How many seconds."""
+    """The rule looks at the verdicts of this many seconds."""
 
     def __str__(self) -> str:
         return f"majority of {self.duration_s:g} s"

@@ -18,7 +18,7 @@ from pipeline.methods.hbm import Hbm, intervals
 from pipeline.methods.whrv import Whrv
 
 SINGLE_BEAT = 0.0
-"""The `memory_s` of HBM as published."""
+"""HBM as published has this `memory_s`."""
 _SHORTEST_WINDOW_S = 10.0
 _LONGEST_STEP_S = 4.0
 
@@ -39,7 +39,7 @@ FEATURE_SETS = {
 def at_equal_memory(
     hbm: Hbm, whrv: Whrv, memories_s: tuple[float, ...]
 ) -> dict[tuple[str, float], Method]:
-    """Each entrant, by its method's name and its memory in seconds."""
+    """Give each entrant, by its method's name and its memory in seconds."""
     memories = sorted(set(memories_s))
     entrants: dict[tuple[str, float], Method] = {("hbm", SINGLE_BEAT): Hbm(features=hbm.features)}
     for memory_s in memories:
@@ -140,7 +140,7 @@ class RhythmAndWaves(Method):
 
 
 def running_mean(time: Floats, values: Floats, span_s: float) -> Floats:
-    """For each row of `values`, the mean of itself and the rows of the `span_s` before it."""
+    """Give, for each row of `values`, the mean of itself and those of the `span_s` before it."""
     sums = np.vstack([np.zeros(values.shape[1]), np.cumsum(values, axis=0)])
     first = np.searchsorted(time, time - span_s, "right")
     after_last = np.arange(1, len(time) + 1)

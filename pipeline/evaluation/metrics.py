@@ -10,7 +10,7 @@ from pipeline.classifiers.contract import BOUNDARY
 from pipeline.classifiers.search import f1_of
 
 CHANCE = 0.5
-"""The AUROC of scores that know nothing."""
+"""Scores that know nothing have this AUROC."""
 
 
 def ratio(part: float, whole: float) -> float:
@@ -18,20 +18,22 @@ def ratio(part: float, whole: float) -> float:
 
 
 def mean_of(parts: list[NDArray[Any]]) -> float:
-    """The mean of the values that exist; NaN if none does."""
+    """Give the mean of the values that exist, or NaN if none does."""
     values = np.concatenate(parts)
     return ratio(np.nansum(values), np.isfinite(values).sum())
 
 
 def auroc_of(label: Ints, score: Floats) -> float:
-    """The chance that a stress sample outscores a non-stress one; a tie counts half."""
-    calm, stress = np.sort(score[label == 0]), score[label == 1]
-    wins = np.searchsorted(calm, stress, "left") + np.searchsorted(calm, stress, "right")
-    return ratio(wins.sum() / 2, len(calm) * len(stress))
+    """Give the chance that a stress sample outscores a non-stress one. A tie counts half."""
+    calm = np.sort(score[label == 0])
+    stress = score[label == 1]
+    below = np.searchsorted(calm, stress, "left")
+    below_or_equal = np.searchsorted(calm, stress, "right")
+    return ratio((below + below_or_equal).sum() / 2, len(calm) * len(stress))
 
 
 def balanced_accuracy_of(label: Ints, score: Floats) -> float:
-    """For verdicts of two values, this equals their AUROC."""
+    """The balanced accuracy equals the AUROC of the verdicts, which take two values."""
     return auroc_of(label, (score > BOUNDARY).astype(float))
 
 
@@ -48,10 +50,14 @@ def five_metrics(label: Ints, score: Floats) -> dict[str, float]:
 
 
 def roc_curve(label: Ints, score: Floats, false_positive_rates: Floats) -> Floats:
-    """The true positive rate at each false positive rate. Both classes must be there."""
-    cuts = np.unique(score)[::-1]
-    false, true = (
-        np.r_[0.0, 1 - np.searchsorted(np.sort(own), cuts) / len(own)]
-        for own in (score[label == 0], score[label == 1])
-    )
+    """Give the true positive rate at each false positive rate. Both classes must be there."""
+    thresholds = np.unique(score)[::-1]
+
+    def share_at_or_above(scores: Floats) -> Floats:
+        return np.asarray(
+            np.r_[0.0, 1 - np.searchsorted(np.sort(scores), thresholds) / len(scores)]
+        )
+
+    false = share_at_or_above(score[label == 0])
+    true = share_at_or_above(score[label == 1])
     return np.asarray(np.interp(false_positive_rates, false, true))

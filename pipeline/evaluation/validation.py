@@ -14,7 +14,7 @@ from pipeline.classifiers.contract import Candidate, Family, Predictor
 from pipeline.classifiers.labelled import Fold, Labelled
 from pipeline.classifiers.search import search
 from pipeline.classifiers.threads import one_thread
-from pipeline.evaluation.splits.contract import Split, UnusableError
+from pipeline.evaluation.splits.split import Split, UnusableError
 
 _MOST_TESTED = 200_000
 """A larger fold is tested in pieces, each of which trains the same classifier, to bound memory."""
@@ -22,7 +22,7 @@ _MOST_TESTED = 200_000
 
 @dataclass(frozen=True)
 class Scored:
-    """For each sample, its score, the fold that tested it, and that fold's classifier."""
+    """Each sample has its score, the fold that tested it, and the classifier of that fold."""
 
     score: Floats
     fold: Ints
@@ -35,7 +35,7 @@ def seed_for(seed: int, name: str) -> int:
 
 
 def trainable_folds(data: Labelled, split: Split, seed: int) -> list[Fold]:
-    """The split's folds, if each has both classes to learn from."""
+    """Give the split's folds, if each has both classes to learn from."""
     folds = split.cut(data, seed)
     if not all(fold.can_train(data) for fold in folds):
         raise UnusableError(f"a fold has only one class left to train on{split.why_one_class}")
@@ -54,20 +54,29 @@ def cross_validate(
 
     `run` works like `map`, and may spread the folds over processes.
     """
-    folds = trainable_folds(data, split, seed) if classifier.learns else split.cut(data, seed)
-    number, score = np.empty(len(data.label), int), np.empty(len(data.label))
-    for k, fold in enumerate(folds):
-        number[fold.test] = k
+    if classifier.learns:
+        folds = trainable_folds(data, split, seed)
+    else:
+        folds = split.cut(data, seed)
+    fold_of_sample = np.empty(len(data.label), int)
+    for number, fold in enumerate(folds):
+        fold_of_sample[fold.test] = number
+
     if classifier.learns and split.selects_on_test_folds:
         winner, score = search(data, folds, classifier.candidates(), seed)
-        return Scored(score, number, np.full(len(score), winner.family.name))
+        return Scored(score, fold_of_sample, np.full(len(score), winner.family.name))
+
+    pieces = []
+    for number, fold in enumerate(folds):
+        pieces += [(number, test) for test in _pieces(fold)]
     task = partial(_test_fold, split=split, classifier=classifier, seed=seed)
-    pieces = [(k, test) for k, fold in enumerate(folds) for test in _pieces(fold)]
-    halves = ((data.select(folds[k].train), data.features[test]) for k, test in pieces)
-    families = [""] * len(folds)
-    for (family, tested), (k, test) in zip(run(task, halves), pieces, strict=True):
-        score[test], families[k] = tested, family
-    return Scored(score, number, np.array(families)[number])
+    items = ((data.select(folds[number].train), data.features[test]) for number, test in pieces)
+    score = np.empty(len(data.label))
+    family_of_fold = [""] * len(folds)
+    for (family, tested), (number, test) in zip(run(task, items), pieces, strict=True):
+        score[test] = tested
+        family_of_fold[number] = family
+    return Scored(score, fold_of_sample, np.array(family_of_fold)[fold_of_sample])
 
 
 def count_tasks(folds: list[Fold]) -> int:
@@ -78,7 +87,7 @@ def count_tasks(folds: list[Fold]) -> int:
 def train(
     data: Labelled, split: Split, classifier: Classifier, seed: int
 ) -> tuple[Family, Predictor]:
-    """A predictor and its family. Any choice among candidates is made within `data`."""
+    """Give a predictor and its family. Any choice among candidates is made within `data`."""
     family, value = _choose(data, split, classifier, seed)
     return family, family.fit(value, data, seed)
 
@@ -86,8 +95,9 @@ def train(
 def with_sham_labels(
     data: Labelled, seed: int, each_recording: bool = False, turn: float = 0.0
 ) -> tuple[Ints, Labelled]:
-    """The non-stress rows, of which one random run, the real stress share long, is "stress".
+    """Give the non-stress rows, with a made-up event among them.
 
+    The event is one random run of rows, and takes the same share of them as real stress does.
     `turn` moves the run on by that share of its possible places, so that draws spread evenly.
     """
     rows = np.flatnonzero(data.label == 0)
@@ -108,10 +118,11 @@ def _pieces(fold: Fold) -> list[Ints]:
 
 
 def _test_fold(
-    halves: tuple[Labelled, Floats], split: Split, classifier: Classifier, seed: int
+    item: tuple[Labelled, Floats], split: Split, classifier: Classifier, seed: int
 ) -> tuple[str, Floats]:
-    family, predictor = train(halves[0], split, classifier, seed)
-    return family.name, predictor.score(halves[1])
+    training, test_features = item
+    family, predictor = train(training, split, classifier, seed)
+    return family.name, predictor.score(test_features)
 
 
 def _choose(data: Labelled, split: Split, classifier: Classifier, seed: int) -> Candidate:

@@ -11,7 +11,7 @@ from pipeline.cohort.manifest import Entry
 from pipeline.cohort.protocol import Span, Stage
 from pipeline.ecg.irregularity import irregular_spans
 from pipeline.ecg.table import STATUSES, Beats, blank_beats
-from pipeline.evaluation.coverage import usable_percent
+from pipeline.evaluation.signal_quality import usable_percent
 from pipeline.hrv import columns
 from pipeline.hrv.measures import StageMeasures
 from pipeline.hrv.settings import HrvSettings

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from pipeline.cohort.manifest import EVERYONE
-from pipeline.evaluation.aggregation import Statistics, summarise
+from pipeline.evaluation.result_tables import summarise
+from pipeline.evaluation.statistics import Statistics
 from pipeline.hrv import columns, course
 from pipeline.hrv.wide import titles_in_order, widen, with_titles
 

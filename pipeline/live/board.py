@@ -11,7 +11,7 @@ from pipeline.live.sources import Source
 from pipeline.live.stream import Step
 from pipeline.live.verdicts import Verdict
 from pipeline.methods.contract import NormalIntervals
-from pipeline.workflow.saved_model import describe_honest_score
+from pipeline.model.model_notes import describe_honest_score
 
 _TRACE_S, _HISTORY_S = 6, 600
 _RECENT_BEATS, _CLOUD_BEATS = 20, 200

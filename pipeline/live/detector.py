@@ -15,7 +15,7 @@ from pipeline.live.settings import Judging
 from pipeline.live.stream import Stream
 from pipeline.live.verdicts import Verdict
 from pipeline.methods.stress_level import StressLevel
-from pipeline.workflow.model_file import Model, Recipe, load_model
+from pipeline.model.model_file import Model, Recipe, load_model
 
 
 class Detector:

@@ -18,8 +18,8 @@ from pipeline.live.news import News
 from pipeline.live.recorder import Recorder
 from pipeline.live.settings import MonitorSettings
 from pipeline.live.sources import open_source
-from pipeline.workflow.device_model import on_device
-from pipeline.workflow.model_file import Model, Recipe, load_model
+from pipeline.model.device_model import on_device
+from pipeline.model.model_file import Model, Recipe, load_model
 
 View = Callable[[dict[str, Any]], None]
 _REDRAW_S = 0.15

@@ -8,7 +8,7 @@ from annotated_types import Ge, Gt, Le, Lt
 from pipeline.classifiers.contract import BOUNDARY
 from pipeline.cohort.settings import Text
 from pipeline.evaluation.alarms import AnyRule, Rule
-from pipeline.workflow.one_input import Calibrated, InputOptions
+from pipeline.study.one_recording import Calibrated, InputOptions
 
 
 @dataclass(frozen=True, kw_only=True)

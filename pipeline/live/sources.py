@@ -21,10 +21,10 @@ from pipeline.live.lsl import Inlet
 from pipeline.live.settings import MonitorSettings
 from pipeline.live.stream import Step, Stream
 from pipeline.methods.contract import WAVES_NEEDED
+from pipeline.model.model_file import Model
 from pipeline.readers.opening import read_recording
 from pipeline.readers.recording import Recording
-from pipeline.workflow.model_file import Model
-from pipeline.workflow.recording_beats import beats_of_recording
+from pipeline.readers.recording_beats import beats_of_recording
 
 Say = Callable[[str], None]
 _PACED_S, _UNPACED_S = 0.1, 2.0

@@ -10,7 +10,7 @@ from pipeline.ecg.movement import MovementMeter
 from pipeline.ecg.table import Beats
 from pipeline.live.settings import Judging
 from pipeline.live.verdicts import Judge, Verdict
-from pipeline.workflow.model_file import Model
+from pipeline.model.model_file import Model
 
 _LATEST_BEAT_S = 7.0
 """The beat finder never reports a beat later than this."""

@@ -11,11 +11,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from pipeline.cohort.manifest import Cohort
+from pipeline.execution.parallel import Engine, LocalEngine, run_tasks
 from pipeline.files import file_stem
 from pipeline.report.figures.style import Drawing, drawing_style, render
 from pipeline.report.tables import formats
 from pipeline.report.tables.display import Display
-from pipeline.workflow.engine import Engine, LocalEngine, run_tasks
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from pathlib import Path
 from pipeline.ecg.table import RR_ONLY, STATUSES
 from pipeline.evaluation.claims.findings import records
 from pipeline.evaluation.claims.flags import flag_subjects
-from pipeline.evaluation.description import REASONS
+from pipeline.evaluation.signal_quality import REASONS
 from pipeline.files import file_stem
 from pipeline.report.folder import Sections, render_template
 from pipeline.report.procedure import procedure

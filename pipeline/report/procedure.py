@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pipeline.cohort.manifest import Entry
 from pipeline.evaluation.claims.findings import records
-from pipeline.evaluation.controls.catalogue import CONTROLS
+from pipeline.evaluation.controls import CONTROLS
 from pipeline.evaluation.fair_features import RHYTHM_SPANS_S, SINGLE_BEAT, WAVE_SPAN_S
 from pipeline.parts import Part
 from pipeline.report.results import Results
@@ -128,7 +128,7 @@ def _controls(results: Results) -> Iterator[str]:
 
 def _measures(results: Results) -> Iterator[str]:
     detection = results.settings.detection
-    yield from (measure.sentence() for measure in detection.parts)
+    yield from detection.sentences()
     yield f"Alarms followed the rule '{results.settings.rule}'."
     if count := int(results.tables["subjects"].groupby("subject")["unusable_events"].max().sum()):
         yield (

@@ -10,7 +10,7 @@ from typing import Any
 
 from pipeline.cohort.manifest import EVERYONE
 from pipeline.evaluation.claims.findings import records
-from pipeline.evaluation.measures.catalogue import COLUMNS, columns_of
+from pipeline.evaluation.measures.columns import COLUMNS, columns_of
 from pipeline.files import file_stem
 from pipeline.report.results import ALL_SUBJECTS, Results
 from pipeline.report.tables.display import Display, Line

@@ -12,9 +12,9 @@ from pipeline.evaluation.claims.answers import QUESTIONS
 from pipeline.evaluation.claims.contest import Variant
 from pipeline.evaluation.claims.evidence import Answer
 from pipeline.evaluation.claims.findings import Findings, records
-from pipeline.evaluation.trial import Row
-from pipeline.workflow.samples import preferred_classifier
-from pipeline.workflow.settings import StudySettings
+from pipeline.evaluation.measures.scored_subject import Row
+from pipeline.study.settings import StudySettings
+from pipeline.study.steps.make_samples import preferred_classifier
 
 ALL_SUBJECTS = "All subjects"
 

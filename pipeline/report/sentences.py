@@ -4,12 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
+from pipeline.cohort.corrections_summary import count_corrections
 from pipeline.cohort.manifest import Cohort, Entry
 from pipeline.ecg.conditioning import CUTOFF_HZ, RATE
 from pipeline.ecg.settings import BeatSettings
-from pipeline.evaluation.aggregation import Statistics
-from pipeline.evaluation.corrected import count_corrections
-from pipeline.evaluation.statistics import FEWEST_FOR_INTERVAL
+from pipeline.evaluation.statistics import FEWEST_FOR_INTERVAL, Statistics
 from pipeline.provenance import git_commit, versions
 from pipeline.rounding import counted
 

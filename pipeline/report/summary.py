@@ -8,7 +8,7 @@ from pipeline.report.results import ALL_SUBJECTS, Results
 from pipeline.report.tables.display import Display
 from pipeline.report.tables.formats import one_line, table_lines
 from pipeline.rounding import counted
-from pipeline.workflow.paths import PAGE
+from pipeline.study.paths import PAGE
 
 _COLUMNS = 100
 _LINES = 47

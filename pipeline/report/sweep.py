@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.evaluation.measures.catalogue import COLUMNS
+from pipeline.evaluation.measures.columns import COLUMNS
 from pipeline.files import write_text
 from pipeline.report.tables.display import Display, Line
 from pipeline.report.tables.formats import print_table, to_csv

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
@@ -10,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from pipeline.evaluation.claims.findings import records, variant_of
+from pipeline.execution.cache import TaskRunner
 from pipeline.files import replacing
 from pipeline.report.fair import fair_items, fair_tables
 from pipeline.report.figures import performance, signals
@@ -32,13 +32,11 @@ from pipeline.report.tables.details import comparison_tables, cost_table
 from pipeline.report.tables.display import Display
 from pipeline.report.tables.headline import table2, table2_in_full, table3, table3_in_full
 from pipeline.report.tables.published import PUBLISHED
-from pipeline.tracking.record import Tracking
-from pipeline.workflow import paths
-from pipeline.workflow.cache import run_cached
-from pipeline.workflow.cost import measure_costs
-from pipeline.workflow.folder import as_yaml, write_json
-from pipeline.workflow.settings import StudySettings
-from pipeline.workflow.store import Store
+from pipeline.study import paths
+from pipeline.study.results_folder import as_yaml, write_json
+from pipeline.study.settings import StudySettings
+from pipeline.study.store import Store
+from pipeline.study.verdict_cost import measure_costs
 
 _POINCARE_PLOTS = 4
 
@@ -117,9 +115,9 @@ def _draw_subjects(store: Store, results: Results, reports: Path) -> None:
         )
         for subject in subjects
     )
-    unnamed = replace(results.settings, output=None, overrides=(), command="", tracking=Tracking())
-    task = partial(_draw_subject, unnamed, results.source)
-    drawn = run_cached(unnamed, "Figures", len(subjects), task, views)
+    settings = results.settings
+    task = partial(_draw_subject, settings, results.source)
+    drawn = TaskRunner(settings.engine, settings.cache).run("Figures", len(subjects), task, views)
     for subject, contents in zip(subjects, drawn, strict=True):
         save_figure(contents, reports, subject_picture(subject))
 

@@ -1,1 +1,1 @@
-"""DVC's view of the workflow, one module a stage: read, call, write."""
+"""The steps of a study as the stages of dvc.yaml, each in a process of its own."""

@@ -9,7 +9,6 @@ Example:
 """
 
 import json
-from importlib import import_module
 from pathlib import Path
 
 import yaml
@@ -17,23 +16,42 @@ import yaml
 from pipeline.cli.command import run_command
 from pipeline.errors import InputError
 from pipeline.files import write_text
-from pipeline.workflow import paths
+from pipeline.study import paths
 
-_WHOLE = ("config", "cohort", "beats", "controls", "analyses", "tables", "report", "tracking")
-_BY_METHOD = {"samples": [paths.SAMPLES], "scores": [paths.SCORES, paths.SHAM, paths.SHAM_DRAWS]}
+_STAGES = ("config", "cohort", "beats", "controls", "analyses", "tables", "report", "tracking")
+_STAGES_BY_METHOD = ("samples", "scores")
 
 
 def main(words: list[str]) -> None:
-    if not words or words[0] not in {1: _WHOLE, 2: _BY_METHOD}.get(len(words), ()):
+    is_stage = len(words) == 1 and words[0] in _STAGES
+    is_stage_by_method = len(words) == 2 and words[0] in _STAGES_BY_METHOD
+    if not (is_stage or is_stage_by_method):
         raise InputError("Name one stage, as dvc.yaml does; --help lists them.")
-    if words[1:] and not yaml.safe_load(Path(paths.METHODS).read_bytes()).get(words[1]):
-        # DVC cannot skip a stage. Its empty result is written before the slow imports.
-        for folder in _BY_METHOD[words[0]]:
-            write_text(Path(folder, words[1], "_not_chosen"), "")
-    elif words == ["analyses"] and not json.loads(Path(paths.PLAN).read_bytes())["analyses"]:
-        write_text(Path(paths.ANALYSES, "_not_chosen"), "")
+
+    # DVC cannot skip a stage. One that has nothing to do ends here, before the slow imports.
+    empty_folders = _folders_if_idle(*words)
+    if empty_folders:
+        for folder in empty_folders:
+            write_text(folder / "_not_chosen", "")
+    elif words == ["tracking"]:
+        from pipeline.study.to_mlflow import log_as_asked
+
+        log_as_asked(Path())
     else:
-        import_module(f"pipeline.stages.{words[0]}").run(*words[1:])
+        from pipeline.stages.running import run_stage
+
+        run_stage(*words)
+
+
+def _folders_if_idle(stage: str, methods: str | None = None) -> list[Path]:
+    """Give the stage's folders if none of its methods or analyses was chosen."""
+    if stage == "analyses" and not json.loads(Path(paths.PLAN).read_bytes())["analyses"]:
+        return [Path(paths.ANALYSES)]
+    if methods is None or yaml.safe_load(Path(paths.METHODS).read_bytes()).get(methods):
+        return []
+    if stage == "samples":
+        return [Path(paths.SAMPLES, methods)]
+    return [Path(folder, methods) for folder in (paths.SCORES, paths.SHAM, paths.SHAM_DRAWS)]
 
 
 if __name__ == "__main__":

@@ -24,8 +24,8 @@ from pipeline.cohort.loading import load_cohort
 from pipeline.cohort.public import catalogue, conversions, fetching
 from pipeline.cohort.public.catalogue import COHORTS
 from pipeline.cohort.settings import FolderDataset
-from pipeline.workflow.model_file import load_model
-from pipeline.workflow.saved_model import explain_overlap
+from pipeline.model.model_file import load_model
+from pipeline.model.model_notes import explain_overlap
 
 FIRST_FILE = COHORTS["mused"].recordings()[0].sources[0].path
 # The reference data hold the source files of these subjects only.

@@ -13,9 +13,9 @@ import pytest
 from pipeline import InputError, run
 from pipeline.cli.options import read_settings
 from pipeline.report import writing
-from pipeline.workflow import beats, samples, scores, study
-from pipeline.workflow.settings import StudySettings
-from pipeline.workflow.store import Store
+from pipeline.study import workflow
+from pipeline.study.settings import StudySettings
+from pipeline.study.store import Store
 
 TINY = [
     "dataset=small", "dataset.minutes=15", "dataset.firefighters=2", "dataset.controllers=1",
@@ -26,14 +26,14 @@ LONE = [*TINY, "subjects=FF01", "split=shuffled", "sham=false"]
 
 
 def checked(*words):
-    return study.prepare(read_settings(StudySettings, "run", list(words)))
+    return workflow.prepare(read_settings(StudySettings, "run", list(words)))
 
 
 def scores_of(*words):
     settings = read_settings(StudySettings, "run", [*TINY, "split=[shuffled,subject]", *words])
-    store = Store(*study.prepare(settings))
-    for step in (beats, samples, scores):
-        step.run(settings, store)
+    store = Store(*workflow.prepare(settings))
+    for step in (workflow.detect_beats, workflow.make_samples, workflow.score_methods):
+        step(settings, store)
     return pd.concat(
         t for name in ("scores", "sham") for t in store.read_folder(f"data/{name}").values()
     )

@@ -6,7 +6,7 @@ import pytest
 
 from pipeline import InputError
 from pipeline.cli.options import read_settings
-from pipeline.workflow.settings import StudySettings, TrainSettings
+from pipeline.study.settings import StudySettings, TrainSettings
 
 FILES = {
     "method/mine.yaml": "mine: {function: labcode.rr, window_s: 30}",

@@ -6,7 +6,7 @@ from docs.generate import COMMANDS
 from pipeline import InputError
 from pipeline.__main__ import COMMANDS as COMMAND_NAMES
 from pipeline.cli.options import read_settings
-from pipeline.config.arguments import expand_sweep, parse_command
+from pipeline.config.overrides import expand_sweep, parse_command
 
 # For each command: the first word, the same in full, and the other options that it needs.
 CASES = {

@@ -4,11 +4,10 @@ from hypothesis import strategies as st
 
 from pipeline import InputError
 from pipeline.cli.options import read_settings
-from pipeline.config.arguments import expand_sweep, parse_overrides
-from pipeline.config.groups import Groups
-from pipeline.config.params import overrides_of_params
-from pipeline.config.study import compose_study, study_settings
-from pipeline.workflow.settings import StudySettings
+from pipeline.config.composing import Groups
+from pipeline.config.overrides import expand_sweep, overrides_of_params, parse_overrides
+from pipeline.config.study_options import compose_study, study_settings
+from pipeline.study.settings import StudySettings
 
 
 def study(*words):

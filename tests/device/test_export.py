@@ -6,7 +6,7 @@ import pytest
 from pipeline import InputError, train
 from pipeline.classifiers.forest import Forest
 from pipeline.device.coefficients import forest_arrays
-from pipeline.workflow.model_file import load_model
+from pipeline.model.model_file import load_model
 
 
 def follow(error, tmp_path):

@@ -12,7 +12,7 @@ import pipeline
 from benchmarks import device_builds as build
 from pipeline.device.library import generate
 from pipeline.device.settings import ExportSettings
-from pipeline.workflow.model_file import load_model
+from pipeline.model.model_file import load_model
 
 pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="install a C compiler")
 arm = pytest.mark.skipif(

@@ -11,9 +11,10 @@ from pipeline.cohort.protocol import Protocol, Stage
 from pipeline.ecg.table import RR_ONLY, blank_beats
 from pipeline.evaluation.plan import Plan
 from pipeline.report.results import Results
-from pipeline.workflow import controls, paths, tables
-from pipeline.workflow.settings import StudySettings
-from pipeline.workflow.store import LeftOut, Store
+from pipeline.study import paths
+from pipeline.study.settings import StudySettings
+from pipeline.study.steps.make_tables import make_tables
+from pipeline.study.store import LeftOut, Store
 
 STAGES = (
     Stage("baseline", 0, 600, "non-stress"),
@@ -77,7 +78,7 @@ def study(scorers, count=10, splits=("blocked",), sham=None, control=None, beats
     random, left_out = np.random.default_rng(0), []
     folders = {f"{paths.SCORES}/{name}": own for name, own in scorers.items()}
     folders |= {f"{paths.SHAM}/{name}": own for name, own in (sham or {}).items()}
-    folders |= {f"{controls.SCORES}/{name}": own for name, own in (control or {}).items()}
+    folders |= {f"{paths.CONTROL_SCORES}/{name}": own for name, own in (control or {}).items()}
     for k, entry in enumerate(entries):
         if (own := (beats or {}).get(entry.subject, heartbeats(10 + k / 10))) is None:
             left_out.append(LeftOut(entry.subject, "no heartbeat", "r"))
@@ -93,7 +94,7 @@ def study(scorers, count=10, splits=("blocked",), sham=None, control=None, beats
         for name in scorers:
             store.write_left_out(f"{top}/{name}", [])
     settings = replace(SETTINGS, split={name: SETTINGS.split[name] for name in splits})
-    tables.run(settings, store)
+    make_tables(settings, store)
     return Results(settings, store.cohort, store.read_folder(paths.TABLES), store.plan)
 
 

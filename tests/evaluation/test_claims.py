@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from pipeline.ecg.table import MISSING_POINT
-from pipeline.evaluation.aggregation import Statistics
 from pipeline.evaluation.claims.evidence import Unit, weigh
 from pipeline.evaluation.claims.flags import flag_subjects
+from pipeline.evaluation.statistics import Statistics
 from pipeline.report.procedure import procedure
 from tests.evaluation.planted import always_on, guessing, heartbeats, seeing, silent, study
 

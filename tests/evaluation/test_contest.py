@@ -7,10 +7,9 @@ import pandas as pd
 import pytest
 
 from benchmarks import claims
-from pipeline.evaluation.aggregation import Statistics
 from pipeline.evaluation.claims.contest import AUROC, DELAY, Contest
 from pipeline.evaluation.claims.evidence import Unit, is_positive, weigh
-from pipeline.evaluation.statistics import subjects_needed
+from pipeline.evaluation.statistics import Statistics, subjects_needed
 
 SPREAD = np.linspace(0, 0.01, 12)
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from pipeline.evaluation.controls.catalogue import CONTROLS
-from pipeline.evaluation.description import count_beats, describe_stages
+from pipeline.evaluation.controls import CONTROLS
+from pipeline.evaluation.signal_quality import count_beats, describe_stages
 from tests.evaluation.planted import PROTOCOL, heartbeats
 
 

@@ -1,24 +1,23 @@
 """D, trigger times and alarms, each worked out on paper."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from pipeline.cohort.protocol import Protocol, Stage
-from pipeline.evaluation import curves
 from pipeline.evaluation.alarms import AnyRule, ConsecutiveRule, MajorityRule, smooth
-from pipeline.evaluation.labelling import label_samples, segments
-from pipeline.evaluation.measures.budget import Budget
-from pipeline.evaluation.measures.catalogue import Detection
-from pipeline.evaluation.measures.resolution import Resolution
+from pipeline.evaluation.measures import table3
+from pipeline.evaluation.measures.budget import delay_at_budget
+from pipeline.evaluation.measures.detection_options import DetectionOptions
+from pipeline.evaluation.measures.scored_subject import ScoredSubject, Timeline, on_common_instants
 from pipeline.evaluation.metrics import five_metrics, roc_curve
-from pipeline.evaluation.timeline import Timeline
-from pipeline.evaluation.trial import Trial, on_common_instants
 from pipeline.methods.hbm import Hbm
 from pipeline.methods.hbm_context import HbmContext
 from pipeline.methods.whrv import Whrv
+from pipeline.study.steps.make_samples import label_samples, segments
 
 TWO_EVENTS = Protocol((Stage("a", 200, 400, "stress"), Stage("b", 700, 800, "stress")), 1000)
 BEATS = np.arange(0.5, 1000)
@@ -30,11 +29,11 @@ def line(stressed_at, **options):
     return Timeline.of(BEATS, label, np.zeros(1000, int), score, events, **options)
 
 
-def perfect_trial(method, time):
+def perfectly_scored(method, time):
     label = label_samples(time, BEATS, method, TWO_EVENTS)
     columns = {"time": time, "label": label, "score": label * 1.0, "segment": 0}
     scores = pd.DataFrame({"recording": "r", "scored_from": 0.0, **columns})
-    return Trial.of(scores, method, 1, {"r": TWO_EVENTS}, mean_rr_s=1.0)
+    return ScoredSubject.of(scores, method, 1, {"r": TWO_EVENTS}, mean_rr_s=1.0)
 
 
 def test_d_takes_the_nearest_verdict_on_either_side():
@@ -44,9 +43,9 @@ def test_d_takes_the_nearest_verdict_on_either_side():
 
 def test_many_verdicts_that_know_nothing_have_a_small_d_and_so_has_chance():
     # A verdict every 10 s is never more than 5 s from an onset, and 2.5 s in the mean.
-    row = Detection().of(trial(dict.fromkeys(BEATS[::10], 0.9)), "table3")
+    row = table3.table3_row(scored(dict.fromkeys(BEATS[::10], 0.9)), DetectionOptions())
     assert row["chance_d_percent"] == pytest.approx((2.5 / 2 + 2.5) / 2, rel=0.15)
-    lone = Detection().of(trial({200.5: 0.9}), "table3")
+    lone = table3.table3_row(scored({200.5: 0.9}), DetectionOptions())
     assert lone["chance_d_percent"] > 100
 
 
@@ -65,21 +64,21 @@ def test_a_smoothed_score_that_still_holds_the_last_event_does_not_trigger():
 
 
 def test_a_perfect_classifier_of_beats():
-    row = Detection().of(perfect_trial(Hbm(), BEATS), "table3")
+    row = table3.table3_row(perfectly_scored(Hbm(), BEATS), DetectionOptions())
     assert row["d_percent"] == row["trigger_percent"] == pytest.approx((0.25 + 0.5) / 2)
     assert (row["false_alarms_per_hour"], row["missed_events"], row["window_s"]) == (0, 0, 1)
 
 
 def test_a_perfect_classifier_of_windows():
     # The first windows with most of their beats in the events end at 256 s and 752 s.
-    row = Detection().of(perfect_trial(Whrv(), np.arange(80.0, 1000, 16)), "table3")
+    row = table3.table3_row(perfectly_scored(Whrv(), np.arange(80.0, 1000, 16)), DetectionOptions())
     assert row["d_percent"] == row["d_perfect_percent"] == pytest.approx((16 / 2 + 12) / 2)
     assert row["trigger_percent"] == pytest.approx((56 / 2 + 52) / 2)
     assert (row["window_s"], row["resolution_s"], row["delay_s"]) == (80, 16, 54)
 
 
 def test_common_instants_charge_a_window_for_its_lag():
-    trials = [perfect_trial(Hbm(), BEATS), perfect_trial(Whrv(), np.arange(80.0, 1000, 16))]
+    trials = [perfectly_scored(Hbm(), BEATS), perfectly_scored(Whrv(), np.arange(80.0, 1000, 16))]
     label, scores = on_common_instants(trials, {"r": TWO_EVENTS}, 5.0)
     beats, windows = (five_metrics(label, score) for score in scores)
     assert beats["recall"] == pytest.approx(298 / 300)
@@ -128,14 +127,16 @@ def test_a_window_needs_more_than_half_of_its_beats_labelled():
     assert list(labels) == [0, -1, -1, 1]
 
 
-def trial(scores, smoothing=1, method=None, **options):
+def scored(scores, smoothing=1, method=None, **options):
     """Beats that are not named score 0 under stress and 0.1 outside it, so those never tie."""
     label = TWO_EVENTS.labels_at(BEATS)
     columns = {"time": BEATS, "label": label, "segment": 0}
     score = pd.Series(scores, dtype=float).reindex(BEATS).to_numpy()
     score = np.where(np.isnan(score), 0.1 * (label == 0), score)
     frame = pd.DataFrame({"recording": "r", "scored_from": 0.0, "score": score, **columns})
-    return Trial.of(frame, method or Hbm(), smoothing, {"r": TWO_EVENTS}, mean_rr_s=1.0, **options)
+    return ScoredSubject.of(
+        frame, method or Hbm(), smoothing, {"r": TWO_EVENTS}, mean_rr_s=1.0, **options
+    )
 
 
 def test_table_3_worked_out_on_paper():
@@ -148,7 +149,7 @@ def test_table_3_worked_out_on_paper():
         "trigger_percent": (-189.5 / 2 - 279.5) / 2, "feasible_percent": 0,
         "d_perfect_percent": 0.375, "trigger_perfect_percent": 0.375,
     }  # fmt: skip
-    row = Detection().of(trial(alarms), "table3")
+    row = table3.table3_row(scored(alarms), DetectionOptions())
     assert {name: row[name] for name in expected} == pytest.approx(expected)
 
 
@@ -157,24 +158,24 @@ def test_table_3_worked_out_on_paper():
     [(179.5, 0, 0), (180.5, 50, 0), (239.5, 50, 50), (240.5, 0, 50), (259.5, 0, 50), (260.5, 0, 0)],
 )
 def test_the_bounds_of_feasible_and_of_in_time(fires, feasible, in_time):
-    row = Detection().of(trial({fires: 0.9}), "table3")
+    row = table3.table3_row(scored({fires: 0.9}), DetectionOptions())
     found = row["feasible_percent"], row["caught_in_time_percent"], row["missed_events"]
     assert found == (feasible, in_time, 1)
 
 
 def test_thresholds_are_log_odds():
-    own = trial({210.5: 0.7, 220.5: 0.8, 230.5: 0.9})  # Log-odds of 0.85, 1.39 and 2.20.
-    detection = Detection(thresholds=(0, 1, 2, 3), compared_rules=())
-    first_event = [row["trigger_percent"] for row in curves.triggers(own, detection)][::2]
+    own = scored({210.5: 0.7, 220.5: 0.8, 230.5: 0.9})  # Log-odds of 0.85, 1.39 and 2.20.
+    detection = DetectionOptions(thresholds=(0, 1, 2, 3), compared_rules=())
+    first_event = [row["trigger_percent"] for row in table3.trigger_rows(own, detection)][::2]
     np.testing.assert_allclose(first_event, [5.25, 10.25, 15.25, np.nan])
-    delays = [row["delay_s"] for row in curves.tradeoff(own, detection)]
+    delays = [row["delay_s"] for row in table3.tradeoff_rows(own, detection)]
     np.testing.assert_allclose(delays, [10.5, 20.5, 30.5, np.nan])
 
 
 def test_the_delay_at_a_budget_worked_out_on_paper():
     # Non-stress time touches 14 minutes, whose highest scores are 0.9, 0.6 and then 0.1.
-    own = trial({10.5: 0.9, 20.5: 0.85, 500.5: 0.6, 210.5: 0.58, 230.5: 0.7, 705.5: 0.55})
-    rows = curves.budgets(own, Detection(compared_budgets=(0, 15)))
+    own = scored({10.5: 0.9, 20.5: 0.85, 500.5: 0.6, 210.5: 0.58, 230.5: 0.7, 705.5: 0.55})
+    rows = table3.budget_rows(own, DetectionOptions(compared_budgets=(0, 15)))
     names = ("budget_percent", "budget_delay_s", "budget_caught_percent", "budget_perfect_delay_s")
     assert [[row[name] for name in names] for row in rows] == [
         [0, (200 + 100) / 2, 0, 0.5],
@@ -184,17 +185,20 @@ def test_the_delay_at_a_budget_worked_out_on_paper():
 
 
 def test_chance_is_the_mean_over_shifted_scores_with_a_new_threshold_each():
-    score, budget = np.random.default_rng(0).random(1000).cumsum() % 7, Budget(chance_shifts=10)
+    score = np.random.default_rng(0).random(1000).cumsum() % 7
+    at_budget = partial(delay_at_budget, options=DetectionOptions(chance_shifts=10))
     shifted = pd.DataFrame(
-        budget.of(trial(pd.Series(np.roll(score, shift), BEATS))) for shift in range(50, 1000, 100)
+        at_budget(scored(pd.Series(np.roll(score, shift), BEATS))) for shift in range(50, 1000, 100)
     )
-    row = budget.of(trial(pd.Series(score, BEATS)))
+    row = at_budget(scored(pd.Series(score, BEATS)))
     assert row["chance_delay_s"] == pytest.approx(shifted["budget_delay_s"].mean())
     assert row["chance_caught_percent"] == pytest.approx(shifted["budget_caught_percent"].mean())
 
 
 def test_an_unusable_event_is_left_out_and_does_not_trigger_the_next():
-    row = Detection().of(trial({300.5: 0.9, 710.5: 0.9}, unusable={"r": [(200, 400)]}), "table3")
+    row = table3.table3_row(
+        scored({300.5: 0.9, 710.5: 0.9}, unusable={"r": [(200, 400)]}), DetectionOptions()
+    )
     assert (row["events"], row["unusable_events"]) == (1, 1)
     assert row["trigger_percent"] == row["delay_s"] == row["budget_delay_s"] == 10.5
 
@@ -204,7 +208,7 @@ def test_an_unusable_event_is_left_out_and_does_not_trigger_the_next():
     [(Hbm(), 16, (16, 16, 1)), (HbmContext(), 1, (1, 1000, 1)), (Whrv(), 3, (112, 112, 16))],
 )
 def test_window_memory_and_step(method, smoothing, expected):
-    assert tuple(Resolution().of(trial({}, smoothing, method)).values()) == expected
+    assert tuple(table3.window_and_resolution(scored({}, smoothing, method)).values()) == expected
 
 
 def test_the_roc_curve_worked_out_on_paper():
@@ -224,16 +228,20 @@ def test_a_majority_needs_its_seconds_and_one_sample_before():
 def test_a_subject_has_one_threshold_for_all_recordings():
     # Of 28 minutes, two may hold a false alarm, so the threshold is 0.7.
     peaks = [{10.5: 0.9, 100.5: 0.8, 210.5: 0.75}, {10.5: 0.7, 210.5: 0.65, 720.5: 0.75}]
-    one, two = (trial(own) for own in peaks)
+    one, two = (scored(own) for own in peaks)
     both = replace(
         one,
         timelines={"a": one.timelines["r"], "b": two.timelines["r"]},
         perfect=dict.fromkeys("ab", one.perfect["r"]),
     )
-    assert Budget().of(both)["budget_delay_s"] == (10.5 + 100 + 200 + 20.5) / 4
+    assert (
+        delay_at_budget(both, DetectionOptions())["budget_delay_s"] == (10.5 + 100 + 200 + 20.5) / 4
+    )
     thrice = replace(
         both,
         timelines=both.timelines | {"c": two.timelines["r"]},
         perfect=dict.fromkeys("abc", one.perfect["r"]),
     )
-    assert Budget().of(thrice)["budget_delay_s"] == pytest.approx((110.5 + 2 * (10.5 + 20.5)) / 6)
+    assert delay_at_budget(thrice, DetectionOptions())["budget_delay_s"] == pytest.approx(
+        (110.5 + 2 * (10.5 + 20.5)) / 6
+    )

@@ -13,9 +13,9 @@ from pipeline.evaluation.claims.findings import Findings
 from pipeline.evaluation.plan import Plan
 from pipeline.methods.hbm import Hbm
 from pipeline.methods.whrv import Whrv
-from pipeline.workflow import analyses
-from pipeline.workflow.settings import StudySettings
-from pipeline.workflow.store import Store
+from pipeline.study.settings import StudySettings
+from pipeline.study.steps.run_analyses import run_analyses
+from pipeline.study.store import Store
 from tests.evaluation.planted import PROTOCOL
 
 SETTINGS = read_settings(
@@ -52,7 +52,7 @@ def contest(names, hearts, split="blocked"):
     store = Store(Cohort("planted", tuple(entries)), Plan(["hbm"], [split], names, [], False))
     for entry, beats in zip(entries, hearts, strict=True):
         store.write_beats(entry.subject, {"r": beats})
-    analyses.run(SETTINGS, store)
+    run_analyses(SETTINGS, store)
     return {name: store.tables.get(f"data/analyses/{name}") for name in names}
 
 

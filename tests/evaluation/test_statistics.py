@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn import metrics
 
-from pipeline.evaluation.aggregation import Statistics, differences, summarise, summarise_sweep
 from pipeline.evaluation.metrics import five_metrics
-from pipeline.evaluation.statistics import holm, mean_with_interval, paired_test
+from pipeline.evaluation.result_tables import differences, summarise, summarise_sweep
+from pipeline.evaluation.statistics import Statistics, holm, mean_with_interval, paired_test
 
 
 @given(st.lists(st.tuples(st.integers(0, 1), st.integers(0, 10)), max_size=40))

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 from pipeline.cohort.protocol import Protocol, Stage
-from pipeline.evaluation.measures.budget import Budget
-from pipeline.evaluation.trial import Trial
+from pipeline.evaluation.measures.budget import delay_at_budget
+from pipeline.evaluation.measures.detection_options import DetectionOptions
+from pipeline.evaluation.measures.scored_subject import ScoredSubject
 from pipeline.methods.hbm import Hbm
 
 ONSET, END = 2400, 2700
@@ -20,7 +21,8 @@ LABEL = PROTOCOL.labels_at(BEATS)
 def at_budget(score, seed=0, **options):
     columns = {"time": BEATS, "label": LABEL, "segment": 0, "score": score}
     frame = pd.DataFrame({"recording": "r", "scored_from": 0.0, **columns})
-    return Budget(**options).of(Trial.of(frame, Hbm(), 1, {"r": PROTOCOL}, seed=seed))
+    scored = ScoredSubject.of(frame, Hbm(), 1, {"r": PROTOCOL}, seed=seed)
+    return delay_at_budget(scored, DetectionOptions(**options))
 
 
 def by_definition(score):

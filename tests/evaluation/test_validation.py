@@ -8,16 +8,16 @@ from hypothesis import strategies as st
 from pipeline.classifiers.catalogue import Classifier
 from pipeline.classifiers.forest import ForestFamily
 from pipeline.classifiers.labelled import Labelled
-from pipeline.evaluation.importance import linear_weights, permutation_importance
 from pipeline.evaluation.metrics import auroc_of
+from pipeline.evaluation.splits.all_splits import SPLITS as KINDS
 from pipeline.evaluation.splits.blocked import Blocked
-from pipeline.evaluation.splits.catalogue import SPLITS as KINDS
-from pipeline.evaluation.splits.cohort import ByCohort
-from pipeline.evaluation.splits.contract import UnusableError
-from pipeline.evaluation.splits.recording import ByRecording
+from pipeline.evaluation.splits.by_cohort import ByCohort
+from pipeline.evaluation.splits.by_recording import ByRecording
+from pipeline.evaluation.splits.by_subject import BySubject
 from pipeline.evaluation.splits.shuffled import Shuffled
-from pipeline.evaluation.splits.subject import BySubject
+from pipeline.evaluation.splits.split import UnusableError
 from pipeline.evaluation.validation import cross_validate, with_sham_labels
+from pipeline.study.steps.run_analyses import linear_weights, permutation_importance
 
 SPLITS = [kind() for kind in KINDS.values()]
 FOREST = Classifier("forest", parts=(ForestFamily(trees=10),))

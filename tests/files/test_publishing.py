@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from pipeline import InputError
 from pipeline.files import write_text
 from pipeline.files.publishing import WRITTEN, publishing, written_files
-from pipeline.workflow.folder import new_results
+from pipeline.study.results_folder import new_results
 
 NAMES = st.sets(st.sampled_from(["r/a", "r/b", "r/c/d", "r/c/e", "r/ü f"]))
 WAITING = """

@@ -13,7 +13,7 @@ from pipeline import describe
 from pipeline.cohort.protocol import Stage
 from pipeline.hrv import columns
 from pipeline.hrv.wide import widen, with_titles
-from pipeline.workflow import paths
+from pipeline.study import paths
 from tests.ecg.drawn import draw
 
 ODD = "=<b>Ünï & 語</b>"

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline import Detector, InputError
-from pipeline.workflow.model_file import load_model
+from pipeline.model.model_file import load_model
 
 RELEASED = Path(__file__).parents[1] / "released/format-1.model"
 """HBM with a forest, from the simulated subject FF01. Never remake it: users have such files."""

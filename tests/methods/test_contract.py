@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from pipeline.cli.extract import ExtractSettings
 from pipeline.cli.options import read_settings
-from pipeline.config.groups import Groups
+from pipeline.config.composing import Groups
 from pipeline.ecg.finder import beats_of_signal
 
 RATE, SPAN = 250, (20.0, 200.0)

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from pipeline import InputError, extract, read_recording
 from pipeline.ecg.settings import BeatSettings
 from pipeline.readers.recording import Marker
+from pipeline.readers.recording_beats import beats_of_recording
 from pipeline.readers.stamped_beats import stamped_beats
-from pipeline.workflow.recording_beats import beats_of_recording
 from tests.readers import lab_writers as write
 from tests.readers.lab_writers import ENDS, RR
 from tests.readers.writers import lines, save

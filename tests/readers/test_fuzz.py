@@ -13,7 +13,7 @@ from pipeline import InputError, read_recording
 from pipeline.cohort.loading import load_cohort
 from pipeline.cohort.settings import FolderDataset
 from pipeline.ecg.settings import BeatSettings
-from pipeline.workflow.recording_beats import beats_of_recording
+from pipeline.readers.recording_beats import beats_of_recording
 from tests.cohort.logs import LOGS, write_log
 from tests.readers import lab_writers as write
 from tests.readers.test_formats import WRITERS

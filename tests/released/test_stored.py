@@ -29,7 +29,7 @@ import pytest
 import pipeline
 from pipeline.cohort.loading import load_cohort
 from pipeline.cohort.settings import FolderDataset, SimulatedDataset
-from pipeline.workflow.model_file import load_model
+from pipeline.model.model_file import load_model
 
 STUDY_1_0 = [
     "dataset=folder", "dataset.path=cohort", "method=[whrv,poincare]", "split=blocked",

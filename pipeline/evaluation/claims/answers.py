@@ -10,7 +10,7 @@ from pipeline.evaluation.claims import comparing, fair
 from pipeline.evaluation.claims.cautions import cautions
 from pipeline.evaluation.claims.evidence import Answer, Unit, weigh
 from pipeline.evaluation.claims.findings import Findings, records
-from pipeline.evaluation.trial import Row
+from pipeline.evaluation.measures.scored_subject import Row
 from pipeline.rounding import counted, number
 
 QUESTIONS = {

@@ -3,13 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from pipeline.cohort.corrections_summary import explain_unapplied
 from pipeline.errors import listing
 from pipeline.evaluation.claims.contest import AUROC
 from pipeline.evaluation.claims.findings import Findings, records
 from pipeline.evaluation.claims.flags import flag_subjects
-from pipeline.evaluation.controls.heart_rate import CalibratedHeartRate
-from pipeline.evaluation.controls.motion import Motion
-from pipeline.evaluation.corrected import explain_unapplied
+from pipeline.evaluation.controls import CalibratedHeartRate, Motion
 from pipeline.evaluation.metrics import CHANCE, mean_of
 from pipeline.rounding import counted, number
 

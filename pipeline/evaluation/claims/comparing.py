@@ -6,12 +6,9 @@ from math import inf, isnan
 from pipeline.evaluation.claims.contest import AUROC, DELAY, Criterion, Variant
 from pipeline.evaluation.claims.evidence import Answer, Unit
 from pipeline.evaluation.claims.findings import Findings
-from pipeline.evaluation.controls.clock import Clock
-from pipeline.evaluation.controls.contract import Control
-from pipeline.evaluation.controls.heart_rate import CalibratedHeartRate
-from pipeline.evaluation.measures.budget import Budget
+from pipeline.evaluation.controls import CalibratedHeartRate, Clock, Control
 from pipeline.evaluation.metrics import mean_of
-from pipeline.evaluation.splits.subject import BySubject
+from pipeline.evaluation.splits.by_subject import BySubject
 from pipeline.rounding import and_listing
 
 _UNKNOWN = "Cannot tell."
@@ -58,7 +55,7 @@ def detects(findings: Findings) -> Answer:
         f"{contest.mean(variant, 'chance_caught_percent'):.0f}%)"
         for variant, delay in delays.items()
     ]
-    budget = f"{findings.settings.detection.measure(Budget).budget_percent:g}%"
+    budget = f"{findings.settings.detection.budget_percent:g}%"
     figures = f"With false alarms in at most {budget} of non-stress minutes, {'; '.join(each)}."
     return _between_methods(findings, DELAY, unit, summary, figures)
 

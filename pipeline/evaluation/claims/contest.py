@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Floats
-from pipeline.evaluation.aggregation import Statistics
 from pipeline.evaluation.claims.evidence import Evidence, is_positive, weigh
 from pipeline.evaluation.metrics import CHANCE, mean_of
+from pipeline.evaluation.statistics import Statistics
 
 
 class Variant(NamedTuple):

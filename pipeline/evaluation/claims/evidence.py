@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from pipeline.arrays import Floats
-from pipeline.evaluation.aggregation import Statistics
 from pipeline.evaluation.statistics import (
+    Statistics,
     fewest_subjects,
     holm,
     paired_test,

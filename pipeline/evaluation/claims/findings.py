@@ -8,14 +8,14 @@ from typing import Any, Protocol
 import pandas as pd
 
 from pipeline.cohort.manifest import EVERYONE, Cohort
-from pipeline.evaluation.aggregation import Statistics
 from pipeline.evaluation.claims.contest import Contest, Variant
 from pipeline.evaluation.claims.evidence import Unit
-from pipeline.evaluation.measures.catalogue import Detection
+from pipeline.evaluation.measures.detection_options import DetectionOptions
+from pipeline.evaluation.measures.scored_subject import Row
 from pipeline.evaluation.plan import Plan
-from pipeline.evaluation.splits.catalogue import SPLITS
-from pipeline.evaluation.splits.contract import Split, most_trusted
-from pipeline.evaluation.trial import Row
+from pipeline.evaluation.splits.all_splits import SPLITS
+from pipeline.evaluation.splits.split import Split, most_trusted
+from pipeline.evaluation.statistics import Statistics
 from pipeline.methods.catalogue import title_of
 from pipeline.methods.contract import Method
 
@@ -26,7 +26,7 @@ class Settings(Protocol):
     @property
     def split(self) -> Mapping[str, Split]: ...
     @property
-    def detection(self) -> Detection: ...
+    def detection(self) -> DetectionOptions: ...
     @property
     def statistics(self) -> Statistics: ...
     @property

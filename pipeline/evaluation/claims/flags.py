@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from pipeline.evaluation.claims.findings import Findings, records
-from pipeline.evaluation.trial import Row
+from pipeline.evaluation.measures.scored_subject import Row
 from pipeline.rounding import counted
 
 _MOST_REJECTED_PERCENT = 30

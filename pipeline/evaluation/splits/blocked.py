@@ -8,7 +8,7 @@ from annotated_types import Ge
 
 from pipeline.arrays import Bools
 from pipeline.classifiers.labelled import Fold, Labelled
-from pipeline.evaluation.splits.contract import Split, require_both_classes
+from pipeline.evaluation.splits.split import Split, require_both_classes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,9 +27,9 @@ class Blocked(Split):
 
     kind: Literal["blocked"] = "blocked"
     folds: Annotated[int, Ge(2)] = 5
-    """Blocks of each class."""
+    """Each class of a subject is cut into this many consecutive blocks."""
     gap_s: Annotated[float, Ge(0)] = 80.0
-    """The least time between a training and a test sample. A longer window takes its place."""
+    """No sample trains within this many seconds of a test sample, or within a longer window."""
 
     def sentence(self) -> str:
         return (

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from pipeline.classifiers.labelled import Fold, Labelled
-from pipeline.evaluation.splits.contract import Split
-from pipeline.evaluation.splits.subject import BySubject
+from pipeline.evaluation.splits.by_subject import BySubject
+from pipeline.evaluation.splits.split import Split
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,7 +17,9 @@ class External(Split):
     title = "a saved model"
     order = 6
     trust = 5
-    trains_on_neighbours = trains_on_same_recording = within_subject = False
+    trains_on_neighbours = False
+    trains_on_same_recording = False
+    within_subject = False
     tests_saved_model = True
 
     kind: Literal["external"] = "external"
@@ -29,7 +31,7 @@ class External(Split):
         )
 
     def cut(self, data: Labelled, seed: int) -> list[Fold]:
-        """For the controls, which have no saved model."""
-        if np.ptp(data.subject):
+        """These folds are for the controls, which have no saved model."""
+        if len(np.unique(data.subject)) > 1:
             return BySubject().cut(data, seed)
         return [Fold.holding_out(np.ones(len(data.label), bool))]

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from annotated_types import Ge
 
 from pipeline.classifiers.labelled import Fold, Labelled
-from pipeline.evaluation.splits.contract import Split, require_both_classes
+from pipeline.evaluation.splits.split import Split, require_both_classes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,22 +19,24 @@ class Shuffled(Split):
 
     kind: Literal["shuffled"] = "shuffled"
     folds: Annotated[int, Ge(2)] = 5
-    """Random groups of a subject's samples."""
+    """A subject's samples are dealt into this many random folds."""
     stratified: bool = True
-    """Whether each group has the subject's share of stress. The sources' groups need not."""
+    """If true, each fold has the subject's share of stress. The sources' folds need not."""
 
     def sentence(self) -> str:
         kind = "stratified" if self.stratified else "unstratified"
         return f"Shuffled folds were {self.folds} random {kind} folds within each subject"
 
     def departures(self) -> list[str]:
-        return [
-            *["the shuffled folds were stratified"] * self.stratified,
-            *[f"there were {self.folds} shuffled folds, not five"] * (self.folds != Shuffled.folds),
-        ]
+        departures = []
+        if self.stratified:
+            departures.append("the shuffled folds were stratified")
+        if self.folds != Shuffled.folds:
+            departures.append(f"there were {self.folds} shuffled folds, not five")
+        return departures
 
     def surely_trains(self, data: Labelled) -> bool:
-        """So checking a cohort need not wait for scikit-learn."""
+        """With this, checking a cohort need not wait for scikit-learn."""
         stress = int(data.label.sum())
         return self.stratified and min(stress, len(data.label) - stress) >= self.folds
 

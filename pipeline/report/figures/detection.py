@@ -4,8 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pipeline.evaluation.measures.budget import Budget
-from pipeline.evaluation.measures.onset import Onset
 from pipeline.report.figures.style import (
     GREY,
     IGNORED_SHADE,
@@ -36,7 +34,7 @@ def detection_figures(results: Results) -> Iterator[Drawing]:
 
 
 def _feasible_region(results: Results) -> tuple[float, float]:
-    return results.settings.detection.measure(Onset).feasible_percent
+    return results.settings.detection.feasible_percent
 
 
 def _trigger_times(results: Results) -> Drawing:
@@ -100,7 +98,7 @@ def _tradeoff(results: Results) -> Drawing:
     figure, grid = panels(
         title, len(_AT_BUDGET), len(results.splits), 2.2, sharex=True, sharey="row"
     )
-    budget = results.settings.detection.measure(Budget).budget_percent
+    budget = results.settings.detection.budget_percent
     for row, (real, chance, label) in zip(grid, _AT_BUDGET, strict=True):
         for axes, split in zip(row, results.splits, strict=True):
             rows = results.rows("budgets", split=split)

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 
 from pipeline.cohort.manifest import EVERYONE
 from pipeline.evaluation.claims.findings import records, variant_of
-from pipeline.evaluation.controls.catalogue import CONTROLS
-from pipeline.evaluation.trial import Row
+from pipeline.evaluation.controls import CONTROLS
+from pipeline.evaluation.measures.scored_subject import Row
 from pipeline.methods.hbm import Hbm
 from pipeline.methods.whrv import Whrv
 from pipeline.report.figures.style import GREY, Drawing, colour_of, curves, legend_below, panels

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from pipeline.report.results import Results
-from pipeline.workflow.settings import StudySettings
+from pipeline.study.settings import StudySettings
 
 SPARE_COLOURS = ("#6699CC", "#999933", "#44AA99", "#AA4499", "#661100", "#117733")
 """Paul Tol's, for methods that have no colour of their own."""

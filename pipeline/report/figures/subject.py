@@ -23,7 +23,7 @@ from pipeline.report.figures.style import (
     WIDTH,
     colour_of,
 )
-from pipeline.workflow.settings import StudySettings
+from pipeline.study.settings import StudySettings
 
 _SHADES = {"stress": SHADE, "ignore": IGNORED_SHADE}
 _MOST_METHODS = 3

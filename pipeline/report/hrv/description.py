@@ -6,16 +6,15 @@ from functools import cached_property
 
 import pandas as pd
 
+from pipeline.cohort.corrections_summary import explain_unapplied
 from pipeline.cohort.manifest import EVERYONE, Cohort
 from pipeline.errors import listing
 from pipeline.evaluation.claims.findings import records
-from pipeline.evaluation.corrected import explain_unapplied
-from pipeline.evaluation.trial import Row
+from pipeline.evaluation.measures.scored_subject import Row
 from pipeline.hrv import columns
 from pipeline.report.sentences import beat_sentences, interval_sentence
 from pipeline.rounding import counted
-from pipeline.workflow.describing import DescribeSettings
-from pipeline.workflow.settings import StudySettings
+from pipeline.study.settings import DescribeSettings, StudySettings
 
 _NAMED = 6
 _LIKE_LENGTHS = 1.1  # Stages are of like length up to this ratio.

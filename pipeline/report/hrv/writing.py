@@ -16,7 +16,7 @@ from pipeline.report.hrv.figures import course_figures, stage_figure
 from pipeline.report.hrv.tables import mean_tables, missing_table, quality_table
 from pipeline.report.sentences import repetition
 from pipeline.report.tables.formats import one_line, print_table
-from pipeline.workflow.paths import HRV_PAGE
+from pipeline.study.paths import HRV_PAGE
 
 
 def write_description(description: Description, reports: Path) -> None:

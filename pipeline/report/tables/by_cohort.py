@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pipeline.evaluation.claims.findings import records, variant_of
-from pipeline.evaluation.controls.catalogue import CONTROLS
+from pipeline.evaluation.controls import CONTROLS
 from pipeline.report.results import Results
 from pipeline.report.tables.display import Display, Line, mean_cell
 from pipeline.report.tables.headline import marked_title

@@ -6,9 +6,9 @@ import pandas as pd
 
 from pipeline.evaluation.claims.contest import AUROC, DELAY
 from pipeline.evaluation.claims.findings import records, variant_of
-from pipeline.evaluation.controls.catalogue import CONTROLS
-from pipeline.evaluation.measures.catalogue import COLUMNS
-from pipeline.evaluation.summary import OF_CONTROLS
+from pipeline.evaluation.controls import CONTROLS
+from pipeline.evaluation.measures.columns import COLUMNS
+from pipeline.evaluation.result_tables import OF_CONTROLS
 from pipeline.report.results import Results
 from pipeline.report.tables.display import Display, Line, mean_cell
 from pipeline.report.tables.headline import difference_cell, marked_title

@@ -4,14 +4,12 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from pipeline.evaluation.claims.contest import Variant
 from pipeline.evaluation.claims.findings import records, variant_of
-from pipeline.evaluation.measures.catalogue import columns_of
-from pipeline.evaluation.measures.classification import Classification
-from pipeline.evaluation.measures.contract import Column
+from pipeline.evaluation.measures.columns import FIVE_SCORES, Column, columns_of
 from pipeline.report.results import Results
 from pipeline.report.tables.display import Display, Line
 from pipeline.report.tables.headline import column_cell, difference_cell, marked_title
 from pipeline.rounding import number, p_value
-from pipeline.workflow.cost import Cost
+from pipeline.study.verdict_cost import Cost
 
 _TESTED = {
     ("samples", "auroc"): ("AUROC", 3),
@@ -76,8 +74,8 @@ def _instants(results: Results) -> Display:
     return Display(
         "instants",
         f"All methods on the same seconds ({results.source})",
-        ["Method", "n", *(column.title for column in Classification.columns)],
-        _by_split(results, "instants", Classification.columns),
+        ["Method", "n", *(column.title for column in FIVE_SCORES)],
+        _by_split(results, "instants", FIVE_SCORES),
         "Each scored second at which every method has a current verdict, judged by the latest "
         "one. Unlike Table II, this charges a window for the time it lags behind.",
     )

@@ -4,11 +4,16 @@ from collections.abc import Callable, Iterator
 
 from pipeline.evaluation.claims.contest import Variant
 from pipeline.evaluation.claims.findings import records, variant_of
-from pipeline.evaluation.measures.budget import Budget
-from pipeline.evaluation.measures.catalogue import COLUMNS, columns_of
-from pipeline.evaluation.measures.contract import Column, Measure
-from pipeline.evaluation.measures.onset import Onset
-from pipeline.evaluation.trial import Row
+from pipeline.evaluation.measures.columns import (
+    ALARM_COLUMNS,
+    BUDGET_COLUMNS,
+    COLUMNS,
+    ONSET_COLUMNS,
+    RESOLUTION_COLUMNS,
+    Column,
+    columns_of,
+)
+from pipeline.evaluation.measures.scored_subject import Row
 from pipeline.report.results import Results, group_title
 from pipeline.report.tables.display import Cell, Display, Line, mean_cell
 from pipeline.rounding import bounds, counted, number
@@ -26,7 +31,7 @@ def table2(results: Results) -> Display:
 
 
 def table3(results: Results) -> Display:
-    budget_percent = results.settings.detection.measure(Budget).budget_percent
+    budget_percent = results.settings.detection.budget_percent
     note = (
         "D is the distance from an event's onset to the nearest stress verdict, in percent of the "
         "event's length. It rewards firing often. The delay at the budget does not: every method "
@@ -59,7 +64,7 @@ def table2_in_full(results: Results) -> Display:
 
     columns = columns_of("table2")
     header = _header(columns)
-    notes = [part.note() for part in results.settings.detection.parts if part.table == "table2"]
+    notes = []
     if has_sham:
         header.append("Sham AUROC")
         notes.append(
@@ -78,18 +83,20 @@ def table2_in_full(results: Results) -> Display:
 
 def table3_in_full(results: Results) -> Iterator[Display]:
     """In three parts, so that each prints at a readable size."""
-    measures = [part for part in results.settings.detection.parts if part.table == "table3"]
-    budget = results.settings.detection.measure(Budget)
-    onset = results.settings.detection.measure(Onset)
-    others = [measure for measure in measures if measure not in (budget, onset)]
-    parts: dict[str, tuple[str, list[Measure]]] = {
-        "budget": ("the budget, and chance", [budget]),
-        "onset": ("D, chance and the trigger", [onset]),
-        "alarms": (f"alarms under the rule '{results.settings.rule}', and memory", others),
-    }
-    for name, (topic, own) in parts.items():
-        columns = [c for measure in own for c in measure.columns if c.shown != "aside"]
-        notes = [measure.note() for measure in own]
+    detection = results.settings.detection
+    parts = [
+        ("budget", "the budget, and chance", BUDGET_COLUMNS, detection.budget_note()),
+        ("onset", "D, chance and the trigger", ONSET_COLUMNS, detection.onset_note()),
+        (
+            "alarms",
+            f"alarms under the rule '{results.settings.rule}', and memory",
+            ALARM_COLUMNS + RESOLUTION_COLUMNS,
+            detection.alarms_note(),
+        ),
+    ]
+    for name, topic, all_columns, note in parts:
+        columns = [column for column in all_columns if column.shown != "aside"]
+        notes = [note]
         yield Display(
             f"table3_{name}",
             f"More of Table III: {topic} ({results.source})",

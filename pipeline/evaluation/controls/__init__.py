@@ -1,1 +1,0 @@
-"""What can be had without a method, one module a control."""

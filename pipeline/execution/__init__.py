@@ -1,0 +1,1 @@
+"""Running tasks on many cores or on a cluster, and keeping their results."""

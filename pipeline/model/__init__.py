@@ -1,0 +1,1 @@
+"""A trained model: its file, what is known of it, and the form that runs on a device."""

@@ -1,0 +1,33 @@
+"""Where a study's files lie under its output folder. dvc.yaml names the same places."""
+
+CONFIG = "data/config.yaml"
+COHORT = "data/cohort.json"
+PLAN = "data/plan.json"
+METHODS = "data/methods.yaml"
+"""Only DVC has this file. It lists the chosen methods by the stage that runs them."""
+
+BEATS = "data/beats"
+CORRECTIONS = f"{BEATS}/_corrections"
+SHAPES = "data/shapes"
+SAMPLES = "data/samples"
+SCORES = "data/scores"
+SHAM = "data/sham"
+SHAM_DRAWS = "data/sham_draws"
+CONTROLS = "data/controls"
+CONTROL_SAMPLES = f"{CONTROLS}/samples"
+CONTROL_SCORES = f"{CONTROLS}/scores"
+ANALYSES = "data/analyses"
+TABLES = "data/tables"
+LEFT_OUT = "_left_out"
+"""Each step's folder has this table. pandas passes over a name that starts with an underscore."""
+
+REPORTS = "reports"
+RECORD = "reports/run.json"
+PAGE = "report.html"
+HRV_PAGE = "hrv.html"
+
+RESULTS = (
+    CONFIG, COHORT, PLAN, BEATS, SHAPES, SAMPLES, SCORES, SHAM, SHAM_DRAWS, CONTROLS, ANALYSES,
+    TABLES, REPORTS,
+)  # fmt: skip
+"""A rerun replaces these."""
