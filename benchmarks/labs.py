@@ -15,6 +15,7 @@ from pipeline.workflow.model_file import load_model
 from pipeline.workflow.recording_beats import beats_of_recording
 
 COHORTS = ("stress-lab", "arithmetic", "vitastress")
+_NEW_LABS = ("mused", "office")
 _FEWEST_BEATS = 10
 _BY_STRESSOR = {
     "stressors": "method == 'reactivity'",
@@ -50,6 +51,17 @@ def stress_verdicts(folder: Path) -> Iterator[tuple[str, float]]:
                 yield stage.name, 100 * own.mean()
 
 
+def in_new_labs(reference: Path) -> Iterator[pd.DataFrame]:
+    """How the shipped model does on cohorts that played no part in making it."""
+    for name in _NEW_LABS:
+        if not (reference / name).is_dir():
+            continue
+        result = pipeline.run_study(reference / name, model="general")
+        controls = result.tables["controls"].rename(columns={"control": "method"})
+        both = pd.concat([result.table2, controls]).query("group == 'all'")
+        yield both.assign(cohort=name)
+
+
 def main() -> None:
     if not (reference := os.environ.get("ECG_REFERENCE_DATA")):
         print(f"Skipped: ECG_REFERENCE_DATA must name the folder that holds {', '.join(COHORTS)}.")
@@ -65,6 +77,12 @@ def main() -> None:
     for name, own in _BY_STRESSOR.items():
         rows = across.tables[name].query(f"{own} and group != 'all'")
         print(own, rows[["group", "stressor", "auroc"]].round(2).to_string(index=False), sep="\n")
-    verdicts = pd.DataFrame(stress_verdicts(folders[2]), columns=["stage", "percent"])
-    means = verdicts.groupby("stage", sort=False)["percent"].mean().round()
-    print(f"% of beats that general calls stress in {COHORTS[2]}", means.to_string(), sep="\n")
+    columns = ["cohort", "method", "subjects", "auroc", "auroc_low", "auroc_high"]
+    for rows in in_new_labs(Path(reference)):
+        print(rows[[*columns, "balanced_accuracy"]].round(3).to_string(index=False))
+    for name in ("vitastress", "mused"):
+        if Path(reference, name).is_dir():
+            found = stress_verdicts(Path(reference, name))
+            verdicts = pd.DataFrame(found, columns=["stage", "percent"])
+            means = verdicts.groupby("stage", sort=False)["percent"].mean().round()
+            print(f"% of beats that general calls stress in {name}", means.to_string(), sep="\n")
