@@ -10,7 +10,7 @@ Compares ways to detect stress on a cohort, writes a report, and logs it to MLfl
   dataset.path=[DIR,DIR] split=cohort   train on the other cohorts, test on each
   model=FILE  model=general         score a saved model, with no training
   classifier=auto                   or forest, boosted, search, knn, ...
-  experiment=quick                  or paper, unseen, labs, features, windows, classifiers, full
+  experiment=quick                  or fair, paper, unseen, labs, features, windows, full, ...
   subjects=[N01,N03]  seed=0  output=DIR  engine.jobs=1  tracking.uri=URI
   --config-dir DIR                  your own methods, classifiers and experiments
   -m seed=0,1,2                     a sweep: one run for each combination
