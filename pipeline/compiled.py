@@ -1,20 +1,22 @@
-"""Numba's decorator, typed, with a disk cache that cannot go stale.
+"""Numba's decorator, typed, with a disk cache that an edit of the source cannot leave stale.
 
 Numba builds the constants that a function reads, and the functions that it calls, into its machine
-code, but renews its cache only when the function's own file changes. Here the cache's file names
-also hold a digest of all that the function reaches, so compiled code may use any module's constants
-and compiled functions.
+code, but renews its cache only when the function's own file changes. So the names of our cache
+files hold a digest of that file and of all the project's files that it imports, directly or not.
+To change a constant, edit its file and start Python anew: an assignment from outside is not seen.
 
 The files lie where Numba puts them: in `NUMBA_CACHE_DIR`, else in `__pycache__` beside the source,
 else in the user's cache folder. Where the cache cannot be used, each process compiles for itself.
+None of Numba's global settings is changed.
 """
 
 import hashlib
+import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -25,139 +27,125 @@ from numpy.typing import NDArray
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 State = NDArray[np.void]
-"""A structured array of one row, in which a compiled loop keeps its state between chunks."""
+"""A compiled loop keeps its state between chunks in a structured array of one row."""
 StateRow = np.void
-"""That row. Compiled code changes it in place."""
+"""Compiled code changes the one row of a `State` in place."""
 
-_OPTIONS = {"nogil": True, "error_model": "numpy"}
-_REORDERING = {"reassoc", "contract"}
-"""Sums may be reordered, which lets them use vector instructions. NaN keeps its meaning."""
-_LIBRARIES = ("builtins", "math", "numba", "numpy")
-"""What comes from these changes only with their versions."""
-
-_first_seen: dict[FunctionType, str] = {}
+_ROOT = Path(__file__).parents[1]
+# This finds the module and the names in `from pipeline.a import b`, with or without brackets.
+_IMPORT = re.compile(r"^ *from (pipeline[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def compiled(function: Function) -> Function:
-    """Compile `function` on first use, and keep the machine code on disk."""
-    return _with_cache(numba.njit(**_OPTIONS, fastmath=_REORDERING)(function), function)
+    """Compile `function` on first use, and keep the machine code on disk.
+
+    Sums may be reordered, which lets them use vector instructions. NaN keeps its meaning.
+    """
+    return _compile(function, fastmath={"reassoc", "contract"})
 
 
 def compiled_exactly(function: Function) -> Function:
-    """The same, with each operation rounded as it is written.
+    """Do the same as `compiled`, but round each operation as it is written.
 
     A reordered sum in a function that is too large to inline may round one way when it has just
     been compiled, and another when it comes from the disk.
     """
-    return _with_cache(numba.njit(**_OPTIONS, fastmath=False)(function), function)
+    return _compile(function, fastmath=False)
 
 
-def _with_cache(dispatcher: Any, function: Function) -> Function:
-    if hasattr(dispatcher, "_cache"):  # Private to Numba, and absent under NUMBA_DISABLE_JIT.
-        dispatcher._cache = _Cache(dispatcher)
+def _compile(function: Function, fastmath: set[str] | bool) -> Function:
+    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    source, name = Path(function.__code__.co_filename), function.__qualname__
+    try:
+        digest = _digest(source)
+        # Numba names the cache files after the function, at the moment when it is decorated.
+        function.__qualname__ = f"{name}.{digest}"
+        dispatcher = numba.njit(cache=True, **options)(function)
+    except (OSError, RuntimeError):  # The source cannot be read, or no folder can be written.
+        return cast("Function", numba.njit(**options)(function))
+    finally:
+        function.__qualname__ = name
+    if is_jitted(dispatcher):  # Under NUMBA_DISABLE_JIT it is the plain function.
+        dispatcher.__qualname__ = name
+        _delete_old_code(Path(dispatcher.stats.cache_path), source.stem, digest)
+        if hasattr(dispatcher, "_cache"):  # This name is private to Numba, so it may go.
+            dispatcher._cache = _ForgivingCache(dispatcher._cache)
     return cast("Function", dispatcher)
 
 
-class _Cache:
-    """What a dispatcher asks of its cache. Any failure here costs a compilation, and no more."""
-
-    cache_path: str | None = None
-
-    def __init__(self, dispatcher: Any) -> None:
-        self._dispatcher = dispatcher
-
-    def load_overload(self, *arguments: Any) -> Any:
-        with suppress(Exception):
-            return self._open(digest_of(self._dispatcher)).load_overload(*arguments)
-        return None
-
-    def save_overload(self, *arguments: Any) -> None:
-        try:
-            digest = digest_of(self._dispatcher)
-            self._open(digest).save_overload(*arguments)
-        except Exception:
-            self.flush()  # Numba writes the index first, so it may now name the wrong code.
-        else:
-            self.flush(keep=digest)
-
-    def flush(self, keep: str | None = None) -> None:
-        """Delete this function's files for this Python, other than those of the digest `keep`."""
-        if self.cache_path is None:
-            return
-        function, (major, minor) = self._dispatcher.py_func, sys.version_info[:2]
-        name = f"{Path(function.__code__.co_filename).stem}.{function.__name__}"
-        with suppress(OSError):
-            for path in Path(self.cache_path).glob(f"{name}[.-]*.py{major}{minor}*.nb[ic]"):
-                if keep is None or keep not in path.name:
-                    path.unlink(missing_ok=True)
-
-    def _open(self, digest: str) -> Any:
-        """Numba's own cache, which names its files after the function that it is given."""
-        from numba.core.caching import FunctionCache
-
-        function = self._dispatcher.py_func
-        renamed = FunctionType(function.__code__, {}, closure=function.__closure__)
-        renamed.__qualname__ = f"{function.__name__}.{digest}"
-        cache = FunctionCache(renamed)
-        self.cache_path = cache.cache_path
-        return cache
-
-
-def digest_of(dispatcher: Any) -> str:
-    """A digest of a compiled function and of all that it reaches. Raises if there can be none."""
-    parts = [sys.version, numba.__version__, np.__version__]
-    reached = [dispatcher]
-    for each in reached:  # The list grows as calls are found.
-        function, callees = each.py_func, list[Any]()
-        names = sorted(set(_names_in(function.__code__)))
-        used = (
-            function.__module__,
-            function.__code__,
-            function.__defaults__,
-            tuple(cell.cell_contents for cell in function.__closure__ or ()),
-            tuple(sorted(each.targetoptions.items())),
-            _entries(function.__globals__, names),
-        )
-        parts.append(_describe(used, names, callees))
-        if _first_seen.setdefault(function, parts[-1]) != parts[-1]:
-            raise ValueError(f"{function.__name__} may be compiled with values that have changed.")
-        reached.extend(callee for callee in callees if callee not in reached)
+@cache
+def _digest(source: Path) -> str:
+    """A digest of everything that can change the machine code of the functions in `source`."""
+    parts = [numba.__version__, np.__version__]
+    parts += [_text_of(path) for path in files_reached_from(source)]
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
-def _names_in(code: CodeType) -> Iterator[str]:
-    """The globals and attributes that `code` names, also in its inner functions."""
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names_in(constant)
+def files_reached_from(source: Path) -> list[Path]:
+    """`source`, and the project's modules that it imports, directly or through others."""
+    reached = [source]
+    for path in reached:  # The list grows as imports are found.
+        for module, names in _IMPORT.findall(_text_of(path)):
+            home = _ROOT.joinpath(*module.split("."))
+            candidates = [home.with_suffix(".py")]
+            if home.is_dir():  # The names are those of modules in a package.
+                candidates = [home / f"{name}.py" for name in re.findall(r"\w+", names)]
+            reached += [file for file in candidates if file not in reached and file.is_file()]
+    return reached
 
 
-def _entries(namespace: dict[str, Any], names: list[str]) -> tuple[tuple[str, Any], ...]:
-    return tuple((name, namespace[name]) for name in names if name in namespace)
+@cache
+def _text_of(path: Path) -> str:
+    """A file is read once, so that an edit during a run cannot pass old code off as new."""
+    return path.read_text(encoding="utf-8", errors="replace")
 
 
-def _describe(value: Any, names: list[str], callees: list[Any]) -> str:
-    """`value` as a text that is the same in every process. Compiled functions go to `callees`."""
-    if value is None or value is ... or isinstance(value, int | float | complex | str | np.dtype):
-        return repr(value)
-    if isinstance(value, np.ndarray | np.generic):
-        return repr((value.dtype, value.shape, value.strides, value.tobytes()))
-    if isinstance(value, slice):  # From Python 3.14 on, it may be a constant.
-        value = ("slice", value.start, value.stop, value.step)
-    if type(value) is tuple:
-        return f"({', '.join(_describe(item, names, callees) for item in value)})"
-    if isinstance(value, set | frozenset):
-        return repr(sorted(_describe(item, names, callees) for item in value))
-    if isinstance(value, CodeType):
-        code = (value.co_code.hex(), value.co_consts, value.co_names, value.co_varnames)
-        return _describe((*code, value.co_firstlineno), names, callees)
-    if is_jitted(value):
-        callees.append(value)
-        return f"{value.__module__}.{value.__qualname__}"
-    home = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
-    if home.partition(".")[0] in _LIBRARIES:
-        return f"{home}.{value.__name__}"
-    if isinstance(value, ModuleType):
-        return _describe(_entries(vars(value), names), names, callees)
-    raise TypeError(f"There is no telling when {value!r} changes.")
+@cache
+def _delete_old_code(folder: Path, module: str, digest: str) -> None:
+    """Delete what this version of Python compiled from earlier states of a module."""
+    python = f"py{sys.version_info.major}{sys.version_info.minor}"
+    with suppress(OSError):
+        for path in folder.glob(f"{module}.*.{python}*.nb[ic]"):
+            if digest not in path.name:
+                path.unlink(missing_ok=True)
+
+
+class _ForgivingCache:
+    """Numba's own cache, in which a failure costs a compilation and no more.
+
+    Without this, a full disk would end the run, and a damaged file would end every later run too.
+    """
+
+    def __init__(self, numba_cache: Any) -> None:
+        self.numba_cache = numba_cache
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.numba_cache, name)
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return self.numba_cache.load_overload(*arguments)
+        except Exception:
+            with suppress(Exception):
+                self.numba_cache.flush()  # An empty index replaces the damaged one.
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(Exception):
+            self.numba_cache.save_overload(*arguments)
+
+
+@compiled
+def median_of(values: NDArray[np.float64]) -> float:
+    """The median of a few values: the upper one for an even count, and 0 for none.
+
+    Compiled loops call this once a beat, where `np.median` would make a copy each time.
+    """
+    for value in values:
+        below, equal = 0, 0
+        for other in values:
+            below += other < value
+            equal += other == value
+        if below <= len(values) // 2 < below + equal:
+            return float(value)
+    return 0.0

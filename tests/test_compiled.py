@@ -1,13 +1,14 @@
-"""The disk cache of compiled functions, tried on tiny modules in processes of their own."""
+"""The disk cache of compiled functions, tried on a tiny `pipeline` in processes of their own."""
 
-import importlib
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import grimp
+import numpy as np
 import pytest
-from numba.extending import is_jitted
 
 from pipeline import compiled
 
@@ -26,8 +27,8 @@ def body(): return 1
 """
 USERS = """
 import numpy as np
-import constants
-from constants import ARRAY, INNER, NUMBER, TYPE, body, deep
+from pipeline import constants
+from pipeline.constants import ARRAY, INNER, NUMBER, TYPE, body, deep
 from pipeline.compiled import compiled
 @compiled
 def number(): return NUMBER
@@ -52,6 +53,7 @@ RESULTS_AND_HITS = (
     "print({f() for f in users.ALL}, sum(len(f.stats.cache_hits) for f in users.ALL))"
 )
 NUMBER = "print(users.number())"
+NUMBER_AND_HITS = "print(users.number(), len(users.number.stats.cache_hits))"
 FULL_DISK = """
 import resource, signal
 signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
@@ -61,23 +63,31 @@ resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))  # Room for an index, bu
 
 @pytest.fixture
 def folder(tmp_path):
-    (tmp_path / "constants.py").write_text(CONSTANTS)
-    (tmp_path / "users.py").write_text(USERS)
-    return tmp_path
+    package = tmp_path / "pipeline"
+    package.mkdir()
+    (package / "__init__.py").touch()
+    (package / "constants.py").write_text(CONSTANTS)
+    (package / "users.py").write_text(USERS)
+    shutil.copy(compiled.__file__, package)
+    return package
 
 
-def run(folder, script, **variables):
+def run(folder, script, before="", **variables):
     environment = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
     home = str(folder / "home")
-    environment |= {"PYTHONPATH": str(ROOT), "HOME": home, "XDG_CACHE_HOME": home, **variables}
-    command = [sys.executable, "-B", "-W", "error", "-c", f"import constants, users\n{script}"]
-    result = subprocess.run(command, env=environment, cwd=folder, capture_output=True, text=True)
+    environment |= {"PYTHONPATH": "", "HOME": home, "XDG_CACHE_HOME": home, **variables}
+    program = f"{before}\nfrom pipeline import constants, users\n{script}"
+    command = [sys.executable, "-B", "-W", "error", "-c", program]
+    result = subprocess.run(
+        command, env=environment, cwd=folder.parent, capture_output=True, text=True
+    )
     assert result.returncode == 0, result.stderr
     return result.stdout.strip()
 
 
 def test_the_cache_is_used_until_something_imported_changes_and_does_not_grow(folder):
     assert run(folder, RESULTS_AND_HITS, PYTHONHASHSEED="1") == "{1} 0"
+    (folder / "unrelated.py").write_text("NUMBER = 3")
     assert run(folder, RESULTS_AND_HITS, PYTHONHASHSEED="2") == "{1} 7"
     (folder / "constants.py").write_text("\n" + EDITED)  # Numba's file names hold line numbers.
     assert run(folder, RESULTS_AND_HITS) == "{2} 0"
@@ -86,26 +96,25 @@ def test_the_cache_is_used_until_something_imported_changes_and_does_not_grow(fo
 
 
 def test_new_options_renew_the_cache_in_the_folder_that_the_user_names(folder):
-    script = "users.number(); print(len(users.number.stats.cache_hits))"
     elsewhere = {"NUMBA_CACHE_DIR": str(folder / "elsewhere")}
-    run(folder, script, **elsewhere)
+    run(folder, NUMBER, **elsewhere)
     assert list(folder.glob("elsewhere/*/*.nbi")) and not list(folder.glob("__pycache__/*.nbi"))
-    other_options = "users.number.targetoptions['fastmath'] = False\n"
-    assert run(folder, other_options + script, **elsewhere) == "0"
+    decorator = folder / "compiled.py"
+    decorator.write_text(decorator.read_text("utf-8").replace('"reassoc", ', ""), "utf-8")
+    assert run(folder, NUMBER_AND_HITS, **elsewhere) == "1 0"
 
 
-def test_a_constant_that_changes_within_a_process_does_not_spoil_the_cache(folder):
-    run(folder, "constants.deep(); constants.DEEP = 2; users.callee_constant()")
-    (folder / "constants.py").write_text(EDITED)
-    assert run(folder, "print(users.callee_constant())") == "2"
+def test_an_edit_during_a_run_does_not_spoil_the_cache(folder):
+    edit = f"open('pipeline/constants.py', 'w').write({EDITED!r})\n"
+    assert run(folder, edit + NUMBER) == "1"
+    assert run(folder, NUMBER) == "2"
 
 
-def test_a_function_that_reads_an_unknown_kind_of_value_is_not_cached(folder):
-    (folder / "users.py").write_text(USERS.replace("return NUMBER", "return NUMBER.value"))
-    for value in "12":
-        pair = f"import collections\nNUMBER = collections.namedtuple('N', 'value')({value})"
-        (folder / "constants.py").write_text(CONSTANTS + pair)
-        assert run(folder, NUMBER) == value
+def test_other_users_of_numba_keep_their_own_cache(folder):
+    foreign = "import numba\n@numba.njit(cache=True)\ndef one(): return 1"
+    (folder.parent / "foreign.py").write_text(foreign)
+    run(folder, "users.number(); import foreign; foreign.one()")
+    assert len(list(folder.parent.glob("__pycache__/foreign.one-*.nbi"))) == 1
 
 
 def test_no_folder_can_be_written(folder):
@@ -115,7 +124,7 @@ def test_no_folder_can_be_written(folder):
 
 
 def test_the_folder_is_lost_after_the_import(folder):
-    lose = "import shutil; shutil.rmtree('__pycache__', True); open('__pycache__', 'w').close()\n"
+    lose = "import shutil; shutil.rmtree(path := 'pipeline/__pycache__'); open(path, 'w').close()\n"
     assert run(folder, lose + NUMBER) == "1"
 
 
@@ -127,40 +136,60 @@ def test_a_full_disk_neither_stops_the_run_nor_revives_old_code(folder):
     assert run(folder, NUMBER) == "2"
 
 
-def test_a_damaged_cache_is_dropped(folder):
+@pytest.mark.parametrize("kind", ["nbi", "nbc"])
+def test_a_damaged_cache_is_replaced(folder, kind):
     run(folder, NUMBER)
-    (index,) = folder.glob("__pycache__/*.nbi")
-    index.write_bytes(b"")
-    assert run(folder, NUMBER) == "1"
-    assert not index.exists()
+    (file,) = folder.glob(f"__pycache__/*.{kind}")
+    file.write_bytes(b"")
+    assert run(folder, NUMBER_AND_HITS) == "1 0"
+    assert run(folder, NUMBER_AND_HITS) == "1 1"
 
 
-def test_a_numba_without_its_private_cache_class_compiles_each_time(folder):
-    remove = "from numba.core import caching, ccallback; del caching.FunctionCache\n"
-    assert run(folder, remove + NUMBER) == "1"
-    assert not list(folder.glob("__pycache__/*.nbi"))
+def test_numba_still_has_the_private_cache_that_we_wrap():
+    wrapper = compiled.median_of._cache
+    assert isinstance(wrapper, compiled._ForgivingCache)
+    for method in ("load_overload", "save_overload", "flush"):
+        assert callable(getattr(wrapper.numba_cache, method))
 
 
-def test_every_compiled_function_of_the_project_can_be_cached():
+def test_a_numba_without_that_private_name_still_compiles(folder):
+    hide = "import builtins; has = hasattr\n"
+    hide += "builtins.hasattr = lambda thing, name: name != '_cache' and has(thing, name)"
+    script = "print(users.number(), type(users.number._cache).__module__.split('.')[0])"
+    assert run(folder, script, before=hide) == "1 numba"
+
+
+def test_each_digest_covers_every_module_that_compiled_code_can_reach():
+    graph = grimp.build_graph("pipeline", cache_dir=None)
     paths = [path for path in ROOT.glob("pipeline/**/*.py") if b"@compiled" in path.read_bytes()]
     assert paths
     for path in paths:
-        module = importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
-        for function in filter(is_jitted, vars(module).values()):
-            assert compiled.digest_of(function)
+        covered = {module_at(file) for file in compiled.files_reached_from(path)}
+        assert graph.find_upstream_modules(module_at(path)) <= covered, path
+
+
+def module_at(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts)
+
+
+@pytest.mark.parametrize("count", [1, 2, 5, 6, 7])
+def test_the_median_is_the_middle_or_the_upper_middle_value(count):
+    for values in np.random.default_rng(count).integers(0, 5, (50, count)).astype(float):
+        assert compiled.median_of(values) == np.sort(values)[count // 2]
 
 
 def test_t_marks_are_the_same_just_compiled_and_from_the_disk(tmp_path):
     script = """
 import numpy as np
-from pipeline.ecg import t_wave, table
+from pipeline.ecg import table
+from pipeline.ecg.waves import t_wave
 trace = np.cumsum(np.random.default_rng(0).normal(size=30_000))
 beats = table.blank_beats(100)
 beats["r"] = 5.0 + np.arange(100)
 beats["qrs_end"], beats["horizon"] = beats["r"] + 0.05, (beats["r"] + 0.6) * 250
 for name in "rr polarity r_amplitude s_amplitude isoelectric_level qrs_correlation".split():
     beats[name] = 1
-t_wave.mark_t_waves(trace, np.zeros(len(trace), np.uint8), 0, beats, np.zeros(1, t_wave.STATE))
+t_wave.mark_t_waves(trace, np.zeros(len(trace), np.uint8), 0, beats, t_wave.new_t_wave_state())
 assert np.isfinite(beats["t_end"]).sum() > 10
 print(beats[["t_peak", "t_end", "t_amplitude", "t_deviation"]].tolist())
 """

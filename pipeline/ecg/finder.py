@@ -1,38 +1,192 @@
-"""The one path from samples to beats. Its result does not depend on how the samples are chunked."""
+"""The one path from samples to beats. Its result does not depend on how the samples are chunked.
+
+`BeatFinder._advance` is that path: condition the signal, find the R peaks, judge their rhythm, mark
+the waves, and apply the gate. `beats_of_signal` runs it over a whole signal. A list of RR intervals
+has only its rhythm judged, by `beats_of_intervals`. The checks of a user's input come last.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
 import numpy as np
 
-from pipeline.arrays import Floats
-from pipeline.ecg import t_wave, table
+from pipeline.arrays import Flags, Floats
+from pipeline.compiled import State
+from pipeline.ecg import table
+from pipeline.ecg.beat_settings import BeatSettings, PaperFiducials, Rhythm, ThresholdPeaks
 from pipeline.ecg.conditioning import GAP, RATE, Conditioner
 from pipeline.ecg.device.binding import DeviceFinder
 from pipeline.ecg.gate import apply_gate
-from pipeline.ecg.marking import mark_waves
-from pipeline.ecg.pan_tompkins import PanTompkins
+from pipeline.ecg.r_peaks.pan_tompkins import PanTompkins
 from pipeline.ecg.rhythm import RhythmJudge
-from pipeline.ecg.settings import BeatSettings, Rhythm, ThresholdPeaks
 from pipeline.ecg.table import Beats
+from pipeline.ecg.waves.qrs import mark_qrs, measure_amplitudes
+from pipeline.ecg.waves.t_wave import mark_t_waves, new_t_wave_state
 from pipeline.errors import InputError
 
-MIN_RATE_HZ = 100.0  # Below it, a QRS complex has too few samples to be timed.
-MAX_RATE_HZ = 20_000.0  # Above it, the rate is more likely a mistake than an ECG's.
-_SLOW_CLOCK_SHARE = 0.99  # A clock may run a little under its nominal rate.
-_MEDIAN_RR_MS = (200, 3000)  # 300 to 20 bpm. A list outside this is in another unit.
-
-_KEPT_SAMPLES = 9 * RATE  # Between chunks: the search back, and the look before and ahead of it.
+_KEPT_SAMPLES = 9 * RATE  # This much trace is kept for the search back, and the look around it.
 _BLOCK_S = 240  # A longer chunk is taken in pieces, which bounds the memory.
 _OPENING_S = 4.6  # The beats of these first seconds are judged together, since none came before.
-OPENING_BEATS_S = _OPENING_S - 0.66  # Later ones are still held back by then.
-_FLUSH_S = 5  # A final gap that outlasts those, relearning and the look-ahead: all beats come out.
+OPENING_BEATS_S = _OPENING_S - 0.66  # Only the beats before this time are out by then.
+_FLUSH_S = 5  # A final gap of this length outlasts every wait, so that all beats come out.
 
-# Noise gives a few normal intervals by chance. A signal with a heartbeat has at least
-_STEADY_SHARE = 0.25  # this share of its peaks,
-_LONG_SIGNAL_EVERY_S, _LONG_SIGNAL_BEATS = 30, 20  # one for every 30 s until there are 20,
-_SHORT_SIGNAL_EVERY_S, _SHORT_SIGNAL_BEATS = 4, 3  # and one for every 4 s until there are 3.
-_SHORTEST_SIGNAL_S = 3  # Below it, the length is the likely reason for finding none.
+MIN_RATE_HZ = 100.0  # At a lower rate, a QRS complex has too few samples to be timed.
+MAX_RATE_HZ = 20_000.0  # A higher rate is more likely a mistake than an ECG's.
+_SLOW_CLOCK_SHARE = 0.99  # A clock may run a little under its nominal rate.
+_MEDIAN_RR_MS = (200, 3000)  # A list whose median is not 300 to 20 bpm is in another unit.
+
+# Noise gives a few normal intervals by chance, so a signal with a heartbeat must have more.
+_STEADY_SHARE = 0.25  # At least this share of its peaks end a normal interval.
+_LONG_SIGNAL_EVERY_S, _LONG_SIGNAL_BEATS = 30, 20  # It has one for every 30 s, up to 20.
+_SHORT_SIGNAL_EVERY_S, _SHORT_SIGNAL_BEATS = 4, 3  # It has one for every 4 s, up to 3.
+_SHORTEST_SIGNAL_S = 3  # In a shorter signal, the length is the likely reason for finding none.
+
+
+class BeatFinder:
+    """Takes an ECG in chunks of any size, and returns each beat about 0.66 s after its R peak.
+
+    The first beats, and those after a silence, wait for up to 3 s more of signal.
+    """
+
+    def __init__(self, sampling_rate: float, settings: BeatSettings | None = None) -> None:
+        self._rate = check_sampling_rate(sampling_rate)
+        self._settings = settings or BeatSettings()
+        self._conditioner = Conditioner(self._rate)
+        self._detector: Any = PanTompkins()
+        if isinstance(self._settings.r_peaks, ThresholdPeaks):
+            # This module needs SciPy, whose import takes a second.
+            from pipeline.ecg.r_peaks.threshold import ThresholdDetector
+
+            self._detector = ThresholdDetector(self._settings.r_peaks)
+        self._rhythm = RhythmJudge(self._settings.rhythm)
+        self._t_state = new_t_wave_state()
+        self._trace = np.zeros(_KEPT_SAMPLES)
+        self._flags = np.full(_KEPT_SAMPLES, GAP, np.uint8)
+        self._origin = -_KEPT_SAMPLES  # The kept trace starts at this sample.
+        self._opening_left = int(_OPENING_S * self._rate)  # This counts raw samples.
+
+    def push(self, samples: Floats) -> Beats:
+        """The beats that `samples` complete."""
+        opening = self._opening_left
+        if 0 < opening < len(samples):
+            return join([self._advance(samples[:opening]), self.push(samples[opening:])])
+        block = int(_BLOCK_S * self._rate)
+        if len(samples) <= block:
+            return self._advance(samples)
+        return join(self._advance(samples[at : at + block]) for at in range(0, len(samples), block))
+
+    def finish(self) -> Beats:
+        """The beats still held back when the signal ends."""
+        return self.push(np.full(int(_FLUSH_S * self._rate), np.nan))
+
+    def recent_trace(self) -> tuple[float, Floats]:
+        """The last seconds of the filtered signal, NaN in gaps, and when they start."""
+        return self._origin / RATE, np.where(self._flags & GAP, np.nan, self._trace)
+
+    def _advance(self, samples: Floats) -> Beats:
+        new_trace, new_flags = self._conditioner.push(samples)
+        trace = np.concatenate([self._trace, new_trace])
+        flags = np.concatenate([self._flags, new_flags])
+        is_opening = self._opening_left > 0
+        self._opening_left = max(self._opening_left - len(samples), 0)
+        if self._opening_left:
+            self._trace, self._flags = trace, flags
+            return table.blank_beats(0)
+
+        beats: Beats = self._detector.find(trace, flags, self._origin)
+        if is_opening:
+            self._rhythm.open_with(beats)
+        if len(beats):
+            self._rhythm.judge(beats)
+            mark_waves(trace, flags, self._origin, beats, self._t_state, self._settings)
+            apply_gate(beats, self._settings.gate)
+
+        dropped = (len(trace) - _KEPT_SAMPLES) // 2 * 2  # The origin must stay even.
+        self._trace, self._flags = trace[dropped:], flags[dropped:]
+        self._origin += dropped
+        return beats
+
+
+def mark_waves(
+    trace: Floats, flags: Flags, origin: int, beats: Beats, t_state: State, settings: BeatSettings
+) -> None:
+    """Fill the five points around R, and the amplitudes. `trace[0]` is sample `origin`."""
+    mark_qrs(trace, flags, origin, beats)
+    measure_amplitudes(trace, origin, beats)
+    mark_t_waves(trace, flags, origin, beats, t_state)
+    if isinstance(settings.fiducials, PaperFiducials):
+        # This module needs SciPy, whose import takes a second.
+        from pipeline.ecg.waves.paper_points import mark_as_published
+
+        mark_as_published(trace, flags, origin, beats, settings.fiducials)
+
+
+def open_finder(rate: float, settings: BeatSettings | None) -> BeatFinder | DeviceFinder:
+    """The finder that the settings ask for."""
+    if settings and settings.on_device:
+        return DeviceFinder(check_sampling_rate(rate))
+    return BeatFinder(rate, settings)
+
+
+def beats_of_signal(
+    chunks: Iterable[Floats], sampling_rate: float, settings: BeatSettings | None = None
+) -> Beats:
+    """All beats of a signal."""
+    finder = open_finder(sampling_rate, settings)
+    parts = [finder.push(chunk) for chunk in chunks]
+    parts.append(finder.finish())
+    return join(parts)
+
+
+def beats_of_intervals(
+    rr_ms: Floats, settings: Rhythm | None = None, first_s: float = 0.0, gaps: Sequence[int] = ()
+) -> Beats:
+    """The beats that bound a list of RR intervals. `gaps` are those that stand for lost beats."""
+    bad = np.flatnonzero(~(np.isfinite(rr_ms) & (rr_ms > 0)))
+    if len(bad):
+        raise InputError(
+            f"RR interval {bad[0] + 1} is {rr_ms[bad[0]]:g}. Each must be a positive number of "
+            "milliseconds; give a gap as one long interval, so that later beats keep their time."
+        )
+    known = np.delete(rr_ms, list(gaps))
+    if len(known) == 0 or not _MEDIAN_RR_MS[0] <= np.median(known) <= _MEDIAN_RR_MS[1]:
+        found = f"have a median of {np.median(known):g}" if len(known) else "are empty"
+        raise InputError(
+            f"The RR intervals {found}. Give them in milliseconds (seconds times 1000)."
+        )
+    beats = table.blank_beats(len(rr_ms) + 1)
+    beats["r"] = first_s + np.concatenate([[0.0], np.cumsum(rr_ms)]) / 1000
+    beats["after_gap"][1:][list(gaps)] = True
+    beats["qrs_correlation"] = beats["best_correlation"] = 1.0
+    judge = RhythmJudge(settings or Rhythm())
+    judge.open_with(beats)
+    judge.judge(beats)
+    beats["status"][beats["status"] == table.OK] = table.RR_ONLY
+    return beats
+
+
+def join(parts: Iterable[Beats]) -> Beats:
+    """One beat table from consecutive ones."""
+    # NumPy joins rows of plain bytes much faster than rows of named fields.
+    row_of_bytes = f"V{table.BEAT.itemsize}"
+    rows = [part.view(row_of_bytes) for part in (table.blank_beats(0), *parts)]
+    return cast("Beats", np.concatenate(rows).view(table.BEAT))
+
+
+def explain_no_heartbeat(beats: Beats, duration_s: float) -> str | None:
+    """Why a signal seems to hold no heartbeat, or None if it holds one."""
+    steady = int(np.sum(beats["normal"] & ~np.isnan(beats["rr"])))
+    if_long = min(duration_s / _LONG_SIGNAL_EVERY_S, _LONG_SIGNAL_BEATS)
+    if_short = min(duration_s / _SHORT_SIGNAL_EVERY_S, _SHORT_SIGNAL_BEATS)
+    if steady >= max(_STEADY_SHARE * len(beats), if_long, if_short, 1):
+        return None
+    if duration_s < _SHORTEST_SIGNAL_S:
+        return f"no heartbeat found: {duration_s:.1f} s of signal is too short"
+    return (
+        f"no heartbeat found in {duration_s:.0f} s: {len(beats)} peaks stand out, and {steady} of "
+        "them recur with a steady shape and rhythm. The signal is flat, hum or noise; check the "
+        "channel, the sampling rate and the electrodes"
+    )
 
 
 def check_sampling_rate(sampling_rate: Any) -> float:
@@ -61,8 +215,10 @@ def as_samples(values: Any, what: str = "signal") -> Floats:
     try:
         if np.iscomplexobj(values):
             raise TypeError
-        masked = isinstance(values, np.ma.MaskedArray)
-        samples = values.astype(float).filled(np.nan) if masked else np.asarray(values, float)
+        if isinstance(values, np.ma.MaskedArray):
+            samples = np.ma.filled(values.astype(float), np.nan)
+        else:
+            samples = np.asarray(values, float)
     except (TypeError, ValueError):
         raise InputError(f"The {what} must hold real numbers only; use NaN for gaps.") from None
     if sum(length > 1 for length in samples.shape) > 1:
@@ -73,125 +229,3 @@ def as_samples(values: Any, what: str = "signal") -> Floats:
     # Compiled code is specialised for one kind of array; a read-only one would compile it anew.
     row: Floats = np.require(samples.reshape(-1), requirements=["C", "W", "A"])
     return row
-
-
-class BeatFinder:
-    """Takes an ECG in chunks of any size, and returns each beat about 0.66 s after its R peak.
-
-    The first beats, and those after a silence, wait for up to 3 s more of signal.
-    """
-
-    def __init__(self, sampling_rate: float, settings: BeatSettings | None = None) -> None:
-        self._rate = check_sampling_rate(sampling_rate)
-        self._settings = settings or BeatSettings()
-        self._conditioner = Conditioner(self._rate)
-        self._detector: Any = PanTompkins()
-        if isinstance(self._settings.r_peaks, ThresholdPeaks):
-            from pipeline.ecg.threshold import ThresholdDetector  # Importing SciPy takes a second.
-
-            self._detector = ThresholdDetector(self._settings.r_peaks)
-        self._rhythm = RhythmJudge(self._settings.rhythm)
-        self._t_state = np.zeros(1, t_wave.STATE)
-        self._trace = np.zeros(_KEPT_SAMPLES)
-        self._flags = np.full(_KEPT_SAMPLES, GAP, np.uint8)
-        self._origin = -_KEPT_SAMPLES
-        self._until_open = int(_OPENING_S * self._rate)
-
-    def push(self, samples: Floats) -> Beats:
-        """The beats that `samples` complete."""
-        block, opening = int(_BLOCK_S * self._rate), self._until_open
-        if 0 < opening < len(samples):
-            return join([self._advance(samples[:opening]), self.push(samples[opening:])])
-        if len(samples) <= block:
-            return self._advance(samples)
-        return join(self._advance(samples[at : at + block]) for at in range(0, len(samples), block))
-
-    def finish(self) -> Beats:
-        """The beats still held back when the signal ends."""
-        return self.push(np.full(int(_FLUSH_S * self._rate), np.nan))
-
-    def recent_trace(self) -> tuple[float, Floats]:
-        """The last seconds of the filtered signal, NaN in gaps, and when they start."""
-        return self._origin / RATE, np.where(self._flags & GAP, np.nan, self._trace)
-
-    def _advance(self, samples: Floats) -> Beats:
-        new_trace, new_flags = self._conditioner.push(samples)
-        trace = np.concatenate([self._trace, new_trace])
-        flags = np.concatenate([self._flags, new_flags])
-        origin = self._origin
-        is_opening, self._until_open = self._until_open > 0, max(self._until_open - len(samples), 0)
-        if self._until_open:
-            self._trace, self._flags = trace, flags
-            return table.blank_beats(0)
-        beats: Beats = self._detector.find(trace, flags, origin)
-        if is_opening:
-            self._rhythm.open_with(beats)
-        if len(beats):
-            self._rhythm.judge(beats)
-            mark_waves(trace, flags, origin, beats, self._t_state, self._settings)
-            apply_gate(beats, self._settings.gate)
-        dropped = (len(trace) - _KEPT_SAMPLES) // 2 * 2
-        self._trace, self._flags, self._origin = trace[dropped:], flags[dropped:], origin + dropped
-        return beats
-
-
-def open_finder(rate: float, settings: BeatSettings | None) -> BeatFinder | DeviceFinder:
-    if settings and settings.on_device:
-        return DeviceFinder(check_sampling_rate(rate))
-    return BeatFinder(rate, settings)
-
-
-def join(parts: Iterable[Beats]) -> Beats:
-    """One beat table from consecutive ones."""
-    rows = [part.view(f"V{table.BEAT.itemsize}") for part in (table.blank_beats(0), *parts)]
-    return cast("Beats", np.concatenate(rows).view(table.BEAT))
-
-
-def beats_of_signal(
-    chunks: Iterable[Floats], sampling_rate: float, settings: BeatSettings | None = None
-) -> Beats:
-    """All beats of a signal."""
-    finder = open_finder(sampling_rate, settings)
-    return join([*(finder.push(chunk) for chunk in chunks), finder.finish()])
-
-
-def beats_of_intervals(
-    rr_ms: Floats, settings: Rhythm | None = None, first_s: float = 0.0, gaps: Sequence[int] = ()
-) -> Beats:
-    """The beats that bound a list of RR intervals. `gaps` are those that stand for lost beats."""
-    if len(bad := np.flatnonzero(~(np.isfinite(rr_ms) & (rr_ms > 0)))):
-        raise InputError(
-            f"RR interval {bad[0] + 1} is {rr_ms[bad[0]]:g}. Each must be a positive number of "
-            "milliseconds; give a gap as one long interval, so that later beats keep their time."
-        )
-    known = np.delete(rr_ms, list(gaps))
-    if len(known) == 0 or not _MEDIAN_RR_MS[0] <= np.median(known) <= _MEDIAN_RR_MS[1]:
-        found = f"have a median of {np.median(known):g}" if len(known) else "are empty"
-        raise InputError(
-            f"The RR intervals {found}. Give them in milliseconds (seconds times 1000)."
-        )
-    beats = table.blank_beats(len(rr_ms) + 1)
-    beats["r"] = first_s + np.concatenate([[0.0], np.cumsum(rr_ms)]) / 1000
-    beats["after_gap"][1:][list(gaps)] = True
-    beats["qrs_correlation"] = beats["best_correlation"] = 1.0
-    judge = RhythmJudge(settings or Rhythm())
-    judge.open_with(beats)
-    judge.judge(beats)
-    beats["status"][beats["status"] == table.OK] = table.RR_ONLY
-    return beats
-
-
-def explain_no_heartbeat(beats: Beats, duration_s: float) -> str | None:
-    """Why a signal seems to hold no heartbeat, or None if it holds one."""
-    steady = int(np.sum(beats["normal"] & ~np.isnan(beats["rr"])))
-    if_long = min(duration_s / _LONG_SIGNAL_EVERY_S, _LONG_SIGNAL_BEATS)
-    if_short = min(duration_s / _SHORT_SIGNAL_EVERY_S, _SHORT_SIGNAL_BEATS)
-    if steady >= max(_STEADY_SHARE * len(beats), if_long, if_short, 1):
-        return None
-    if duration_s < _SHORTEST_SIGNAL_S:
-        return f"no heartbeat found: {duration_s:.1f} s of signal is too short"
-    return (
-        f"no heartbeat found in {duration_s:.0f} s: {len(beats)} peaks stand out, and {steady} of "
-        "them recur with a steady shape and rhythm. The signal is flat, hum or noise; check the "
-        "channel, the sampling rate and the electrodes"
-    )

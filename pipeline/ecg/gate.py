@@ -1,30 +1,46 @@
-"""Which beats HBM may use. A rejected beat keeps its row, and `status` says why."""
+"""Which beats HBM may use. A rejected beat keeps its row, and `status` says why.
+
+The reasons are given in this order, and docs/beats.md explains each:
+
+    rhythm.py        first, after_gap, ectopic, noisy (by the QRS complex), after_rejected
+    this file        missing_point, noisy (by the T wave), implausible, published_bounds
+    movement.py      movement
+    corrections.py   rejected_in_review, excluded
+"""
 
 import numpy as np
 
+from pipeline.arrays import Bools, Floats
 from pipeline.ecg import table
-from pipeline.ecg.settings import PaperGate, PhysiologicalGate
+from pipeline.ecg.beat_settings import PaperGate, PhysiologicalGate
 from pipeline.ecg.table import Beats
 
 
 def apply_gate(beats: Beats, gate: PhysiologicalGate | PaperGate) -> None:
     """Turn the rhythm's `status` into the final one. The first reason found is the one given."""
-    status = beats["status"]
     points = np.array([beats[name] for name in table.POINTS])
     qt_start, q, r, s, t_peak, t_end = points
-    root_rr = np.sqrt(beats["rr"])  # For Bazett's correction.
+    incomplete = np.isnan(points).any(axis=0)
     if isinstance(gate, PaperGate):
-        status[~np.isnan(root_rr)] = table.OK
-        qtc = (t_peak - q) / root_rr
-        within = (r - q <= gate.max_qr_s) & (qtc > gate.min_qtc_s) & (qtc < gate.max_qtc_s)
-        checks = [(table.PUBLISHED_BOUNDS, ~within)]
+        # The published gate ignores the rhythm, so any beat with an interval starts as `ok`.
+        beats["status"][~np.isnan(beats["rr"])] = table.OK
+        within = (r - q <= gate.max_qr_s) & _has_qtc_within(t_peak - q, beats["rr"], gate)
+        _reject(beats, incomplete, table.MISSING_POINT)
+        _reject(beats, ~within, table.PUBLISHED_BOUNDS)
     else:
-        qtc = (t_end - qt_start) / root_rr
-        within = (s - q <= gate.max_qrs_s) & (qtc > gate.min_qtc_s) & (qtc < gate.max_qtc_s)
+        within = (s - q <= gate.max_qrs_s) & _has_qtc_within(t_end - qt_start, beats["rr"], gate)
         in_order = (points[1:] > points[:-1]).all(axis=0)
-        checks = [
-            (table.NOISY, beats["t_deviation"] > gate.max_t_deviation),
-            (table.IMPLAUSIBLE, ~(within & in_order)),
-        ]
-    for reason, fails in [(table.MISSING_POINT, np.isnan(points).any(axis=0)), *checks]:
-        status[fails & (status == table.OK)] = reason
+        _reject(beats, incomplete, table.MISSING_POINT)
+        _reject(beats, beats["t_deviation"] > gate.max_t_deviation, table.NOISY)
+        _reject(beats, ~(within & in_order), table.IMPLAUSIBLE)
+
+
+def _has_qtc_within(qt_s: Floats, rr_s: Floats, gate: PhysiologicalGate | PaperGate) -> Bools:
+    qtc_s = qt_s / np.sqrt(rr_s)  # This is Bazett's correction.
+    return (qtc_s > gate.min_qtc_s) & (qtc_s < gate.max_qtc_s)
+
+
+def _reject(beats: Beats, fails: Bools, reason: int) -> None:
+    """Give this reason to the failing beats that have none yet."""
+    status = beats["status"]
+    status[fails & (status == table.OK)] = reason

@@ -12,16 +12,17 @@ from pipeline.arrays import Bools, Floats, Ints
 from pipeline.errors import InputError
 
 LOOK_AHEAD_SAMPLES = 154
-"""The trace that is seen after an R peak before the beat is reported: 0.62 s, to hold its T."""
+"""A beat is reported once 0.62 s of trace after its R peak have been seen, which hold its T."""
 HORIZON_MARGIN_SAMPLES = 15
 """A beat's horizon lies 60 ms before the next peak, to keep clear of that QRS complex."""
 INITIAL_RR_S = 0.8
-"""The RR that is assumed until one is measured: 75 bpm."""
+"""The heart is taken to beat at 75 bpm until an interval has been measured."""
 
+# An interval may outgrow its stated `rr` by this much if a mark was moved. A dropped row adds more.
 _MOVED_S = 0.12
-"""An interval may outgrow its `rr` by this much if a mark was moved. A dropped row adds more."""
-_NOT_SECONDS, _FEWEST_FOR_UNIT = 20, 8
-"""Beats that are never nearer than this are counted in samples, if there are so many."""
+# If so many beats are never nearer to each other than this, their times are not in seconds.
+_FEWEST_FOR_UNIT = 8
+_NOT_SECONDS = 20
 
 STATUSES = (
     "ok", "first", "after_gap", "noisy", "ectopic", "after_rejected", "missing_point",
@@ -39,26 +40,32 @@ Amplitude = Literal[
 FloatField = Literal[
     Point,
     Amplitude,
-    "rr",  # Seconds since the previous beat; NaN across a gap.
-    "activity",  # Of the accelerometer in the second before the beat, in its own unit.
+    "rr",  # This is the time since the previous beat in seconds, and NaN across a gap.
+    "activity",  # The accelerometer moved so much in the second before the beat, in its own unit.
     "qrs_end",
-    "isoelectric_level",  # The trace just before the QRS, from which amplitudes are measured.
-    "polarity",  # +1 if R points up, -1 if down. Amplitudes are multiplied by it.
-    "qrs_correlation",  # With the template of the person's normal beat.
-    "best_correlation",  # With that or any other shape that recurs, such as an ectopic beat's.
-    "t_deviation",  # How far the ST-T segment is from its template, in T heights.
+    "isoelectric_level",  # Amplitudes are measured from this level, just before the QRS.
+    "polarity",  # It is +1 if R points up, and -1 if down. Amplitudes are multiplied by it.
+    "qrs_correlation",  # The QRS complex matches the person's normal one so well.
+    "best_correlation",  # It matches any recurring shape so well, such as an ectopic beat's.
+    "t_deviation",  # The ST-T segment is so far from its template, in T heights.
 ]
-IntField = Literal["horizon"]  # The last trace sample that belongs to this beat.
+IntField = Literal["horizon"]  # This is the last trace sample that belongs to the beat.
 BoolField = Literal["after_gap", "normal", "moving"]
-CodeField = Literal["status"]  # An index into STATUSES.
+CodeField = Literal["status"]  # This is an index into STATUSES.
 Field = Literal[FloatField, IntField, BoolField, CodeField]
 
 POINTS: tuple[Point, ...] = get_args(Point)
 AMPLITUDES: tuple[Amplitude, ...] = get_args(Amplitude)
 FIELDS: tuple[Field, ...] = get_args(Field)
-_FORMATS = ((FloatField, "f8"), (IntField, "i8"), (BoolField, "?"), (CodeField, "i1"))
-BEAT = np.dtype([(name, form) for names, form in _FORMATS for name in get_args(names)], align=True)
+BEAT = np.dtype(
+    [(name, "f8") for name in get_args(FloatField)]
+    + [(name, "i8") for name in get_args(IntField)]
+    + [(name, "?") for name in get_args(BoolField)]
+    + [(name, "i1") for name in get_args(CodeField)],
+    align=True,
+)
 
+# These two classes only tell the type checker which column holds which type.
 if TYPE_CHECKING:
     _Rows = slice | NDArray[np.bool_] | NDArray[np.integer[Any]] | list[int] | list[bool]
 
@@ -115,10 +122,10 @@ class Correction:
     action: Action
     start: float
     end: float | None = None
-    """Of an excluded span."""
+    """Only an excluded span has an end."""
     note: str = ""
     row: int = 0
-    """Where it stands in its file."""
+    """The correction stands in this row of its file."""
 
 
 def blank_beats(count: int) -> Beats:
@@ -148,22 +155,31 @@ def from_frame(frame: pd.DataFrame) -> Beats:
     for name in POINTS:
         if name in frame:
             beats[name] = frame[name].to_numpy(float)
-    if not np.isfinite(beats["r"]).all() or (np.diff(beats["r"]) <= 0).any():
-        raise InputError("The beats' column 'r' must rise from row to row. Sort the table by it.")
-    if len(frame) >= _FEWEST_FOR_UNIT and (least := np.diff(beats["r"]).min()) >= _NOT_SECONDS:
-        raise InputError(
-            f"The beats' column 'r' must be in seconds, but its rows are {least:g} or more apart. "
-            "Divide sample numbers by the sampling rate, or milliseconds by 1000."
-        )
+    _check_times(beats["r"])
     beats["normal"] = frame["normal"].to_numpy(bool) if "normal" in frame else True
     if "status" in frame:
         codes = {status: code for code, status in enumerate(STATUSES)}
         beats["status"] = [codes.get(status, NOISY) for status in frame["status"]]
+
+    # No interval may bridge a dropped row. A hole in the index or the stated `rr` reveals one.
     beats["rr"][1:] = np.diff(beats["r"])
-    if pd.api.types.is_integer_dtype(frame.index):  # Rows filtered out are not bridged.
+    if pd.api.types.is_integer_dtype(frame.index):
         beats["rr"][1:][np.diff(frame.index) > 1] = np.nan
-    if "rr" in frame:  # Nor are they once the index is lost.
+    if "rr" in frame:
         stated = pd.to_numeric(frame["rr"], errors="coerce").to_numpy(float)
         beats["rr"][beats["rr"] > stated + _MOVED_S] = np.nan
     beats["rr"][np.isin(beats["status"], (FIRST, AFTER_GAP))] = np.nan
     return beats
+
+
+def _check_times(r: Floats) -> None:
+    if not np.isfinite(r).all() or (np.diff(r) <= 0).any():
+        raise InputError("The beats' column 'r' must rise from row to row. Sort the table by it.")
+    if len(r) < _FEWEST_FOR_UNIT:
+        return
+    least = np.diff(r).min()
+    if least >= _NOT_SECONDS:
+        raise InputError(
+            f"The beats' column 'r' must be in seconds, but its rows are {least:g} or more apart. "
+            "Divide sample numbers by the sampling rate, or milliseconds by 1000."
+        )

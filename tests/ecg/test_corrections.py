@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.ecg import finder, table
+from pipeline.ecg.beat_settings import BeatSettings, Movement, PaperFiducials, PaperGate
 from pipeline.ecg.corrections import Corrector
-from pipeline.ecg.settings import BeatSettings, Movement, PaperFiducials, PaperGate
 from pipeline.ecg.table import Correction
 from pipeline.methods.contract import NormalIntervals
 from pipeline.readers.recording import Track

@@ -8,10 +8,10 @@ import pytest
 import pipeline
 from benchmarks.beats_scoring import errors_s, f1_percent, read_database
 from pipeline.ecg import table
+from pipeline.ecg.beat_settings import BeatSettings, DeviceFiducials, PaperGate
 from pipeline.ecg.corrections import Corrector
 from pipeline.ecg.device import binding
 from pipeline.ecg.finder import beats_of_signal, explain_no_heartbeat
-from pipeline.ecg.settings import BeatSettings, DeviceFiducials, PaperGate
 from pipeline.ecg.table import Correction
 from pipeline.readers.recording import Track
 

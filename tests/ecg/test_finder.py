@@ -11,8 +11,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pipeline.ecg.beat_settings import BeatSettings, PaperFiducials, PaperGate, ThresholdPeaks
 from pipeline.ecg.finder import BeatFinder, beats_of_signal
-from pipeline.ecg.settings import BeatSettings, PaperFiducials, PaperGate, ThresholdPeaks
 from tests.ecg.drawn import RATE, assert_in_bounds_and_order, draw, rhythm, troubled
 
 PUBLISHED = BeatSettings(ThresholdPeaks(), PaperFiducials(), PaperGate())

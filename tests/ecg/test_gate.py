@@ -5,8 +5,8 @@ import pytest
 
 from pipeline import InputError, beats_from_rr, find_beats
 from pipeline.ecg import table
+from pipeline.ecg.beat_settings import PaperGate, PhysiologicalGate
 from pipeline.ecg.gate import apply_gate
-from pipeline.ecg.settings import PaperGate, PhysiologicalGate
 from tests.ecg.drawn import PLAIN, RATE, draw, rhythm
 
 HEALTHY = {"qt_start": -0.04, "q": -0.03, "r": 0, "s": 0.03, "t_peak": 0.25, "t_end": 0.34, "rr": 1}

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from pipeline.ecg import table
+from pipeline.ecg.beat_settings import Movement
 from pipeline.ecg.movement import MovementMeter
-from pipeline.ecg.settings import Movement
 
 
 def acceleration(rate):

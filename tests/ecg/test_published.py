@@ -5,8 +5,8 @@ import pytest
 from scipy.signal import argrelmax, argrelmin, butter, lfilter
 
 from pipeline.ecg import table
+from pipeline.ecg.beat_settings import BeatSettings, PaperFiducials, PaperGate, ThresholdPeaks
 from pipeline.ecg.finder import beats_of_signal
-from pipeline.ecg.settings import BeatSettings, PaperFiducials, PaperGate, ThresholdPeaks
 from tests.ecg.drawn import RATE, assert_marks, draw, rhythm
 
 PAPER = BeatSettings(fiducials=PaperFiducials(), gate=PaperGate())

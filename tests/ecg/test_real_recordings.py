@@ -4,12 +4,21 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.beats_rhythm import annotated_beats, rt_jumps, shares, tally
-from benchmarks.beats_scoring import agreement, excerpts, f1_percent, read_database, with_noise
+from benchmarks.beats_scoring import (
+    agreement,
+    annotated_beats,
+    excerpts,
+    f1_percent,
+    read_database,
+    rt_jumps,
+    shares,
+    tally,
+    with_noise,
+)
 from pipeline import beats_from_rr, find_beats, read_recording
 from pipeline.ecg import table
+from pipeline.ecg.beat_settings import BeatSettings, PaperFiducials, PaperGate
 from pipeline.ecg.finder import as_samples, beats_of_signal
-from pipeline.ecg.settings import BeatSettings, PaperFiducials, PaperGate
 
 
 def found_in(records):

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.beats_rhythm import bias_percent
+from benchmarks.beats_scoring import bias_percent
 from pipeline import InputError, beats_from_rr, find_beats, hbm_features, whrv_features
+from pipeline.ecg.beat_settings import Rhythm
 from pipeline.ecg.finder import beats_of_intervals
-from pipeline.ecg.settings import Rhythm
 from pipeline.methods.spectrum import band_powers
 from pipeline.methods.whrv import Whrv
 from tests.ecg.drawn import PLAIN, RATE, draw, rhythm

@@ -20,10 +20,12 @@ from pipeline.errors import InputError
 
 SOURCES = Path(__file__).parent
 FLUSH_S = 5
-"""Of NaN after the last sample, which brings out every beat."""
+"""So many seconds of NaN after the last sample bring out every beat."""
 
-# These follow finder.h.
-_RATE_SCALE, _TRACE_SAMPLES, _MISSING = 100_000, 512, -(2**31)
+# These must agree with finder.h, in which times are whole microseconds.
+_RATE_SCALE = 100_000
+_TRACE_SAMPLES = 512
+_MISSING = -(2**31)
 _AROUND_R: tuple[table.Point, ...] = ("qt_start", "q", "s", "t_peak", "t_end")
 _COPIED: tuple[Any, ...] = (*table.AMPLITUDES, "polarity", "status", "normal")
 _BEAT = np.dtype(
@@ -36,17 +38,25 @@ _BEAT = np.dtype(
     ],
     align=True,
 )
-_MOST_BEATS_PER_S, _MOST_WAITING = 5, 16
-_FLAGS = ("-std=c99", "-O2", "-ffp-contract=off", "-shared", "-fPIC")
+
+# A chunk gives at most so many beats a second, and so many more that were held back.
+_MOST_BEATS_PER_S = 5
+_MOST_WAITING = 16
+
+_COMPILER_FLAGS = ("-std=c99", "-O2", "-ffp-contract=off", "-shared", "-fPIC")
 
 
 def scaled_rate(sampling_rate: float) -> int:
+    """The rate as the whole number that the C code takes."""
     return round(sampling_rate * _RATE_SCALE)
 
 
 class DeviceFinder:
+    """The C beat finder, with the methods of `BeatFinder`."""
+
     def __init__(self, sampling_rate: float) -> None:
         self._rate, self._library = sampling_rate, _library()
+        # The C struct lives in this array, whose type gives it the alignment that it needs.
         self._state = np.zeros(self._library.bs_finder_bytes() // 8 + 1, np.int64)
         self._library.bs_finder_init(
             self._state.ctypes, ctypes.c_uint32(scaled_rate(sampling_rate))
@@ -55,7 +65,8 @@ class DeviceFinder:
     def push(self, samples: Floats) -> Beats:
         with np.errstate(over="ignore"):
             single = np.ascontiguousarray(samples, np.float32)
-        found = np.zeros(int(len(single) / self._rate * _MOST_BEATS_PER_S) + _MOST_WAITING, _BEAT)
+        room = int(len(single) / self._rate * _MOST_BEATS_PER_S) + _MOST_WAITING
+        found = np.zeros(room, _BEAT)
         count = self._library.bs_push_chunk(
             self._state.ctypes, single.ctypes, ctypes.c_int64(len(single)), found.ctypes
         )
@@ -86,17 +97,12 @@ def _as_beats(found: Any) -> Beats:
 
 @cache
 def _library() -> ctypes.CDLL:
-    """Compiled anew in each process, which takes a second, so that it is never stale."""
-    named = shlex.split(os.environ.get("CC", ""))
-    compiler = named or [*filter(shutil.which, ("cc", "gcc", "clang"))][:1]
-    if not compiler or not shutil.which(compiler[0]):
-        raise InputError(
-            "fiducials=device runs the device's own C code, and no C compiler was found. Install "
-            "gcc or clang, or name one in the environment variable CC. No other option needs it."
-        )
+    """Compile the C files. Each process does so anew, in a second, so they are never stale."""
+    compiler = _find_compiler()
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         file = Path(folder, "finder.so")
-        command = [*compiler, *_FLAGS, *map(str, SOURCES.glob("*.c")), "-o", str(file), "-lm"]
+        sources = [str(path) for path in SOURCES.glob("*.c")]
+        command = [*compiler, *_COMPILER_FLAGS, *sources, "-o", str(file), "-lm"]
         done = subprocess.run(command, capture_output=True, text=True, errors="replace")
         try:
             library = ctypes.CDLL(str(file))
@@ -108,3 +114,17 @@ def _library() -> ctypes.CDLL:
     for name in ("bs_finder_bytes", "bs_push_chunk", "bs_recent_trace"):
         getattr(library, name).restype = ctypes.c_int64
     return library
+
+
+def _find_compiler() -> list[str]:
+    """The command in the environment variable CC, or else the first usual compiler there is."""
+    command = shlex.split(os.environ.get("CC", ""))
+    if not command:
+        installed = [name for name in ("cc", "gcc", "clang") if shutil.which(name)]
+        command = installed[:1]
+    if not command or not shutil.which(command[0]):
+        raise InputError(
+            "fiducials=device runs the device's own C code, and no C compiler was found. Install "
+            "gcc or clang, or name one in the environment variable CC. No other option needs it."
+        )
+    return command

@@ -1,4 +1,9 @@
-"""The choices that shape the beat table. Times are in seconds."""
+"""The choices that shape the beat table. Times are in seconds.
+
+`BeatSettings`, at the end, holds one choice each of R peaks, fiducial points and gate. A choice's
+text goes into a report's methods paragraph, and its `departure` says how it differs from the
+published recipe.
+"""
 
 from dataclasses import dataclass
 from typing import Annotated, Literal
@@ -33,9 +38,9 @@ class ThresholdPeaks:
 
     name: Literal["threshold"] = "threshold"
     threshold: Positive = 200.0
-    """An R peak must pass this."""
+    """A local maximum is an R peak if it passes this height on the scale."""
     scale: Positive = 350.0
-    """The top of the scale that the signal is stretched to."""
+    """The signal's recent range is stretched to a scale from 0 to this."""
 
     def __str__(self) -> str:
         return f"a threshold of {self.threshold:g} on a scale to {self.scale:g}"
@@ -55,25 +60,25 @@ class RobustFiducials:
 
 @dataclass(frozen=True)
 class PaperFiducials:
-    """The published rules for those points."""
+    """The published rules for the five points around R."""
 
     departure = "the T peak was the most prominent turn in its window, not the last"
 
     name: Literal["paper"] = "paper"
     cutoff_hz: Annotated[float, Gt(1), Lt(100)] = 10.0
-    """Of the low-pass filter."""
+    """The points are sought after a low-pass filter with this cutoff."""
     q_window_s: Window = 0.10
-    """How far before R to seek Q."""
+    """Q is sought up to this long before R."""
     s_window_s: Window = 0.05
-    """How far after R to seek S."""
+    """S is sought up to this long after R."""
     t_from_s: Window = 0.05
-    """From how long after S to seek the T peak."""
+    """The search for the T peak starts this long after S."""
     t_to_s: Window = 0.40
-    """Until how long after S to seek it."""
+    """The search for the T peak ends this long after S."""
     qt_start_window_s: Window = 0.03
-    """How far before Q to seek the QT start."""
+    """The QT start is sought up to this long before Q."""
     t_end_window_s: Window = 0.15
-    """How far after the T peak to seek the T end."""
+    """The T end is sought up to this long after the T peak."""
 
     def __str__(self) -> str:
         return f"by the published rules after a {self.cutoff_hz:g} Hz low-pass filter"
@@ -105,13 +110,13 @@ class PhysiologicalGate:
 
     name: Literal["physiological"] = "physiological"
     max_qrs_s: Positive = 0.20
-    """The longest time from Q to S."""
+    """A beat with a longer time from Q to S is rejected as implausible."""
     min_qtc_s: Positive = 0.25
-    """The shortest QTc."""
+    """A beat with a shorter QTc is rejected as implausible."""
     max_qtc_s: Positive = 0.65
-    """The longest QTc."""
+    """A beat with a longer QTc is rejected as implausible."""
     max_t_deviation: Positive = 1.0
-    """How far the ST-T segment may be from its running mean, in T heights."""
+    """A beat is noisy if its ST-T segment is further from the running mean, in T heights."""
 
     def __str__(self) -> str:
         return (
@@ -128,11 +133,11 @@ class PaperGate:
 
     name: Literal["paper"] = "paper"
     max_qr_s: Positive = 0.075
-    """The longest time from Q to R."""
+    """A beat with a longer time from Q to R is rejected."""
     min_qtc_s: Positive = 0.200
-    """The shortest corrected time from Q to the T peak."""
+    """A beat with a shorter corrected time from Q to the T peak is rejected."""
     max_qtc_s: Positive = 0.360
-    """The longest such time."""
+    """A beat with a longer corrected time from Q to the T peak is rejected."""
 
     def __str__(self) -> str:
         return (
@@ -146,16 +151,17 @@ class Rhythm:
     """What makes a beat `normal`, under either gate."""
 
     min_rr_s: Positive = 0.24
-    """The shortest normal interval."""
+    """A beat that comes sooner than this after the last one is ectopic."""
     max_rr_s: Positive = 2.4
-    """The longest. A longer one is a gap."""
+    """An interval that is longer than this counts as a gap."""
     max_shortening: Share = 0.2
-    """How much shorter than expected a normal interval may be, as a share. This holds for a lively
-    heart; the limit runs from about half of it for a steady one to twice for the liveliest."""
+    """A beat is ectopic if its interval is shorter than predicted by more than this share. That
+    holds for a lively heart; a steady one gets about half of it, and the liveliest twice."""
     max_lengthening: Positive = 0.6
-    """How much longer than the recent ones, unless the rhythm swings nearly that far anyway."""
+    """A beat is ectopic if its interval is longer than the recent ones by more than this share,
+    unless the rhythm swings nearly that far anyway."""
     min_likeness: Share = 0.7
-    """The least correlation of a normal QRS complex with the person's template."""
+    """A beat is noisy if its QRS complex correlates less than this with the person's usual one."""
 
     def __str__(self) -> str:
         return (
@@ -168,8 +174,10 @@ class Rhythm:
 
 @dataclass(frozen=True)
 class Movement:
+    """What an accelerometer does to the beats."""
+
     reject: bool = False
-    """Reject the beats of seconds in which the accelerometer is active."""
+    """If true, a beat is rejected when the accelerometer was active in the second before it."""
     factor: Annotated[float, Gt(1)] = 4.0
     """A second is active if it moves so many times as much as the wearer's quiet ones."""
 
@@ -179,7 +187,7 @@ Fiducials = RobustFiducials | PaperFiducials | DeviceFiducials
 
 @dataclass(frozen=True)
 class BeatSettings:
-    """Model files store the names of these fields, and of those inside them."""
+    """All choices for the beats. Model files store these fields' names, and those inside them."""
 
     r_peaks: Annotated[PanTompkinsPeaks | ThresholdPeaks, BY_NAME] = PanTompkinsPeaks()
     fiducials: Annotated[Fiducials, BY_NAME] = RobustFiducials()
@@ -200,8 +208,8 @@ class BeatSettings:
     @property
     def beats(self) -> "BeatSettings":
         """These settings alone, out of a command's that include them."""
-        for name in ("r_peaks", "gate", "rhythm") if self.on_device else ():
-            if getattr(self, name) != getattr(BeatSettings, name):
+        for name in ("r_peaks", "gate", "rhythm"):
+            if self.on_device and getattr(self, name) != getattr(BeatSettings, name):
                 raise InputError(
                     f"fiducials=device has fixed rules of its own, so the options of {name} would "
                     "have no effect. Leave them at their defaults, in an experiment too."

@@ -9,12 +9,12 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from pipeline.arrays import Flags, Floats
+from pipeline.ecg.beat_settings import ThresholdPeaks
 from pipeline.ecg.conditioning import GAP, RATE
-from pipeline.ecg.settings import ThresholdPeaks
 from pipeline.ecg.table import LOOK_AHEAD_SAMPLES, Beats, blank_beats
 
 _SPAN_SAMPLES = 2 * RATE + LOOK_AHEAD_SAMPLES + 1  # The scale holds a beat even at 30 bpm.
-_REFRACTORY_SAMPLES = RATE // 5  # 0.2 s, within which a heart does not beat twice.
+_REFRACTORY_SAMPLES = RATE // 5  # A heart does not beat twice within 0.2 s.
 _CUT_SAMPLES = 5  # A maximum this near a gap or a flat stretch may be its work.
 
 
@@ -40,14 +40,18 @@ class ThresholdDetector:
             & (trace[at] == maximum_filter1d(trace, 2 * _REFRACTORY_SAMPLES + 1)[at])
             & (maximum_filter1d(flags, 2 * _CUT_SAMPLES + 1)[at] == 0)
         )
+
+        # A running count of gaps says whether one lies before each peak, and after the last.
         gaps = np.cumsum(np.r_[self._interrupted, flags[at] & GAP])
-        interrupted = np.diff(np.r_[0, gaps[1:][is_peak], gaps[-1]]) > 0
+        gaps_at_peaks = gaps[1:][is_peak]
+        interrupted = np.diff(np.r_[0, gaps_at_peaks, gaps[-1]]) > 0
         self._interrupted = bool(interrupted[-1])
 
+        # A parabola through three samples times R between them.
         at = at[is_peak]
-        left, right = trace[at - 1], trace[at + 1]
+        left, top, right = trace[at - 1], trace[at], trace[at + 1]
         beats = blank_beats(len(at))
-        beats["r"] = (origin + at + 0.5 * (left - right) / (left - 2 * trace[at] + right)) / RATE
+        beats["r"] = (origin + at + 0.5 * (left - right) / (left - 2 * top + right)) / RATE
         beats["polarity"] = beats["qrs_correlation"] = beats["best_correlation"] = 1.0
         beats["horizon"] = origin + at + LOOK_AHEAD_SAMPLES
         beats["after_gap"] = interrupted[:-1]
