@@ -1,11 +1,13 @@
-"""Accuracy and speed of the beat finder, beside SleepECG, NeuroKit2 and prominence-delineator."""
+"""Accuracy and speed of the beat finder, beside SleepECG, NeuroKit2 and prominence-delineator.
+
+Each function that `main` calls prints one of the tables of docs/beats.md.
+"""
 
 import logging
 import os
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import product, starmap
 from pathlib import Path
 
 import numpy as np
@@ -22,16 +24,20 @@ from benchmarks.beats_finders import (
     ours_as_published,
     sleepecg_peaks,
 )
-from benchmarks.beats_rhythm import annotated_beats, bias_percent, rt_jumps, shares, tally
 from benchmarks.beats_scoring import (
     WAVE_POINTS,
     Annotated,
     Marks,
     agreement,
+    annotated_beats,
+    bias_percent,
     excerpts,
     f1_percent,
     feature_jitter_ms,
     read_database,
+    rt_jumps,
+    shares,
+    tally,
     with_noise,
 )
 from benchmarks.measuring import simulated, timed
@@ -43,8 +49,8 @@ from pipeline.cohort.protocol import CALM, STRESS
 from pipeline.cohort.settings import FolderDataset, SimulatedDataset
 from pipeline.cohort.simulation.people import true_points
 from pipeline.ecg import table
+from pipeline.ecg.beat_settings import BeatSettings, PaperFiducials, PaperGate, ThresholdPeaks
 from pipeline.ecg.finder import BeatFinder, as_samples, beats_of_signal, join
-from pipeline.ecg.settings import BeatSettings, PaperFiducials, PaperGate, ThresholdPeaks
 from pipeline.methods.hbm import FEATURES, intervals
 
 _SNR_DB = (18, 12, 6, 0)
@@ -52,55 +58,60 @@ _NOISY_MINUTES = 5
 _CHUNK_S = 0.1
 
 
-def _print_table(title: str, head: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    print(f"\n{title}\n\n| {' | '.join(head)} |\n|{'---|' * len(head)}")
-    for row in rows:
-        print(f"| {' | '.join(row)} |", flush=True)
-
-
-def _run(finder: Finder, records: Iterable[Annotated]) -> list[tuple[Annotated, Marks]]:
-    """A peer that raises an error on a record has found nothing in it."""
-    results = []
-    for record in records:
-        try:
-            marks = finder(record.signal, record.rate)
-        except Exception as error:
-            if finder in (ours, ours_as_published):
-                raise
-            print(f"({finder.__name__} failed on {record.name}: {error})")
-            marks = {name: np.empty(0) for name in table.POINTS}
-        results.append((record, marks))
-    return results
-
-
-def _held_out(results: list[tuple[Annotated, Marks]]) -> list[tuple[Annotated, Marks]]:
-    return [result for result in results if result[0].held_out]
+def main() -> None:
+    logging.getLogger("pipeline").setLevel(logging.ERROR)
+    with warnings.catch_warnings(action="ignore"):  # The peers warn of every odd beat.
+        speed()
+        jitter()
+        folder = Path(os.environ.get("ECG_REFERENCE_DATA", ""))
+        if not (folder / "mitdb").is_dir():
+            print(
+                "\nFor the accuracy on real ECG, set ECG_REFERENCE_DATA to a folder that holds "
+                "mitdb, qtdb, noise, hrv and stress-lab."
+            )
+            return
+        mitdb = read_database(folder / "mitdb", "atr")
+        speed_on_real_ecg(mitdb)
+        r_peaks(mitdb)
+        rhythm(mitdb, folder / "mitdb")
+        spoilt_lists(folder)
+        t_marks(folder / "stress-lab")
+        noise(mitdb, folder / "noise")
+        kept(folder / "stress-lab")
+        qtdb = read_database(folder / "qtdb", "q1c")
+        literal_recipe(folder / "stress-lab", qtdb)
+        waves(qtdb)
 
 
 def r_peaks(records: list[Annotated]) -> None:
-    def row(name: str) -> list[str]:
-        results = _run(PEAK_FINDERS[name], records)
-        parts = (results, _held_out(results))
-        return [name, *(f"{f1_percent(part, s):.2f}" for part in parts for s in (0.15, 0.05))]
-
+    rows = []
+    for name, finder in PEAK_FINDERS.items():
+        results = _run(finder, records)
+        row = [name]
+        for part in (results, _held_out(results)):
+            row += [f"{f1_percent(part, tolerance_s):.2f}" for tolerance_s in (0.15, 0.05)]
+        rows.append(row)
     head = ["", "150 ms", "50 ms", "Held out, 150 ms", "Held out, 50 ms"]
-    _print_table(f"R F1 on {len(records)} MIT-BIH records", head, map(row, PEAK_FINDERS))
+    _print_table(f"R F1 on {len(records)} MIT-BIH records", head, rows)
 
 
 def rhythm(records: list[Annotated], folder: Path) -> None:
-    truths = ((record, annotated_beats(folder / record.name)) for record in records)
-    found = [(r, find_beats(r.signal, r.rate), truth) for r, truth in truths if truth is not None]
-    columns = {
-        "find_beats": [tally(beats, truth) for _, beats, truth in found],
-        "Held out": [tally(beats, truth) for r, beats, truth in found if r.held_out],
-        "Lipponen-Tarvainen": [
-            tally(lipponen_tarvainen(beats["r"].to_numpy(), r.rate), truth)
-            for r, beats, truth in found
-        ],
-    }
-    figures = pd.DataFrame({name: shares(own) for name, own in columns.items()})
-    rows = ([str(name), *(f"{x:.1f}" for x in row)] for name, row in figures.iterrows())
-    _print_table(f"Rhythm on {len(found)} MIT-BIH records, in %", ["", *columns], rows)
+    own, held_out, peer = [], [], []
+    for record in records:
+        truth = annotated_beats(folder / record.name)
+        if truth is None:
+            continue
+        beats = find_beats(record.signal, record.rate)
+        own.append(tally(beats, truth))
+        if record.held_out:
+            held_out.append(own[-1])
+        peer.append(tally(lipponen_tarvainen(beats["r"].to_numpy(), record.rate), truth))
+    columns = {"find_beats": own, "Held out": held_out, "Lipponen-Tarvainen": peer}
+    figures = pd.DataFrame({name: shares(tallies) for name, tallies in columns.items()})
+    rows = []
+    for name, percents in figures.iterrows():
+        rows.append([str(name), *(f"{percent:.1f}" for percent in percents)])
+    _print_table(f"Rhythm on {len(own)} MIT-BIH records, in %", ["", *columns], rows)
 
 
 def spoilt_lists(folder: Path) -> None:
@@ -110,16 +121,19 @@ def spoilt_lists(folder: Path) -> None:
         if not beats["status"].isin(["noisy", "after_gap"])[~beats["normal"]].any():
             lists.append(1000 * np.diff(beats["r"]))
 
-    def row(kind: str, share: float) -> list[str]:
-        each = pd.DataFrame([bias_percent(rr, share, kind, seeds=3) for rr in lists])
-        cells = (
-            f"{own.mean():+.1f} ({own.min():+.0f} to {own.max():+.0f})" for _, own in each.items()
-        )
-        return [f"{100 * share:g}% {kind}" if share else "None", *cells]
+    def cells(kind: str, share: float) -> list[str]:
+        biases = pd.DataFrame([bias_percent(rr_ms, share, kind, seeds=3) for rr_ms in lists])
+        return [
+            f"{bias.mean():+.1f} ({bias.min():+.0f} to {bias.max():+.0f})"
+            for _, bias in biases.items()
+        ]
 
-    cases = [("early", 0), *product(("early", "marked"), (0.01, 0.02, 0.05))]
+    rows = [["None", *cells("early", 0)]]
+    for kind in ("early", "marked"):
+        for share in (0.01, 0.02, 0.05):
+            rows.append([f"{100 * share:g}% {kind}", *cells(kind, share)])
     title = f"Mean error in % (range over {len(lists)} RR lists) with beats spoilt"
-    _print_table(title, ["Beats", "rmssd", "power_5", "power_6"], starmap(row, cases))
+    _print_table(title, ["Beats", "rmssd", "power_5", "power_6"], rows)
 
 
 def t_marks(folder: Path) -> None:
@@ -128,7 +142,8 @@ def t_marks(folder: Path) -> None:
         beats = find_beats(open_recording(entry).signal, 250)
         counts.append((*rt_jumps(beats), len(beats)))
         labels.append(beats.assign(label=entry.protocol.labels_at(beats["r"].to_numpy())))
-    (jumps, ok, found), every = np.transpose(counts), pd.concat(labels)
+    jumps, ok, found = np.transpose(counts)
+    every = pd.concat(labels)
     lost = (every["status"] != "ok").groupby(every["label"]).mean()
     figures = {
         "ok beats whose RT is over 40 ms from both neighbours'": jumps.sum() / ok.sum(),
@@ -137,47 +152,42 @@ def t_marks(folder: Path) -> None:
         "Stress beats rejected": lost[STRESS],
         "Non-stress beats rejected": lost[CALM],
     }
-    _print_table(
-        "T marks on stress-lab", ["", "%"], ([k, f"{100 * x:.2f}"] for k, x in figures.items())
-    )
+    rows = [[name, f"{100 * share:.2f}"] for name, share in figures.items()]
+    _print_table("T marks on stress-lab", ["", "%"], rows)
 
 
 def waves(records: list[Annotated]) -> None:
     short = [piece for record in records for piece in excerpts(record)]
-
-    def rows() -> Iterable[list[str]]:
-        for name, finder in WAVE_FINDERS.items():
-            whole = _run(finder, records)
-            parts = {"all": whole, "held out": _held_out(whole), "10 s": _run(finder, short)}
-            for part, results in parts.items():
-                scores = (agreement(results, point) for point in WAVE_POINTS)
-                cells = (
-                    f"{s.within_30_ms_percent:.1f} ({s.mean_ms:+.1f} ± {s.sd_ms:.1f})"
-                    for s in scores
-                )
-                yield [name, part, *cells]
-
+    rows = []
+    for name, finder in WAVE_FINDERS.items():
+        whole = _run(finder, records)
+        parts = {"all": whole, "held out": _held_out(whole), "10 s": _run(finder, short)}
+        for part, results in parts.items():
+            row = [name, part]
+            for point in WAVE_POINTS:
+                score = agreement(results, point)
+                errors = f"{score.mean_ms:+.1f} ± {score.sd_ms:.1f}"
+                row.append(f"{score.within_30_ms_percent:.1f} ({errors})")
+            rows.append(row)
     title = f"Marks within 30 ms in % (error mean ± SD in ms), {len(records)} QT Database records"
-    _print_table(title, ["", "Records", "QT start", "T peak", "T end"], rows())
+    _print_table(title, ["", "Records", "QT start", "T peak", "T end"], rows)
 
 
 def noise(records: list[Annotated], folder: Path) -> None:
-    def rows() -> Iterable[list[str]]:
-        for kind, label in (("em", "Electrode motion"), ("ma", "Muscle")):
-            values = wfdb.rdsamp(str(folder / kind), channels=[0])[0][:, 0]
-            pieces = np.array_split(
-                values, len(values) // round(_NOISY_MINUTES * 60 * records[0].rate)
-            )
-            for snr_db in _SNR_DB:
-                noisy = [
-                    with_noise(record, pieces[number % len(pieces)], snr_db)
-                    for number, record in enumerate(records)
-                ]
-                scores = (f1_percent(_run(each, noisy), 0.15) for each in PEAK_FINDERS.values())
-                yield [label, f"{snr_db} dB", *(f"{score:.2f}" for score in scores)]
-
+    piece_samples = round(_NOISY_MINUTES * 60 * records[0].rate)
+    rows = []
+    for kind, label in (("em", "Electrode motion"), ("ma", "Muscle")):
+        values = wfdb.rdsamp(str(folder / kind), channels=[0])[0][:, 0]
+        pieces = np.array_split(values, len(values) // piece_samples)
+        for snr_db in _SNR_DB:
+            noisy = [
+                with_noise(record, pieces[number % len(pieces)], snr_db)
+                for number, record in enumerate(records)
+            ]
+            scores = [f1_percent(_run(finder, noisy), 0.15) for finder in PEAK_FINDERS.values()]
+            rows.append([label, f"{snr_db} dB", *(f"{score:.2f}" for score in scores)])
     title = f"R F1 at 150 ms with noise, first {_NOISY_MINUTES} minutes of each MIT-BIH record"
-    _print_table(title, ["Noise", "SNR", *PEAK_FINDERS], rows())
+    _print_table(title, ["Noise", "SNR", *PEAK_FINDERS], rows)
 
 
 def jitter() -> None:
@@ -188,14 +198,14 @@ def jitter() -> None:
         if isinstance(e.source, SimulatedSource)
     ]
 
-    def row(name: str) -> list[str]:
-        each = [
-            feature_jitter_ms(found, r.marks) for r, found in _run(WAVE_FINDERS[name], subjects)
-        ]
-        return [name, *(f"{np.mean([one[f] for one in each]):.2f}" for f in FEATURES)]
-
+    rows = []
+    for name, finder in WAVE_FINDERS.items():
+        results = _run(finder, subjects)
+        jitter_ms = pd.DataFrame([feature_jitter_ms(found, true.marks) for true, found in results])
+        means_ms = jitter_ms.mean(skipna=False)
+        rows.append([name, *(f"{means_ms[feature]:.2f}" for feature in FEATURES)])
     title = f"Beat-to-beat jitter in ms, {len(subjects)} simulated subjects"
-    _print_table(title, ["", *FEATURES], map(row, WAVE_FINDERS))
+    _print_table(title, ["", *FEATURES], rows)
 
 
 def kept(folder: Path) -> None:
@@ -259,7 +269,8 @@ def _stream(signal: Floats, rate: float) -> Floats:
     """How long after its R peak each beat comes out, past the first 5 s."""
     finder, size, delays = BeatFinder(rate), round(_CHUNK_S * rate), []
     for stop in range(size, len(signal), size):
-        if len(beats := finder.push(signal[stop - size : stop])):
+        beats = finder.push(signal[stop - size : stop])
+        if len(beats):
             delays.append((stop / rate - beats["r"])[beats["r"] > 5])
     return np.concatenate(delays)
 
@@ -267,13 +278,11 @@ def _stream(signal: Floats, rate: float) -> Floats:
 def speed() -> None:
     recording = simulated()[0]
     signal, rate = recording.signal, recording.sampling_rate
-    # In turns, so that a busy spell of the machine slows both.
-    turns = [[timed(f, signal, rate)[0] for f in (ours, sleepecg_peaks)] for _ in range(15)]
-    seconds = dict(zip(("find_beats", "SleepECG (R only)"), np.min(turns, axis=0), strict=True))
+    own_s, peer_s = _seconds_beside_sleepecg(signal, rate, turns=15)
+    seconds = {"find_beats": own_s, "SleepECG (R only)": peer_s}
     for name in list(WAVE_FINDERS)[1:]:
         seconds[name] = timed(WAVE_FINDERS[name], signal, rate)[0]
-    unit = seconds["SleepECG (R only)"]
-    rows = ([name, f"{1000 * s:.0f}", f"{s / unit:.2f}"] for name, s in seconds.items())
+    rows = ([name, f"{1000 * s:.0f}", f"{s / peer_s:.2f}"] for name, s in seconds.items())
     _print_table("Time for a simulated hour at 500 Hz", ["", "ms", "× SleepECG"], rows)
 
     total_s, delays = timed(_stream, signal, rate)
@@ -284,34 +293,40 @@ def speed() -> None:
 
 
 def speed_on_real_ecg(records: list[Annotated]) -> None:
-    def seconds(r: Annotated) -> Floats:
-        turns = [[timed(f, r.signal, r.rate)[0] for f in (ours, sleepecg_peaks)] for _ in range(3)]
-        return np.min(turns, axis=0)
-
-    own, peer = np.sum([seconds(record) for record in records], axis=0)
+    seconds = [_seconds_beside_sleepecg(each.signal, each.rate, turns=3) for each in records]
+    own, peer = np.sum(seconds, axis=0)
     print(f"\nOn the MIT-BIH records, find_beats takes {own / peer:.2f} of SleepECG's time.")
 
 
-def main() -> None:
-    logging.getLogger("pipeline").setLevel(logging.ERROR)
-    with warnings.catch_warnings(action="ignore"):  # The peers warn of every odd beat.
-        speed()
-        jitter()
-        folder = Path(os.environ.get("ECG_REFERENCE_DATA", ""))
-        if not (folder / "mitdb").is_dir():
-            print(
-                "\nFor the accuracy on real ECG, set ECG_REFERENCE_DATA to a folder that holds "
-                "mitdb, qtdb, noise, hrv and stress-lab."
-            )
-            return
-        mitdb = read_database(folder / "mitdb", "atr")
-        speed_on_real_ecg(mitdb)
-        r_peaks(mitdb)
-        rhythm(mitdb, folder / "mitdb")
-        spoilt_lists(folder)
-        t_marks(folder / "stress-lab")
-        noise(mitdb, folder / "noise")
-        kept(folder / "stress-lab")
-        qtdb = read_database(folder / "qtdb", "q1c")
-        literal_recipe(folder / "stress-lab", qtdb)
-        waves(qtdb)
+def _seconds_beside_sleepecg(signal: Floats, rate: float, turns: int) -> tuple[float, float]:
+    """Our least time and SleepECG's. They run in turns, so that a busy machine slows both."""
+    own_s, peer_s = [], []
+    for _ in range(turns):
+        own_s.append(timed(ours, signal, rate)[0])
+        peer_s.append(timed(sleepecg_peaks, signal, rate)[0])
+    return min(own_s), min(peer_s)
+
+
+def _print_table(title: str, head: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    print(f"\n{title}\n\n| {' | '.join(head)} |\n|{'---|' * len(head)}")
+    for row in rows:
+        print(f"| {' | '.join(row)} |", flush=True)
+
+
+def _run(finder: Finder, records: Iterable[Annotated]) -> list[tuple[Annotated, Marks]]:
+    """A peer that raises an error on a record has found nothing in it."""
+    results = []
+    for record in records:
+        try:
+            marks = finder(record.signal, record.rate)
+        except Exception as error:
+            if finder in (ours, ours_as_published):
+                raise
+            print(f"({finder.__name__} failed on {record.name}: {error})")
+            marks = {name: np.empty(0) for name in table.POINTS}
+        results.append((record, marks))
+    return results
+
+
+def _held_out(results: list[tuple[Annotated, Marks]]) -> list[tuple[Annotated, Marks]]:
+    return [result for result in results if result[0].held_out]

@@ -12,8 +12,8 @@ from prominence_delineator import ProminenceDelineator
 from benchmarks.beats_scoring import Marks
 from pipeline import find_beats
 from pipeline.arrays import Floats
+from pipeline.ecg.beat_settings import BeatSettings, PaperFiducials
 from pipeline.ecg.finder import as_samples, beats_of_signal
-from pipeline.ecg.settings import BeatSettings, PaperFiducials
 from pipeline.ecg.table import POINTS
 
 Finder = Callable[[Floats, float], Marks]
@@ -33,7 +33,7 @@ def lipponen_tarvainen(r_s: Floats, rate: float) -> pd.DataFrame:
     """NeuroKit2's verdict on these R peaks, as a beat table."""
     peaks = np.round(r_s * rate).astype(int)
     found = neurokit2.signal_fixpeaks(peaks, round(rate), iterative=False, method="Kubios")[0]
-    odd = [row for kind in ("ectopic", "missed", "extra", "longshort") for row in found[kind]]
+    odd = [*found["ectopic"], *found["missed"], *found["extra"], *found["longshort"]]
     return pd.DataFrame({"r": r_s, "normal": ~np.isin(np.arange(len(r_s)), odd)})
 
 
