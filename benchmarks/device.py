@@ -11,8 +11,8 @@ import numpy as np
 import pipeline
 from benchmarks.beats_scoring import WAVE_POINTS, agreement, f1_percent, read_database
 from benchmarks.device_builds import TOOLS, as_lines, as_verdicts, cost, emulated, on_host, run
+from pipeline.ecg.beat_settings import BeatSettings, DeviceFiducials
 from pipeline.ecg.finder import beats_of_signal
-from pipeline.ecg.settings import BeatSettings, DeviceFiducials
 
 _FINDERS = {"robust": BeatSettings(), "device": BeatSettings(fiducials=DeviceFiducials())}
 _SUBJECT, _UNSEEN, _RATE = "N01", "N03", 250

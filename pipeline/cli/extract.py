@@ -12,8 +12,8 @@ import pandas as pd
 from pipeline.cli.options import read_settings
 from pipeline.cohort.settings import Text
 from pipeline.ecg import finder, table
-from pipeline.ecg.irregularity import explain_irregular
-from pipeline.ecg.settings import BeatSettings
+from pipeline.ecg.beat_settings import BeatSettings
+from pipeline.ecg.rhythm import explain_irregular
 from pipeline.ecg.table import Beats
 from pipeline.errors import InputError, listing
 from pipeline.evaluation.coverage import holes, usable_percent

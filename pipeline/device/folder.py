@@ -6,9 +6,9 @@ from pathlib import Path
 
 from pipeline.device.library import KB, check_method, generate
 from pipeline.device.settings import ExportSettings
+from pipeline.ecg.beat_settings import Movement
 from pipeline.ecg.device.binding import SOURCES
 from pipeline.ecg.finder import check_sampling_rate
-from pipeline.ecg.settings import Movement
 from pipeline.errors import InputError
 from pipeline.files.publishing import publishing
 from pipeline.files.scratch import remove_abandoned

@@ -4,8 +4,8 @@ import numpy as np
 
 from pipeline.arrays import Floats
 from pipeline.ecg import table
+from pipeline.ecg.beat_settings import Rhythm
 from pipeline.ecg.corrections import Corrected
-from pipeline.ecg.settings import Rhythm
 from pipeline.ecg.table import Beat
 from pipeline.methods.contract import NormalIntervals
 

@@ -11,7 +11,7 @@ from pipeline.cohort.folder import cohort_folder
 from pipeline.cohort.loading import load_cohort
 from pipeline.cohort.settings import CohortOptions, FolderDataset
 from pipeline.cohort.sheets import tidy
-from pipeline.ecg.settings import BeatSettings
+from pipeline.ecg.beat_settings import BeatSettings
 from pipeline.ecg.table import Correction
 from pipeline.editor.layout import DECIMALS
 from pipeline.editor.saving import CorrectionsFile

@@ -9,10 +9,9 @@ from pipeline.arrays import Floats
 from pipeline.cohort.loading import open_recording
 from pipeline.cohort.manifest import Entry
 from pipeline.ecg import table
+from pipeline.ecg.beat_settings import BeatSettings
 from pipeline.ecg.conditioning import RATE
-from pipeline.ecg.corrections import Corrector
-from pipeline.ecg.excerpts import Excerpt
-from pipeline.ecg.settings import BeatSettings
+from pipeline.ecg.corrections import Corrector, Excerpt
 from pipeline.ecg.table import Correction
 from pipeline.editor.doubts import doubtful_places, explain_beat
 from pipeline.evaluation.coverage import usable_percent

@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.arrays import Floats
 from pipeline.cohort.protocol import CODES, Protocol
-from pipeline.ecg.irregularity import irregular_spans
+from pipeline.ecg.rhythm import irregular_spans
 from pipeline.ecg.table import OK, RR_ONLY, STATUSES, Beats
 from pipeline.evaluation.coverage import holes, usable_percent
 from pipeline.evaluation.metrics import ratio

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from pipeline.cohort.manifest import Cohort, Entry
+from pipeline.ecg.beat_settings import BeatSettings
 from pipeline.ecg.conditioning import CUTOFF_HZ, RATE
-from pipeline.ecg.settings import BeatSettings
 from pipeline.evaluation.aggregation import Statistics
 from pipeline.evaluation.corrected import count_corrections
 from pipeline.evaluation.statistics import FEWEST_FOR_INTERVAL

@@ -12,10 +12,10 @@ from pipeline.cohort.loading import check_unchanged, open_recording
 from pipeline.cohort.manifest import Entry
 from pipeline.cohort.protocol import Protocol
 from pipeline.ecg import finder, table
+from pipeline.ecg.beat_settings import BeatSettings
 from pipeline.ecg.compiling import compile_peaks, compile_the_rest
 from pipeline.ecg.conditioning import RATE, Conditioner
 from pipeline.ecg.corrections import Corrector
-from pipeline.ecg.settings import BeatSettings
 from pipeline.ecg.table import Beats
 from pipeline.evaluation.corrected import explain_unapplied
 from pipeline.readers.recording import Track

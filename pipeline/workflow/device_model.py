@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 import numpy as np
 
 from pipeline.classifiers.monotone import Monotone
-from pipeline.ecg.settings import BeatSettings, DeviceFiducials
+from pipeline.ecg.beat_settings import BeatSettings, DeviceFiducials
 from pipeline.errors import InputError
 from pipeline.methods.reactivity import Reactivity
 from pipeline.workflow.model_archive import GENERAL, kind_of, model_path

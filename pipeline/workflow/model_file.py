@@ -9,7 +9,7 @@ from annotated_types import Gt
 from pydantic import TypeAdapter
 
 from pipeline.classifiers.contract import Predictor
-from pipeline.ecg.settings import BeatSettings
+from pipeline.ecg.beat_settings import BeatSettings
 from pipeline.methods.catalogue import BuiltInMethod
 from pipeline.methods.contract import MAX_GAP_S
 from pipeline.workflow.model_archive import open_archive, write_archive

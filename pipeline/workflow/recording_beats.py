@@ -1,8 +1,8 @@
 """A recording → its beats, for a study and for `pipeline.extract`."""
 
 from pipeline.ecg import finder
+from pipeline.ecg.beat_settings import BeatSettings
 from pipeline.ecg.movement import MovementMeter
-from pipeline.ecg.settings import BeatSettings
 from pipeline.ecg.table import Beats
 from pipeline.readers.recording import Recording
 

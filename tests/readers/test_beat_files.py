@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline import InputError, extract, read_recording
-from pipeline.ecg.settings import BeatSettings
+from pipeline.ecg.beat_settings import BeatSettings
 from pipeline.readers.recording import Marker
 from pipeline.readers.stamped_beats import stamped_beats
 from pipeline.workflow.recording_beats import beats_of_recording

@@ -12,7 +12,7 @@ import pytest
 from pipeline import InputError, read_recording
 from pipeline.cohort.loading import load_cohort
 from pipeline.cohort.settings import FolderDataset
-from pipeline.ecg.settings import BeatSettings
+from pipeline.ecg.beat_settings import BeatSettings
 from pipeline.workflow.recording_beats import beats_of_recording
 from tests.cohort.logs import LOGS, write_log
 from tests.readers import lab_writers as write
