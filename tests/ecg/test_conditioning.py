@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from pipeline import InputError, find_beats
+from pipeline.ecg.conditioning import Conditioner
 from pipeline.ecg.table import POINTS
 from tests.ecg.drawn import RATE, assert_marks, draw
 
@@ -81,6 +82,13 @@ def test_a_fault_holds_no_beat_and_no_interval_and_costs_only_its_neighbours(sta
     assert (beats["status"][beats["r"] > end + 3] == "ok").all()
     kept = (beats["status"] == "ok").to_numpy()
     assert_marks(beats[kept], {name: times[kept] for name, times in truth.items()})
+
+
+def test_a_baseline_that_moved_during_a_gap_leaves_no_step_in_the_trace():
+    signal = 0.01 * np.sin(2 * np.pi * TIMES[:3000])
+    signal[1500:] += 50
+    signal[1500:1750] = np.nan
+    assert np.ptp(Conditioner(RATE).push(signal)[0]) < 0.03
 
 
 def test_masked_samples_are_a_gap():

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pipeline import InputError, describe_cohort
 from pipeline.ecg import finder, table
 from pipeline.ecg.beat_settings import BeatSettings, Movement, PaperFiducials, PaperGate
 from pipeline.ecg.corrections import Corrector
@@ -90,6 +91,29 @@ def test_no_interval_that_touches_an_excluded_span_counts(start, seconds):
     ends = beats["r"][np.isfinite(NormalIntervals().push(beats))]
     assert not ((ends > start) & (ends - 1 < span.end)).any()
     assert len(ends) >= 40 - seconds - 2
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "rows"), [(5, 8, [5, 6, 7, 8]), (5.2, 7.9, [6, 7]), (5.2, 5.8, [6])]
+)
+def test_a_span_takes_the_beats_on_its_ends_and_at_least_one(start, end, rows):
+    beats = of_list([1000] * 20, Correction("exclude", start, end)).beats
+    assert list(np.flatnonzero(beats["status"] == table.EXCLUDED)) == rows
+
+
+def test_an_empty_span_is_refused(tmp_path):
+    np.savetxt(tmp_path / "a.txt", [1000] * 90, "%d")
+    (tmp_path / "recordings.csv").write_text("subject,file\nA,a.txt")
+    (tmp_path / "protocol.csv").write_text("subject,stage,start,end\nA,baseline,0,80")
+    (tmp_path / "corrections.csv").write_text("subject,action,start,end\nA,exclude,5,5")
+    with pytest.raises(InputError, match="an end that lies after its start"):
+        describe_cohort(tmp_path)
+
+
+def test_removing_the_beat_after_a_gap_does_not_close_the_gap():
+    found = finder.beats_of_intervals(np.array([1000.0] * 10 + [300, 700] + [1000] * 10), gaps=[10])
+    beats = Corrector(found, None, PLAIN).apply([Correction("remove", 10.3)]).beats
+    assert statuses(beats)[10:12] == ["rr_only", "after_gap"]
 
 
 def test_what_matches_no_beat_is_reported_and_changes_nothing():

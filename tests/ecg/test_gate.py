@@ -25,6 +25,7 @@ HEALTHY = {"qt_start": -0.04, "q": -0.03, "r": 0, "s": 0.03, "t_peak": 0.25, "t_
         ({"t_end": 0.24}, "implausible", "ok"),
         ({"s": 0.18}, "implausible", "ok"),
         ({"t_deviation": 1.1}, "noisy", "ok"),
+        ({"t_deviation": 1.1, "t_end": 0.62}, "noisy", "ok"),  # The first reason counts.
         ({"status": table.ECTOPIC}, "ectopic", "ok"),
         ({"status": table.AFTER_GAP, "rr": np.nan}, "after_gap", "after_gap"),
     ],

@@ -39,3 +39,15 @@ def test_a_stream_gives_the_flags_of_a_file():
         if tenth % 10 == 9:
             meter.flag(beats[tenth // 10 : tenth // 10 + 1])
     assert beats["r"][beats["moving"]].tolist() == [31.5, 32.5, 33.5]
+
+
+def test_the_quiet_level_is_the_lower_quartile_of_the_last_ten_minutes():
+    # Each second has two samples, at plus and minus its activity.
+    activity = np.concatenate([np.full(200, 1.0), np.full(1000, 5.0)])
+    meter, beats = MovementMeter(2, Movement()), table.blank_beats(1200)
+    beats["r"] = np.arange(1200) + 1.5
+    meter.push(np.outer(activity, [1, -1]).reshape(-1, 1))
+    meter.flag(beats)
+    np.testing.assert_array_equal(beats["activity"], activity)
+    # After 650 s, the quiet seconds are only 150 of the last 600.
+    assert np.flatnonzero(beats["moving"]).tolist() == list(range(200, 649))

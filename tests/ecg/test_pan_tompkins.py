@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
+from scipy.signal import butter, sosfilt
 
+from benchmarks.beats_scoring import count_matches
 from pipeline import find_beats
 from tests.ecg.drawn import RATE, assert_in_bounds_and_order, assert_marks, draw, rhythm
 
@@ -52,6 +54,24 @@ def test_beats_are_back_within_three_seconds_of_a_change_of_gain(gain):
     signal[int(10.3 * RATE) :] *= gain
     beats = find_beats(signal, RATE)
     assert_marks(beats[beats["r"] > 13.3], {"r": truth["r"][truth["r"] > 13.3]}, ["r"])
+
+
+def test_the_search_back_finds_the_beats_that_were_missed_when_the_signal_shrank():
+    signal, truth = draw(noise_mv=0.001)
+    signal[int((truth["r"][20] + 0.55) * RATE) :] *= 0.03
+    assert_marks(find_beats(signal, RATE), truth, ["r"])
+
+
+@pytest.mark.parametrize(("noise_mv", "taken"), [(0.0, 25), (0.18, 0)])
+def test_an_early_peak_of_another_shape_is_a_beat_only_in_a_quiet_signal(noise_mv, taken):
+    signal, truth = draw(rhythm(200, 50))
+    times, early = np.arange(len(signal)) / RATE, truth["r"][20:-1:6] + 0.52
+    signal -= sum(1.2 * np.exp(-0.5 * ((times - at) / 0.02) ** 2) for at in early)
+    band = butter(2, (5, 40), "bandpass", fs=RATE, output="sos")
+    noise = sosfilt(band, np.random.default_rng(0).normal(size=len(signal)))
+    found = find_beats(signal + noise_mv * noise / noise.std(), RATE)["r"].to_numpy()
+    assert count_matches(found, early, 0.06) == taken
+    assert count_matches(found, truth["r"], 0.05) >= 0.98 * len(truth["r"])
 
 
 def test_small_peaks_cannot_hold_the_detector_once_the_heart_shows():

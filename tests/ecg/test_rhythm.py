@@ -75,6 +75,19 @@ def test_a_lasting_change_of_rate_is_followed_within_five_beats(later_ms):
     assert set(rejected(beats_from_rr([850] * 50 + [later_ms] * 50))) <= set(range(51, 56))
 
 
+@pytest.mark.parametrize("lead_in_ms", [[], [760, 650, 560], [300, 350, 410]])
+def test_a_new_rhythm_takes_four_like_intervals_whatever_unlike_ones_came_first(lead_in_ms):
+    beats = beats_from_rr([1000] * 40 + lead_in_ms + [480] * 20)
+    assert rejected(beats) == list(range(41, 41 + len(lead_in_ms) + 4))
+
+
+def test_an_unpredictable_heart_gets_a_wider_limit_than_a_steady_one():
+    """After each of them, the same interval is 17% shorter than the mean."""
+    lively = 1000 * np.exp(np.random.default_rng(0).uniform(-0.13, 0.13, 200))
+    for rr, normal in ((lively, True), ([1000] * 200, False)):
+        assert beats_from_rr([*rr, 1000, 1000, 830])["normal"].iloc[-1] == normal
+
+
 def test_a_beat_is_judged_without_the_later_ones():
     whole = beats_from_rr(rr := early(SPOILT))
     for count in (8, 23, 24, 59):

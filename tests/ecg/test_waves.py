@@ -8,7 +8,7 @@ from pipeline.cohort.loading import load_cohort, open_recording
 from pipeline.cohort.settings import SimulatedDataset
 from pipeline.cohort.simulation.people import true_points
 from pipeline.ecg.finder import beats_of_signal
-from pipeline.ecg.table import POINTS
+from pipeline.ecg.table import NOISY, POINTS
 from tests.ecg.drawn import PLAIN, RATE, TOLERANCE_S, assert_marks, draw, rhythm
 
 SHAPES = {
@@ -110,6 +110,23 @@ def test_an_amplifier_that_settles_does_not_put_r_on_s():
     signal, truth = draw(rhythm() - 0.3, r_mv=0.6, s_mv=-0.45)
     beats = find_beats(signal + 4 * np.exp(-np.arange(len(signal)) / RATE / 0.6), RATE)
     assert_marks(beats[-30:], {"r": truth["r"][-30:]}, ["r"])
+
+
+@pytest.mark.parametrize("jump_s", [-0.06, 0.06])
+def test_a_modest_t_wave_that_jumps_either_way_is_noisy(jump_s):
+    odd = np.arange(len(rhythm())) == 20
+    signal, _ = draw(t_mv=0.14, st_mv=0, rt_s=PLAIN.rt_s + jump_s * odd)
+    beats = beats_of_signal([signal], RATE)
+    assert np.isinf(beats["t_deviation"]).tolist() == odd.tolist()
+    assert beats["status"][20] == NOISY
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_q_st_and_an_inverted_t_keep_their_signs_with_r_up(sign):
+    beats = beats_of_signal([sign * draw(q_mv=-0.3, st_mv=-0.1, t_mv=-0.3)[0]], RATE)
+    assert beats["q_amplitude"] == pytest.approx(-0.3, rel=0.3)
+    assert ((beats["st_amplitude"] > -0.1) & (beats["st_amplitude"] < -0.05)).all()
+    assert beats["t_amplitude"] == pytest.approx(-0.3, rel=0.15)
 
 
 def test_humps_of_noise_are_no_t_waves():
