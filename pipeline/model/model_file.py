@@ -22,7 +22,7 @@ from pydantic import TypeAdapter
 from pipeline.checking import Config
 from pipeline.classifiers.catalogue import FAMILIES
 from pipeline.classifiers.contract import Predictor
-from pipeline.ecg.settings import BeatSettings
+from pipeline.ecg.beat_settings import BeatSettings
 from pipeline.errors import InputError
 from pipeline.files import replacing
 from pipeline.methods.catalogue import BuiltInMethod

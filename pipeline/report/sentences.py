@@ -6,8 +6,8 @@ import pandas as pd
 
 from pipeline.cohort.corrections_summary import count_corrections
 from pipeline.cohort.manifest import Cohort, Entry
+from pipeline.ecg.beat_settings import BeatSettings
 from pipeline.ecg.conditioning import CUTOFF_HZ, RATE
-from pipeline.ecg.settings import BeatSettings
 from pipeline.evaluation.statistics import FEWEST_FOR_INTERVAL, Statistics
 from pipeline.provenance import git_commit, versions
 from pipeline.rounding import counted

@@ -15,7 +15,7 @@ from pipeline.checking import Config
 from pipeline.classifiers.catalogue import NAMES, ClassifierSection
 from pipeline.classifiers.foreign import Estimator
 from pipeline.cohort.settings import Calibration, Dataset, Names, Text
-from pipeline.ecg.settings import (
+from pipeline.ecg.beat_settings import (
     BeatSettings,
     Fiducials,
     Movement,

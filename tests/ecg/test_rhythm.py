@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.beats_rhythm import bias_percent
+from benchmarks.beats_scoring import bias_percent
 from pipeline import InputError, beats_from_rr, find_beats, hbm_features, whrv_features
+from pipeline.ecg.beat_settings import Rhythm
 from pipeline.ecg.finder import beats_of_intervals
-from pipeline.ecg.settings import Rhythm
 from pipeline.methods.spectrum import band_powers
 from pipeline.methods.whrv import Whrv
 from tests.ecg.drawn import PLAIN, RATE, draw, rhythm
@@ -73,6 +73,19 @@ def test_an_abrupt_true_slowing_is_normal_and_a_missed_beat_there_is_not():
 @pytest.mark.parametrize("later_ms", [600, 1500])
 def test_a_lasting_change_of_rate_is_followed_within_five_beats(later_ms):
     assert set(rejected(beats_from_rr([850] * 50 + [later_ms] * 50))) <= set(range(51, 56))
+
+
+@pytest.mark.parametrize("lead_in_ms", [[], [760, 650, 560], [300, 350, 410]])
+def test_a_new_rhythm_takes_four_like_intervals_whatever_unlike_ones_came_first(lead_in_ms):
+    beats = beats_from_rr([1000] * 40 + lead_in_ms + [480] * 20)
+    assert rejected(beats) == list(range(41, 41 + len(lead_in_ms) + 4))
+
+
+def test_an_unpredictable_heart_gets_a_wider_limit_than_a_steady_one():
+    """After each of them, the same interval is 17% shorter than the mean."""
+    lively = 1000 * np.exp(np.random.default_rng(0).uniform(-0.13, 0.13, 200))
+    for rr, normal in ((lively, True), ([1000] * 200, False)):
+        assert beats_from_rr([*rr, 1000, 1000, 830])["normal"].iloc[-1] == normal
 
 
 def test_a_beat_is_judged_without_the_later_ones():
