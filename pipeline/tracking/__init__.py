@@ -1,1 +1,1 @@
-"""Runs as plain values, and writing them to MLflow. No other package imports it."""
+"""Runs as plain values, and writing them to MLflow. No other package of ours imports MLflow."""

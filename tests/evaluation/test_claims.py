@@ -5,9 +5,9 @@ import pytest
 
 from pipeline.ecg.table import MISSING_POINT
 from pipeline.evaluation.aggregation import Statistics
-from pipeline.evaluation.claims.evidence import Unit, weigh
-from pipeline.evaluation.claims.flags import flag_subjects
-from pipeline.report.procedure import procedure
+from pipeline.evaluation.claims.cautions import flag_subjects
+from pipeline.evaluation.claims.contest import Unit, corrected_tests
+from pipeline.report.methods_paragraph import methods_paragraph
 from tests.evaluation.planted import always_on, guessing, heartbeats, seeing, silent, study
 
 PULSE = "heart_rate_calibrated"
@@ -166,7 +166,7 @@ def test_holes_are_flagged_and_nothing_else_is(damaged):
 
 
 def test_the_methods_paragraph_counts_who_was_analysed(damaged):
-    text = procedure(damaged)
+    text = methods_paragraph(damaged)
     assert text.startswith(
         "We analysed 3 recordings of 3 subjects (80 min). "
         "We left out 1 further subject (no heartbeat)."
@@ -254,5 +254,5 @@ def test_a_score_of_few_levels_gets_a_caution(clear):
 )
 def test_the_subjects_needed_are_given_only_where_they_can_be_known(count, mean, sd, said):
     differences = mean + sd * np.resize([-1.0, 1.0], count)
-    text = weigh({0: differences}, Statistics())[0].what_it_would_take(Unit(1, " bpm", 3))
+    text = corrected_tests({0: differences}, Statistics())[0].what_it_would_take(Unit(1, " bpm", 3))
     assert text.endswith(said) and bool(text) == bool(said)

@@ -8,8 +8,14 @@ import pytest
 
 from benchmarks import claims
 from pipeline.evaluation.aggregation import Statistics
-from pipeline.evaluation.claims.contest import AUROC, DELAY, Contest
-from pipeline.evaluation.claims.evidence import Unit, is_positive, weigh
+from pipeline.evaluation.claims.contest import (
+    AUROC,
+    DELAY,
+    Contest,
+    Unit,
+    corrected_tests,
+    is_positive,
+)
 from pipeline.evaluation.statistics import subjects_needed
 
 SPREAD = np.linspace(0, 0.01, 12)
@@ -37,17 +43,19 @@ def test_to_beat_a_low_sham_is_not_enough():
 
 def test_ranks_and_mean_must_agree():
     lopsided = np.append(np.arange(1.0, 20), -1000)
-    evidence = weigh({0: lopsided}, Statistics())[0]
+    evidence = corrected_tests({0: lopsided}, Statistics())[0]
     assert evidence.p < 0.01 and evidence.sign == 0
     assert not is_positive(lopsided, Statistics())
-    assert "the test goes by ranks" in evidence.say(Unit(0, "", 1), 0)
+    assert "the test goes by ranks" in evidence.in_words(Unit(0, "", 1), 0)
 
 
 def test_an_interval_that_misses_zero_beside_a_failed_test_is_explained():
     six = np.arange(10.0, 16)
-    alone, corrected = (weigh(dict.fromkeys(range(n), six), Statistics())[0] for n in (1, 2))
-    assert alone.say(Unit(1, " s", 30), 0).endswith("], p = 0.031")
-    assert corrected.say(Unit(1, " s", 30), 0).endswith(
+    alone, corrected = (
+        corrected_tests(dict.fromkeys(range(n), six), Statistics())[0] for n in (1, 2)
+    )
+    assert alone.in_words(Unit(1, " s", 30), 0).endswith("], p = 0.031")
+    assert corrected.in_words(Unit(1, " s", 30), 0).endswith(
         "corrected p = 0.062; the test allows for 2 comparisons, the interval for one"
     )
     assert (alone.sign, corrected.sign) == (1, 0)
@@ -58,7 +66,7 @@ def test_the_subjects_needed_follow_from_the_spread_and_the_family():
     # The paired t test needs 34 and 51 for an effect of 0.5, and ranks lose about 5%.
     for family, needed in ((1, 35), (5, 53)):
         assert subjects_needed(30, 60, 0.05 / family, 0.8) == needed
-        evidence = weigh(dict.fromkeys(range(family), values[:20]), Statistics())[0]
+        evidence = corrected_tests(dict.fromkeys(range(family), values[:20]), Statistics())[0]
         least, most = re.findall(r"\d+", evidence.what_it_would_take(Unit(0, " s", 30)))[:2]
         assert needed / 2 < int(least) < needed < int(most) < needed * 2.5
 

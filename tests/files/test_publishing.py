@@ -11,15 +11,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline import InputError
-from pipeline.files import write_text
 from pipeline.files.publishing import WRITTEN, publishing, written_files
+from pipeline.files.safe_writing import write_text
 from pipeline.workflow.folder import new_results
 
 NAMES = st.sets(st.sampled_from(["r/a", "r/b", "r/c/d", "r/c/e", "r/ü f"]))
 WAITING = """
 import sys, pathlib
 from pipeline.files.publishing import publishing
-from pipeline.files import replacing
+from pipeline.files.safe_writing import replacing
 with publishing(out := pathlib.Path(sys.argv[1]), ["r"]), replacing(out / "file"):
     print(flush=True)
     input()

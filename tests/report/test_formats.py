@@ -5,13 +5,21 @@ import subprocess
 import pandas as pd
 import pytest
 
-from pipeline.report.tables.display import Cell, Display, Line, mean_cell
-from pipeline.report.tables.formats import print_table, to_csv, to_latex, to_markdown
-from pipeline.report.tables.published import PUBLISHED
+from pipeline.report.display import (
+    Cell,
+    Line,
+    ReportTable,
+    mean_cell,
+    print_table,
+    to_csv,
+    to_latex,
+    to_markdown,
+)
+from pipeline.report.sections.further_comparisons import published_table
 from pipeline.rounding import number
 
 NAMES = ["=1+1", "<b>x</b>", "a|b_c", r"\input{x} 5% & $", "[red]João", "Иван", "*x\ny"]
-AWKWARD = Display(
+AWKWARD = ReportTable(
     "awkward", "R&D #1", ["Who", "D (%)"],
     {name: [Line.of(name, Cell("−1.0*", "[0, 1]"))] * 9 for name in NAMES}, "p < 0.05 †",
 )  # fmt: skip
@@ -41,7 +49,7 @@ def test_latex_escapes_commands():
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="install pdflatex to compile the tables")
 def test_latex_compiles_with_booktabs_alone(tmp_path):
-    body = to_latex(AWKWARD) + to_latex(PUBLISHED)
+    body = to_latex(AWKWARD) + to_latex(published_table())
     source = (
         rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
     )

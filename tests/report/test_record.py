@@ -5,8 +5,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from pipeline.report.record import record_study
-from pipeline.tracking.experiment import main_view
+from pipeline.report.mlflow_record import record_study
+from pipeline.tracking.server import main_view
 from tests.evaluation.planted import seeing, study
 
 

@@ -1,8 +1,8 @@
 import pytest
 
-from pipeline.report.record import metric_names
+from pipeline.report.mlflow_record import metric_names
 from pipeline.tracking.client import open_runs, tracking_uri
-from pipeline.tracking.record import Run, Tracking, TrackingError
+from pipeline.tracking.logged_runs import Run, Tracking, TrackingError
 
 
 def test_an_interrupted_run_does_not_claim_to_have_finished(tmp_path):

@@ -7,7 +7,7 @@ from contextlib import closing
 import pytest
 
 from pipeline.tracking.client import open_runs
-from pipeline.tracking.record import Run, Tracking, TrackingError
+from pipeline.tracking.logged_runs import Run, Tracking, TrackingError
 
 
 def query(file, statement):

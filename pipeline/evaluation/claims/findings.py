@@ -1,4 +1,7 @@
-"""A study's result tables, with ways to look things up and the names that things go by."""
+"""A study's result tables, with ways to look things up and the titles that things go by.
+
+The answers, the cautions and the whole report are written from one `Findings`.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,8 +12,7 @@ import pandas as pd
 
 from pipeline.cohort.manifest import EVERYONE, Cohort
 from pipeline.evaluation.aggregation import Statistics
-from pipeline.evaluation.claims.contest import Contest, Variant
-from pipeline.evaluation.claims.evidence import Unit
+from pipeline.evaluation.claims.contest import Contest, Unit, Variant
 from pipeline.evaluation.measures.catalogue import Detection
 from pipeline.evaluation.plan import Plan
 from pipeline.evaluation.splits.catalogue import SPLITS
@@ -19,8 +21,12 @@ from pipeline.evaluation.trial import Row
 from pipeline.methods.catalogue import title_of
 from pipeline.methods.contract import Method
 
+CANNOT_TELL = "Cannot tell."
+
 
 class Settings(Protocol):
+    """The options of a study that its claims depend on."""
+
     @property
     def method(self) -> Mapping[str, Method]: ...
     @property
@@ -33,26 +39,15 @@ class Settings(Protocol):
     def seed(self) -> int: ...
 
 
-def split_title(settings: Settings, name: str) -> str:
-    """An analysis may use a split that the study did not choose."""
-    if (split := settings.split.get(name)) is None:
-        return SPLITS[name].title
-    return split.title if name == split.kind else f"{split.title} ({name})"
-
-
-def variant_title(settings: Settings, name: str, smoothing: int = 1, form: str = "{}, {}") -> str:
-    method = settings.method[name]
-    unit = "windows" if method.step_s else "scores" if method.reach_s else "beats"
-    title = title_of(name, method)
-    return title if smoothing == 1 else form.format(title, f"{smoothing} {unit}")
-
-
 @dataclass(frozen=True)
 class Findings:
     settings: Settings
     cohort: Cohort
     tables: dict[str, pd.DataFrame]
+    """Each table goes by the name of its CSV file, such as "table2"."""
     plan: Plan
+
+    # What was scored
 
     @cached_property
     def splits(self) -> list[str]:
@@ -65,95 +60,183 @@ class Findings:
 
     @cached_property
     def cohorts(self) -> list[str]:
-        """Those that were scored, in a study of several."""
-        return list(self.tables["subjects"]["group"].unique()) if self.cohort.is_several else []
+        """The cohorts that were scored in a study of several. A study of one lists none."""
+        if not self.cohort.is_several:
+            return []
+        return list(self.tables["subjects"]["group"].unique())
+
+    def unusable_events(self) -> "pd.Series[int]":
+        """Count for each subject the stress events that have no usable signal."""
+        return self.tables["subjects"].groupby("subject")["unusable_events"].max()
+
+    def exclusions(self) -> pd.DataFrame:
+        """Return the rows of left_out.csv that are not about the sham control."""
+        left_out = self.tables["left_out"]
+        return left_out[~left_out["split"].str.endswith(", sham")]
+
+    def exclusions_by_kind(self) -> pd.DataFrame:
+        """Return the exclusions, with one example for reasons that differ only in their numbers."""
+        rows = self.exclusions()
+        reasons = rows["reason"]
+        without_numbers = reasons.str.replace(r"\d+", "", regex=True)
+        alike = reasons.groupby(without_numbers)
+        has_one_wording = alike.transform("nunique") == 1
+        example = "for example, " + alike.transform("first")
+        return rows.assign(reason=reasons.where(has_one_wording, example))
+
+    # What may be concluded
 
     @cached_property
     def lead_split(self) -> str:
-        """The one that the conclusions rest on."""
+        """The most trustworthy split of the study, on which all conclusions rest."""
         return most_trusted({name: self.settings.split[name] for name in self.splits})
 
     @cached_property
     def can_conclude(self) -> bool:
         return not self.settings.split[self.lead_split].trains_on_neighbours
 
-    @cached_property
-    def contest(self) -> Contest:
-        rows = self.rows("subjects", split=self.lead_split)
-        scored = [name for name in self.methods if name in set(rows["method"])]
-        pair = [name for name in map(self.in_role, ("challenger", "reference")) if name in scored]
-        leaking = [name for name in scored if self.leaks(name, self.lead_split)]
-        return Contest(rows, pair if len(pair) == 2 else scored, self.settings.statistics, leaking)
-
-    @property
-    def auroc_unit(self) -> Unit:
-        return Unit(2, "", self.settings.statistics.meaningful_auroc, largest=1)
-
-    @property
-    def delay_unit(self) -> Unit:
-        return Unit(0, " s", self.settings.statistics.meaningful_delay_s)
-
     @property
     def why_no_winner(self) -> str:
-        """For a study that cannot conclude."""
+        """The sentence that a study which cannot conclude gives as its reason."""
         return (
             f"With {self.split_title(self.lead_split)}, a model may train on the neighbours "
             "of what it is tested on, so no winner is named; add split=blocked."
         )
 
+    @cached_property
+    def contest(self) -> Contest:
+        """The contest under the lead split. Its rivals are the published pair, if both ran."""
+        rows = self.rows("subjects", split=self.lead_split)
+        scored = [name for name in self.methods if name in set(rows["method"])]
+        rivals = [self.in_role("challenger"), self.in_role("reference")]
+        if not all(name in scored for name in rivals):
+            rivals = scored
+        leaking = [name for name in scored if self.leaks(name, self.lead_split)]
+        return Contest(rows, rivals, self.settings.statistics, leaking)
+
     def in_role(self, role: str) -> str:
-        """The method that has this side in the published comparison, if it ran."""
-        methods = ((name, self.settings.method[name]) for name in self.methods)
-        return next((n for n, m in methods if m.published_role == role and n == m.kind), "")
+        """Name the method that has this side in the published comparison, or "" if none ran."""
+        for name in self.methods:
+            method = self.settings.method[name]
+            if method.published_role == role and name == method.kind:
+                return name
+        return ""
 
     def leaks(self, name: str, split: str) -> bool:
-        """Whether the method has seen the future or the test data, or remembers across folds."""
+        """Tell whether a method has seen the future or the test data, or remembers across folds."""
         doubt = self.plan.doubts.get(name)
+        if doubt in ("future", "trained"):
+            return True
         remembers = self.settings.method[name].remembers_minutes or doubt == "memory"
-        same_recording = self.settings.split[split].trains_on_same_recording
-        return doubt in ("future", "trained") or (remembers and same_recording)
+        return remembers and self.settings.split[split].trains_on_same_recording
 
-    def split_title(self, name: str) -> str:
-        return split_title(self.settings, name)
-
-    def title(self, name: str, smoothing: int = 1) -> str:
-        return variant_title(self.settings, name, smoothing)
-
-    def name(self, variant: Variant) -> str:
-        """Its title inside a sentence."""
-        also_smoothed = variant.smoothing < max(self.settings.method[variant.method].smoothing)
-        plain = " (unsmoothed)" * (variant.smoothing == 1 and also_smoothed)
-        return variant_title(self.settings, *variant, form="{} ({})") + plain
+    # Looking up rows
 
     def rows(self, table: str, **values: Any) -> pd.DataFrame:
-        """The rows that hold these values; of everyone, unless a group is named."""
+        """Select the rows with these values. Means are those of everyone, unless `group` is set."""
         frame = self.tables[table]
         if "group" in frame and "subject" not in frame:
-            values = {"group": EVERYONE} | values
+            values.setdefault("group", EVERYONE)
         for column, value in values.items():
             frame = frame[frame[column] == value]
         return frame
 
     def row(self, table: str, **values: Any) -> Row | None:
-        return next(iter(records(self.rows(table, **values))), None)
+        """Return the first row with these values, if there is one."""
+        rows = records(self.rows(table, **values))
+        return rows[0] if rows else None
 
-    def exclusions(self) -> pd.DataFrame:
-        """The rows of left_out.csv that are not about the sham control."""
-        left_out = self.tables["left_out"]
-        return left_out[~left_out["split"].str.endswith(", sham")]
+    # Titles and units
 
-    def exclusions_by_kind(self) -> pd.DataFrame:
-        """The same, with one reason standing for all that differ only in their figures."""
-        rows = self.exclusions()
-        alike = rows["reason"].groupby(rows["reason"].str.replace(r"\d+", "", regex=True))
-        example = "for example, " + alike.transform("first")
-        return rows.assign(reason=rows["reason"].where(alike.transform("nunique") == 1, example))
+    def split_title(self, name: str) -> str:
+        return split_title(self.settings, name)
+
+    def title(self, name: str, smoothing: int = 1) -> str:
+        """Give a variant's title for a table or a legend, such as "HBM, 20 beats"."""
+        return variant_title(self.settings, name, smoothing)
+
+    def name(self, variant: Variant) -> str:
+        """Give a variant's title for use inside a sentence, such as "HBM (20 beats)"."""
+        method = self.settings.method[variant.method]
+        title = title_of(variant.method, method)
+        if variant.smoothing != 1:
+            return f"{title} ({_smoothing_in_words(method, variant.smoothing)})"
+        if max(method.smoothing) > 1:
+            return f"{title} (unsmoothed)"
+        return title
+
+    @property
+    def auroc_unit(self) -> Unit:
+        meaningful = self.settings.statistics.meaningful_auroc
+        return Unit(digits=2, suffix="", meaningful=meaningful, largest=1)
+
+    @property
+    def delay_unit(self) -> Unit:
+        return Unit(digits=0, suffix=" s", meaningful=self.settings.statistics.meaningful_delay_s)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The answer to one of the questions at the top of the report."""
+
+    verdict: str
+    summary: str
+    """This is one plain sentence, without statistics."""
+    details: str = ""
+    """These sentences give the statistics."""
+    winner: Variant | None = None
+
+    @property
+    def sentence(self) -> str:
+        return f"{self.verdict} {self.summary} {self.details}".strip()
+
+
+def join_sentences(*sentences: str) -> str:
+    """Join the sentences that are not empty."""
+    return " ".join(sentence for sentence in sentences if sentence)
 
 
 def records(frame: pd.DataFrame) -> list[Row]:
+    """Return each row as a dictionary, as pandas's slower `to_dict("records")` does."""
     names = list(frame.columns)
     return [dict(zip(names, row, strict=True)) for row in frame.to_numpy(object)]
 
 
 def variant_of(row: Row) -> Variant:
     return Variant(row["method"], int(row["smoothing"]))
+
+
+def split_title(settings: Settings, name: str) -> str:
+    split = settings.split.get(name)
+    if split is None:  # An analysis may use a split that the study did not choose.
+        return SPLITS[name].title
+    if name == split.kind:
+        return split.title
+    return f"{split.title} ({name})"
+
+
+def variant_title(settings: Settings, name: str, smoothing: int = 1) -> str:
+    method = settings.method[name]
+    title = title_of(name, method)
+    if smoothing == 1:
+        return title
+    return f"{title}, {_smoothing_in_words(method, smoothing)}"
+
+
+def _smoothing_in_words(method: Method, smoothing: int) -> str:
+    if method.step_s:
+        return f"{smoothing} windows"
+    if method.reach_s:
+        return f"{smoothing} scores"
+    return f"{smoothing} beats"
+
+
+def subjects_with_several_recordings(cohort: Cohort) -> set[str]:
+    return {subject for subject, entries in cohort.by_subject().items() if len(entries) > 1}
+
+
+def subject_title(row: Row, several: set[str]) -> str:
+    """Name a row's subject, and its recording too if the subject is among those with `several`."""
+    if row["recording"] and row["subject"] in several:
+        return f"{row['subject']} ({row['recording']})"
+    return str(row["subject"])

@@ -1,1 +1,0 @@
-"""Tables for reading: what they hold (`headline`, `details`, `published`), and their formats."""
