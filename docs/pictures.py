@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import pipeline
-from pipeline.report.figures.style import GREY, SHADE, drawing_style, panels, render
+from pipeline.report.drawing import GREY, STRESS_SHADE, drawing_style, panels, render
 
 DOCS = Path(__file__).resolve().parent
 PICTURES = DOCS / "pictures"
@@ -31,7 +31,7 @@ def folds(scores: pd.DataFrame) -> Figure:
         windows = own[own["split"] == split]
         minutes, fold = windows["time"] / 60, windows["fold"] + 1
         stress = minutes[windows["label"] == 1]
-        axes.axvspan(stress.min(), stress.max(), color=SHADE)
+        axes.axvspan(stress.min(), stress.max(), color=STRESS_SHADE)
         axes.plot(minutes, fold, "|", color=GREY, markersize=10, markeredgewidth=2)
         axes.set(title=f"{split} folds", xlabel="Time (min); stress is shaded", ylabel="Fold")
         axes.set(yticks=fold.unique(), ylim=(fold.max() + 0.5, 0.5))

@@ -23,7 +23,7 @@ def main(words: list[str]) -> None:
             store = describe(settings)
             # Only now, since a mistake need not wait for matplotlib.
             from pipeline.report.hrv.description import Description
-            from pipeline.report.hrv.writing import print_description, write_description
+            from pipeline.report.hrv.hrv_page import print_description, write_description
 
             tables, command = store.read_folder(paths.TABLES), command_line("describe", overrides)
             description = Description(settings, store.cohort, tables, command)

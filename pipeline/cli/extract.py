@@ -17,7 +17,7 @@ from pipeline.ecg.settings import BeatSettings
 from pipeline.ecg.table import Beats
 from pipeline.errors import InputError, listing
 from pipeline.evaluation.coverage import holes, usable_percent
-from pipeline.files import check_output_file, replacing
+from pipeline.files.safe_writing import check_output_file, replacing
 from pipeline.methods.contract import WAVES_NEEDED, NormalIntervals
 from pipeline.methods.windows import explain_no_window
 from pipeline.readers.opening import files_of, read_recording

@@ -6,7 +6,7 @@ from pathlib import Path
 from pipeline.cli.options import read_settings
 from pipeline.cohort.settings import Text
 from pipeline.errors import InputError
-from pipeline.tracking.record import TrackingError
+from pipeline.tracking.logged_runs import TrackingError
 from pipeline.workflow.logs import log_study, read_record
 
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from pipeline.files.scratch import remove_abandoned
+from pipeline.files.safe_writing import remove_abandoned
 
 
 @contextmanager

@@ -57,7 +57,7 @@ def _sweep(
     prepared: list[tuple[Cohort, Plan]],
     output: Path,
 ) -> None:
-    from pipeline.report.sweep import compare_runs
+    from pipeline.report.screen import compare_runs
 
     varied = [column for column in zip(*asked, strict=True) if len(set(column)) > 1]
     options = {column[0].key: [override.value for override in column] for column in varied}

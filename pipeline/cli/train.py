@@ -6,11 +6,11 @@ from pathlib import Path
 from pipeline.cli.options import read_settings
 from pipeline.cohort.manifest import Cohort, SimulatedSource
 from pipeline.evaluation.measures.catalogue import columns_of
-from pipeline.files import check_output_file
+from pipeline.files.safe_writing import check_output_file
 from pipeline.methods.catalogue import title_of
 from pipeline.rounding import number
 from pipeline.tracking.client import open_runs
-from pipeline.tracking.record import Run, TrackingError, origin_tags, parameters
+from pipeline.tracking.logged_runs import Run, TrackingError, origin_tags, parameters
 from pipeline.workflow.model_file import save_model
 from pipeline.workflow.settings import TrainSettings
 from pipeline.workflow.training import Trained, train_model, training_cohort

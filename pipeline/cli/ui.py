@@ -18,11 +18,10 @@ from annotated_types import Ge, Le
 from pipeline.cli.options import read_settings
 from pipeline.cohort.settings import Text
 from pipeline.errors import InputError
-from pipeline.tracking.client import connected, database_of, list_page, run_page, tracking_uri
+from pipeline.tracking.client import connected, database_of, tracking_uri
 from pipeline.tracking.database import ARTIFACTS
-from pipeline.tracking.experiment import main_view, studies_of
-from pipeline.tracking.record import Tracking, TrackingError
-from pipeline.tracking.server import VIEWS
+from pipeline.tracking.logged_runs import Tracking, TrackingError
+from pipeline.tracking.server import VIEWS, list_page, main_view, run_page, studies_of
 
 _HOST, _APP = "127.0.0.1", "beatstress"
 

@@ -11,7 +11,7 @@ from pipeline.ecg.finder import check_sampling_rate
 from pipeline.ecg.settings import Movement
 from pipeline.errors import InputError
 from pipeline.files.publishing import publishing
-from pipeline.files.scratch import remove_abandoned
+from pipeline.files.safe_writing import remove_abandoned
 from pipeline.workflow.device_model import on_device
 from pipeline.workflow.model_file import Model, load_model, save_model
 from pipeline.workflow.saved_model import describe_honest_score

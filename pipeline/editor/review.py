@@ -17,7 +17,7 @@ from pipeline.editor.layout import DECIMALS
 from pipeline.editor.saving import CorrectionsFile
 from pipeline.editor.views import MEASURES, OpenRecording, View
 from pipeline.errors import InputError
-from pipeline.files import file_stem
+from pipeline.files.safe_writing import file_stem
 from pipeline.hrv.settings import HrvSettings
 from pipeline.workflow.engine import with_progress
 

@@ -22,8 +22,7 @@ from pipeline.cohort.tables import Table
 from pipeline.ecg.table import Correction
 from pipeline.editor.layout import HEADER, Layout
 from pipeline.errors import InputError, raise_problems
-from pipeline.files import file_stem, replacing
-from pipeline.files.scratch import scratch_folder
+from pipeline.files.safe_writing import file_stem, replacing, scratch_folder
 from pipeline.readers.encoding import decode
 
 _ANYONE_WRITES = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from pipeline.arrays import Floats
 from pipeline.errors import InputError
-from pipeline.files import replacing
+from pipeline.files.safe_writing import replacing
 from pipeline.live.edf_scale import Scale, as_field, best_scale
 
 TEXT_BYTES = 200

@@ -16,7 +16,7 @@ import yaml
 
 from pipeline.cli.command import run_command
 from pipeline.errors import InputError
-from pipeline.files import write_text
+from pipeline.files.safe_writing import write_text
 from pipeline.workflow import paths
 
 _WHOLE = ("config", "cohort", "beats", "controls", "analyses", "tables", "report", "tracking")

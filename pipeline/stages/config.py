@@ -10,7 +10,7 @@ from pipeline.checking import Config, flatten
 from pipeline.config.params import overrides_of_params
 from pipeline.config.study import compose_study, study_settings
 from pipeline.errors import is_users_file
-from pipeline.files import write_text
+from pipeline.files.safe_writing import write_text
 from pipeline.stages.project import CONF, OTHERS
 from pipeline.workflow import paths
 from pipeline.workflow.folder import as_yaml

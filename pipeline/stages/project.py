@@ -13,8 +13,7 @@ from pipeline.checking import Config, check, part_of
 from pipeline.cohort.manifest import Cohort
 from pipeline.config.foreign import load_code
 from pipeline.evaluation.plan import Plan
-from pipeline.files import replacing
-from pipeline.files.scratch import scratch_folder
+from pipeline.files.safe_writing import replacing, scratch_folder
 from pipeline.workflow import paths
 from pipeline.workflow.folder import ParquetFolder, read_json
 from pipeline.workflow.store import Store

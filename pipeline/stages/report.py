@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pipeline.files import write_text
+from pipeline.files.safe_writing import write_text
 from pipeline.stages.project import open_store, read_options
 from pipeline.workflow.cache import TaskOptions
 from pipeline.workflow.engine import workers_ready

@@ -17,8 +17,8 @@ from pipeline.checking import Config
 from pipeline.cohort.manifest import Cohort
 from pipeline.errors import InputError
 from pipeline.evaluation.plan import Plan
-from pipeline.files import write_text
 from pipeline.files.publishing import has_list, is_as_written, publishing
+from pipeline.files.safe_writing import write_text
 from pipeline.workflow import paths
 from pipeline.workflow.store import Store
 

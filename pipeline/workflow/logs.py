@@ -7,7 +7,7 @@ from pathlib import Path
 from pipeline.errors import InputError
 from pipeline.files.publishing import written_files
 from pipeline.tracking.client import open_runs
-from pipeline.tracking.record import StudyRecord, Tracking, TrackingError
+from pipeline.tracking.logged_runs import StudyRecord, Tracking, TrackingError
 from pipeline.workflow import paths
 from pipeline.workflow.folder import ParquetFolder, read_json
 

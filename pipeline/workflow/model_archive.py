@@ -17,7 +17,7 @@ from pipeline.checking import Config
 from pipeline.classifiers.catalogue import FAMILIES
 from pipeline.classifiers.contract import Predictor
 from pipeline.errors import InputError
-from pipeline.files import replacing
+from pipeline.files.safe_writing import replacing
 
 FORMAT = 1
 GENERAL = Path(__file__).with_name("general.model")

@@ -13,7 +13,7 @@ from pipeline.methods.catalogue import check_one_method
 from pipeline.methods.contract import Method
 from pipeline.methods.foreign.function import FeatureMethod
 from pipeline.parts import NO_OPTION
-from pipeline.tracking.record import Tracking
+from pipeline.tracking.logged_runs import Tracking
 from pipeline.workflow import analyses, beats, controls, plan, samples, scores, tables
 
 

@@ -9,7 +9,7 @@ from pipeline.cohort.manifest import Cohort
 from pipeline.ecg import table
 from pipeline.ecg.table import Beats
 from pipeline.evaluation.plan import Plan
-from pipeline.files import file_stem
+from pipeline.files.safe_writing import file_stem
 from pipeline.workflow.paths import BEATS, LEFT_OUT
 
 

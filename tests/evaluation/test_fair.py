@@ -8,7 +8,7 @@ from pipeline.cli.options import read_settings
 from pipeline.cohort.manifest import Cohort, Entry, FileSource
 from pipeline.ecg.table import OK, blank_beats
 from pipeline.evaluation import fair_features
-from pipeline.evaluation.claims.fair import fair_answers
+from pipeline.evaluation.claims.fair_answers import fair_answers
 from pipeline.evaluation.claims.findings import Findings
 from pipeline.evaluation.plan import Plan
 from pipeline.methods.hbm import Hbm

@@ -14,9 +14,8 @@ from pipeline.cohort.public.conversions import convert
 from pipeline.cohort.public.download import download
 from pipeline.cohort.selection import unknown_subjects
 from pipeline.errors import InputError, raise_problems
-from pipeline.files import replacing
 from pipeline.files.publishing import is_as_written, publishing
-from pipeline.files.scratch import remove_abandoned, scratch_folder
+from pipeline.files.safe_writing import remove_abandoned, replacing, scratch_folder
 
 NOTE = "SOURCE.md"
 _RECORDINGS, _PROTOCOL = "recordings.csv", "protocol.csv"
