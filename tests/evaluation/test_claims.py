@@ -1,12 +1,16 @@
 """What the report concludes from scores whose worth is known."""
 
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pytest
 
 from pipeline.ecg.table import MISSING_POINT
 from pipeline.evaluation.aggregation import Statistics
 from pipeline.evaluation.claims.cautions import flag_subjects
 from pipeline.evaluation.claims.contest import Unit, corrected_tests
+from pipeline.evaluation.claims.fair_answers import fair_answers
 from pipeline.report.methods_paragraph import methods_paragraph
 from tests.evaluation.planted import always_on, guessing, heartbeats, seeing, silent, study
 
@@ -247,6 +251,7 @@ def test_a_score_of_few_levels_gets_a_caution(clear):
     [
         (7, 0, 30, ""),
         (20, 15, 30, ""),
+        (20, -15, 30, ""),
         (20, 0, 1, "These subjects would probably have shown a difference of 3 bpm."),
         # At an SD of 6.2 it takes 37, and the SD's interval is 0.76 to 1.46 times itself.
         (20, 0, 6, "it would take roughly 23 to 76 subjects to show a difference of 3 bpm."),
@@ -256,3 +261,31 @@ def test_the_subjects_needed_are_given_only_where_they_can_be_known(count, mean,
     differences = mean + sd * np.resize([-1.0, 1.0], count)
     text = corrected_tests({0: differences}, Statistics())[0].what_it_would_take(Unit(1, " bpm", 3))
     assert text.endswith(said) and bool(text) == bool(said)
+
+
+def test_a_method_behind_a_control_is_said_to_score_so_much_less(clear):
+    # The clock's AUROC is 1, and HBM's is Φ(3 / √2) = 0.98.
+    assert "scores 1.00, and HBM 0.02 less on" in claims(clear).loc["timetable", "summary"]
+
+
+def test_more_beats_rejected_at_rest_than_under_stress_is_uneven_too():
+    beats = heartbeats()
+    beats["status"][:240] = MISSING_POINT
+    (flag,) = flag_subjects(study({"hbm": guessing}, 1, beats={"S0": beats}))
+    assert flag.text == "0% under stress, 20% outside it"
+
+
+def test_at_equal_memory_the_shorter_delay_wins_and_heart_rate_takes_its_better_form(clear):
+    def entrant(method, delay_s, untrained_delay_s=np.nan):
+        spread = np.linspace(0.9, 1.1, 10)
+        return pd.DataFrame({
+            "subject": list("ABCDEFGHIJ"), "method": method, "memory_s": 20.0, "auroc": 0.8,
+            "untrained_auroc": 0.7, "budget_delay_s": delay_s * spread,
+            "untrained_budget_delay_s": untrained_delay_s * spread, "chance_delay_s": 100.0,
+        })  # fmt: skip
+
+    rows = pd.concat([entrant("whrv", 40), entrant("heart_rate", 60, untrained_delay_s=20)])
+    findings = replace(clear, tables=clear.tables | {"memory": rows, "memory_subjects": rows})
+    answer = dict(fair_answers(findings))["memory"]
+    assert answer.verdict == "Heart rate is sooner than W-HRV."
+    assert answer.summary.endswith("and heart rate 0.80, and the delays 40 s and 20 s.")

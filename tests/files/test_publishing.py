@@ -1,6 +1,7 @@
 """A rerun replaces what we wrote, and loses nothing else."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -111,3 +112,18 @@ def test_another_computers_draft_is_left_for_a_day(tmp_path):
     os.utime(theirs, (0, 0))
     write_text(tmp_path / "a", "")
     assert not theirs.exists()
+
+
+def test_an_interrupted_result_lacks_the_file_that_would_call_it_whole(tmp_path, monkeypatch):
+    publish(tmp_path, {"r/page": "same", "r/a": "old", "r/z": "old"})
+    move = shutil.move
+
+    def move_all_but_z(source, target):
+        if target.name == "z":
+            raise KeyboardInterrupt
+        move(source, target)
+
+    monkeypatch.setattr(shutil, "move", move_all_but_z)
+    with pytest.raises(KeyboardInterrupt), publishing(tmp_path, ["r"], ["r/page"]) as draft:
+        put(draft, {"r/page": "same", "r/a": "new", "r/z": "new"})
+    assert not (tmp_path / "r/page").exists()

@@ -16,7 +16,7 @@ from pipeline.report.display import (
     to_markdown,
 )
 from pipeline.report.sections.further_comparisons import published_table
-from pipeline.rounding import number
+from pipeline.rounding import number, p_value
 
 NAMES = ["=1+1", "<b>x</b>", "a|b_c", r"\input{x} 5% & $", "[red]João", "Иван", "*x\ny"]
 AWKWARD = ReportTable(
@@ -63,3 +63,7 @@ def test_a_mean_says_how_many_subjects_have_it():
     row = {"subjects": 5, "f1": 0.5, "f1_low": 0.25, "f1_high": 0.75, "f1_missing": 2}
     assert str(mean_cell(row, "f1", 2)) == "0.50 (n=3) [0.25, 0.75]"
     assert (number(-0.001, 1), number(float("nan"), 1)) == ("0.0", "–")
+
+
+def test_a_p_value_has_three_decimals_or_a_bound():
+    assert [p_value(p) for p in (0.00099, 0.001, 0.0094)] == ["< 0.001", "0.001", "0.009"]

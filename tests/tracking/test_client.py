@@ -1,7 +1,9 @@
+from unittest.mock import Mock
+
 import pytest
 
 from pipeline.report.mlflow_record import metric_names
-from pipeline.tracking.client import open_runs, tracking_uri
+from pipeline.tracking.client import RunWriter, open_runs, tracking_uri
 from pipeline.tracking.logged_runs import Run, Tracking, TrackingError
 
 
@@ -58,3 +60,14 @@ def test_each_group_has_metrics_of_its_own():
     assert names["fire fighters"] == "fire_fighters" and names["消防"].startswith("消防")
     for name in names.values():
         _validate_metric_name(f"group_{name}/auroc")
+
+
+def test_a_long_description_is_cut_between_lines_to_what_mlflow_takes():
+    from mlflow.utils.validation import MAX_TAG_VAL_LENGTH
+
+    client = Mock()
+    RunWriter(client, "", "1").add(Run("study", {}, {}, {}, ["A whole line."] * 1000))
+    description = client.create_run.call_args.kwargs["tags"]["mlflow.note.content"]
+    assert MAX_TAG_VAL_LENGTH - 100 < len(description) <= MAX_TAG_VAL_LENGTH
+    assert description.count("A") == description.count("A whole line.")
+    assert description.endswith("The rest is in report.html.")
