@@ -26,9 +26,9 @@ from pipeline.report.screen import Summary
 from pipeline.report.sections import each_subject
 from pipeline.report.sections.cohort_and_signal import cohort_and_signal
 from pipeline.report.sections.detection_figures import detection_figures
-from pipeline.report.sections.fair_contest import fair_contest, fair_tables
 from pipeline.report.sections.further_comparisons import cost_table, further_comparisons
 from pipeline.report.sections.headline import table2, table2_in_full, table3, table3_in_full
+from pipeline.report.sections.memory_and_waves import fair_contest, fair_tables
 from pipeline.report.sections.optional_analyses import optional_analyses
 from pipeline.report.sections.overview import checks_and_controls, overview
 from pipeline.workflow import paths
