@@ -24,7 +24,7 @@ def main(words: list[str]) -> None:
             store = describe(settings)
             # These are imported only now, so that a mistake need not wait for matplotlib.
             from pipeline.report.hrv.description import Description
-            from pipeline.report.hrv.writing import print_description, write_description
+            from pipeline.report.hrv.hrv_page import print_description, write_description
 
             tables = store.read_folder(paths.TABLES)
             command = command_line("describe", overrides)

@@ -7,7 +7,7 @@ from pipeline.cli.options import read_settings
 from pipeline.cohort.settings import Text
 from pipeline.errors import InputError
 from pipeline.study.to_mlflow import log_study, read_record
-from pipeline.tracking.record import TrackingError
+from pipeline.tracking.logged_runs import TrackingError
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,7 @@ def _sweep(
     prepared: list[tuple[Cohort, Plan]],
     output: Path,
 ) -> None:
-    from pipeline.report.sweep import compare_runs
+    from pipeline.report.screen import compare_runs
 
     varied = {}
     for in_each_run in zip(*asked, strict=True):

@@ -6,14 +6,14 @@ from pathlib import Path
 from pipeline.cli.options import read_settings
 from pipeline.cohort.manifest import Cohort, SimulatedSource
 from pipeline.evaluation.measures.columns import columns_of
-from pipeline.files import check_output_file
+from pipeline.files.safe_writing import check_output_file
 from pipeline.methods.catalogue import title_of
 from pipeline.model.model_file import save_model
 from pipeline.rounding import counted, number
 from pipeline.study.settings import TrainSettings
 from pipeline.study.training import Trained, train_model, training_cohort
 from pipeline.tracking.client import open_runs
-from pipeline.tracking.record import Run, TrackingError, origin_tags, parameters
+from pipeline.tracking.logged_runs import Run, TrackingError, origin_tags, parameters
 
 
 def main(words: list[str]) -> None:

@@ -11,7 +11,7 @@ from pipeline.ecg.device.binding import SOURCES
 from pipeline.ecg.finder import check_sampling_rate
 from pipeline.errors import InputError
 from pipeline.files.publishing import publishing
-from pipeline.files.scratch import remove_abandoned
+from pipeline.files.safe_writing import remove_abandoned
 from pipeline.model.device_model import on_device
 from pipeline.model.model_file import Model, load_model, save_model
 from pipeline.model.model_notes import describe_honest_score

@@ -18,7 +18,7 @@ from pipeline.editor.saving import CorrectionsFile
 from pipeline.editor.views import MEASURES, OpenRecording, View
 from pipeline.errors import InputError
 from pipeline.execution.parallel import with_progress
-from pipeline.files import file_stem
+from pipeline.files.safe_writing import file_stem
 from pipeline.hrv.settings import HrvSettings
 
 _OPEN = 3  # So many recordings' beats are held, for as many tabs.

@@ -24,7 +24,7 @@ from pipeline.classifiers.catalogue import FAMILIES
 from pipeline.classifiers.contract import Predictor
 from pipeline.ecg.beat_settings import BeatSettings
 from pipeline.errors import InputError
-from pipeline.files import replacing
+from pipeline.files.safe_writing import replacing
 from pipeline.methods.catalogue import BuiltInMethod
 from pipeline.methods.contract import MAX_GAP_S
 

@@ -15,8 +15,7 @@ from pipeline.cohort.manifest import Cohort
 from pipeline.config.user_code import load_code
 from pipeline.errors import is_users_file
 from pipeline.evaluation.plan import Plan
-from pipeline.files import replacing, write_text
-from pipeline.files.scratch import scratch_folder
+from pipeline.files.safe_writing import replacing, scratch_folder, write_text
 from pipeline.model.model_file import GENERAL, model_path
 from pipeline.study import paths
 from pipeline.study.results_folder import as_yaml, read_json, start_store

@@ -15,9 +15,8 @@ from pipeline.checking import Config
 from pipeline.cohort.manifest import Cohort
 from pipeline.errors import InputError
 from pipeline.evaluation.plan import Plan
-from pipeline.files import write_text
 from pipeline.files.publishing import has_list, is_as_written, publishing
-from pipeline.files.scratch import remove_abandoned
+from pipeline.files.safe_writing import remove_abandoned, write_text
 from pipeline.study import paths
 from pipeline.study.store import ParquetFolder, Store
 

@@ -40,7 +40,7 @@ from pipeline.methods.contract import MAX_GAP_S, Method
 from pipeline.methods.foreign.function import FeatureMethod
 from pipeline.methods.hbm import Feature
 from pipeline.parts import BY_NAME, NO_OPTION
-from pipeline.tracking.record import Tracking
+from pipeline.tracking.logged_runs import Tracking
 
 Seed = Annotated[int, Ge(0), Lt(2**32)]
 

@@ -10,7 +10,7 @@ from pipeline.study import paths
 from pipeline.study.results_folder import read_json
 from pipeline.study.store import ParquetFolder
 from pipeline.tracking.client import open_runs
-from pipeline.tracking.record import StudyRecord, Tracking, TrackingError
+from pipeline.tracking.logged_runs import StudyRecord, Tracking, TrackingError
 
 _TABLES = (
     "table2", "table3", "sham", "differences", "dataset", "subjects", "manipulation", "winners",

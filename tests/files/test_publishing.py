@@ -1,6 +1,7 @@
 """A rerun replaces what we wrote, and loses nothing else."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -11,15 +12,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline import InputError
-from pipeline.files import write_text
 from pipeline.files.publishing import WRITTEN, publishing, written_files
+from pipeline.files.safe_writing import write_text
 from pipeline.study.results_folder import new_results
 
 NAMES = st.sets(st.sampled_from(["r/a", "r/b", "r/c/d", "r/c/e", "r/ü f"]))
 WAITING = """
 import sys, pathlib
 from pipeline.files.publishing import publishing
-from pipeline.files import replacing
+from pipeline.files.safe_writing import replacing
 with publishing(out := pathlib.Path(sys.argv[1]), ["r"]), replacing(out / "file"):
     print(flush=True)
     input()
@@ -111,3 +112,18 @@ def test_another_computers_draft_is_left_for_a_day(tmp_path):
     os.utime(theirs, (0, 0))
     write_text(tmp_path / "a", "")
     assert not theirs.exists()
+
+
+def test_an_interrupted_result_lacks_the_file_that_would_call_it_whole(tmp_path, monkeypatch):
+    publish(tmp_path, {"r/page": "same", "r/a": "old", "r/z": "old"})
+    move = shutil.move
+
+    def move_all_but_z(source, target):
+        if target.name == "z":
+            raise KeyboardInterrupt
+        move(source, target)
+
+    monkeypatch.setattr(shutil, "move", move_all_but_z)
+    with pytest.raises(KeyboardInterrupt), publishing(tmp_path, ["r"], ["r/page"]) as draft:
+        put(draft, {"r/page": "same", "r/a": "new", "r/z": "new"})
+    assert not (tmp_path / "r/page").exists()

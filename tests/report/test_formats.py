@@ -5,13 +5,21 @@ import subprocess
 import pandas as pd
 import pytest
 
-from pipeline.report.tables.display import Cell, Display, Line, mean_cell
-from pipeline.report.tables.formats import print_table, to_csv, to_latex, to_markdown
-from pipeline.report.tables.published import PUBLISHED
-from pipeline.rounding import number
+from pipeline.report.display import (
+    Cell,
+    Line,
+    ReportTable,
+    mean_cell,
+    print_table,
+    to_csv,
+    to_latex,
+    to_markdown,
+)
+from pipeline.report.sections.further_comparisons import published_table
+from pipeline.rounding import number, p_value
 
 NAMES = ["=1+1", "<b>x</b>", "a|b_c", r"\input{x} 5% & $", "[red]João", "Иван", "*x\ny"]
-AWKWARD = Display(
+AWKWARD = ReportTable(
     "awkward", "R&D #1", ["Who", "D (%)"],
     {name: [Line.of(name, Cell("−1.0*", "[0, 1]"))] * 9 for name in NAMES}, "p < 0.05 †",
 )  # fmt: skip
@@ -41,7 +49,7 @@ def test_latex_escapes_commands():
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="install pdflatex to compile the tables")
 def test_latex_compiles_with_booktabs_alone(tmp_path):
-    body = to_latex(AWKWARD) + to_latex(PUBLISHED)
+    body = to_latex(AWKWARD) + to_latex(published_table())
     source = (
         rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
     )
@@ -55,3 +63,7 @@ def test_a_mean_says_how_many_subjects_have_it():
     row = {"subjects": 5, "f1": 0.5, "f1_low": 0.25, "f1_high": 0.75, "f1_missing": 2}
     assert str(mean_cell(row, "f1", 2)) == "0.50 (n=3) [0.25, 0.75]"
     assert (number(-0.001, 1), number(float("nan"), 1)) == ("0.0", "–")
+
+
+def test_a_p_value_has_three_decimals_or_a_bound():
+    assert [p_value(p) for p in (0.00099, 0.001, 0.0094)] == ["< 0.001", "0.001", "0.009"]
