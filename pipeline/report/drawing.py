@@ -14,7 +14,6 @@ from typing import Any
 
 import matplotlib
 import pandas as pd
-from matplotlib.backends import backend_pdf  # noqa: F401 - Workers load it while they wait.
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image

@@ -210,7 +210,7 @@ def _controls(results: Results) -> Iterator[str]:
 
 def _measures(results: Results) -> Iterator[str]:
     detection = results.settings.detection
-    yield from (measure.sentence() for measure in detection.parts)
+    yield from detection.sentences()
     yield f"Alarms followed the rule '{results.settings.rule}'."
     unusable = int(results.unusable_events().sum())
     if unusable:

@@ -99,7 +99,7 @@ def test_a_second_repro_runs_nothing_and_the_results_show(project):
 @pytest.mark.parametrize(
     ("file", "expected"),
     [
-        ("pipeline/report/page.py", {"config", "report"}),
+        ("pipeline/report/writing.py", {"config", "report"}),
         ("conf/method/hbm.yaml", {"config"}),
     ],
 )

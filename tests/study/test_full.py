@@ -12,8 +12,8 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 from pipeline.config.composing import Groups
-from pipeline.evaluation.claims import fair_answers
 from pipeline.evaluation.claims.answers import QUESTIONS
+from pipeline.evaluation.claims.fair_answers import FAIR_QUESTIONS
 
 EVALUATED = ["007", "=1+1", "../<b>$x^$"]
 COMPARED = "group == 'all' and split == 'shuffled' and smoothing == 1 and method in ('hbm', 'whrv')"
@@ -178,7 +178,7 @@ def test_nothing_is_written_outside_the_output(home, printed):
 def test_the_report_in_a_browser(home, printed, browser):
     browser.goto((home / "out/reports/report.html").as_uri())
     *questions, caution = QUESTIONS.values()
-    asked = [*questions, *fair_answers.QUESTIONS.values(), caution]
+    asked = [*questions, *FAIR_QUESTIONS.values(), caution]
     assert browser.locator(".answer dt").all_text_contents() == asked
     assert "bpm [" not in browser.inner_text(".answer")
     browser.locator(".answer summary").first.click()
@@ -219,7 +219,7 @@ def test_mlflow_holds_the_study_with_a_child_for_each_method_and_split(home, tab
     assert logged == pytest.approx(stated["auroc"].to_dict())
     assert {"budget_delay_s/hbm_blocked", "control_auroc/clock_subject"} <= set(study.data.metrics)
     assert {"memory_auroc/whrv_10s", "waves_gain/rhythm_and_waves"} <= set(study.data.metrics)
-    assert fair_answers.QUESTIONS["waves"] in study.data.tags["mlflow.note.content"]
+    assert FAIR_QUESTIONS["waves"] in study.data.tags["mlflow.note.content"]
     assert len(study.data.tags["data_digest"]) == 16
     tables = {entry["path"] for entry in json.loads(study.data.tags["mlflow.loggedArtifacts"])}
     assert {"table2.json", "table3.json", "sham.json", "memory.json", "waves.json"} <= tables

@@ -30,7 +30,6 @@ from pipeline.evaluation.claims.findings import (
     records,
 )
 from pipeline.evaluation.controls import CalibratedHeartRate, Clock, Control
-from pipeline.evaluation.measures.budget import Budget
 from pipeline.evaluation.measures.scored_subject import Row
 from pipeline.evaluation.metrics import mean_of
 from pipeline.evaluation.splits.by_subject import BySubject
@@ -214,7 +213,7 @@ def _which_is_sooner(findings: Findings) -> Answer:
         f"With equally few false alarms, the wait is {and_listing(waits[:_MOST_NAMED])}, where a "
         "miss counts as the event's length."
     )
-    budget_percent = findings.settings.detection.measure(Budget).budget_percent
+    budget_percent = findings.settings.detection.budget_percent
     figures = (
         f"With false alarms in at most {budget_percent:g}% of non-stress minutes, "
         f"{'; '.join(beside_chance)}."

@@ -11,8 +11,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pipeline.evaluation.measures.budget import Budget
-from pipeline.evaluation.measures.onset import Onset
 from pipeline.report.drawing import GREY, IGNORED_SHADE, Drawing, curves, legend_below, panels
 from pipeline.report.results import Results
 
@@ -37,7 +35,7 @@ def _at_equal_budgets(results: Results) -> Drawing:
     )
     title = f"Detection at an equal budget of false alarms ({results.source})"
     figure, grid = panels(title, len(measures), len(results.splits), 2.2, sharex=True, sharey="row")
-    budget_percent = results.settings.detection.measure(Budget).budget_percent
+    budget_percent = results.settings.detection.budget_percent
     for row_of_axes, (real, chance, label) in zip(grid, measures, strict=True):
         for axes, split in zip(row_of_axes, results.splits, strict=True):
             axes.axvline(budget_percent, color=GREY, linewidth=0.8, label="Table III")
@@ -153,7 +151,7 @@ def _alarm_rules(results: Results) -> Drawing:
 
 
 def _feasible_region(results: Results) -> tuple[float, float]:
-    return results.settings.detection.measure(Onset).feasible_percent
+    return results.settings.detection.feasible_percent
 
 
 def _panels_by_split(

@@ -5,7 +5,7 @@ The figure has the scores over the protocol's stages, the tachogram, and overlai
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -24,6 +24,7 @@ from pipeline.evaluation.claims.cautions import flag_subjects
 from pipeline.evaluation.claims.findings import records, split_title, variant_title
 from pipeline.evaluation.measures.scored_subject import Row
 from pipeline.evaluation.signal_quality import REASONS
+from pipeline.execution.cache import TaskRunner
 from pipeline.files.safe_writing import file_stem
 from pipeline.report.documents import write_figure
 from pipeline.report.drawing import (
@@ -41,8 +42,6 @@ from pipeline.rounding import number
 from pipeline.study import paths
 from pipeline.study.settings import StudySettings
 from pipeline.study.store import Store
-from pipeline.tracking.logged_runs import Tracking
-from pipeline.workflow.cache import run_cached
 
 _MOST_METHODS = 3
 _LONGEST_RR_MS = 2000
@@ -108,10 +107,10 @@ def save_subject_figures(results: Results, store: Store, reports: Path) -> None:
                 list(store.read_methods(paths.SCORES, subject).values()),
             )
 
-    # What only names or places a run is cleared, so that another run finds the cached figures.
-    unnamed = replace(results.settings, output=None, overrides=(), command="", tracking=Tracking())
-    task = partial(_render_subject, unnamed, results.source)
-    rendered = run_cached(unnamed, "Figures", len(subjects), task, views())
+    settings = results.settings
+    task = partial(_render_subject, settings, results.source)
+    runner = TaskRunner(settings.engine, settings.cache)
+    rendered = runner.run("Figures", len(subjects), task, views())
     for subject, contents in zip(subjects, rendered, strict=True):
         write_figure(reports, figure_name(subject), contents)
 

@@ -69,7 +69,7 @@ def _alarms_table(results: Results) -> ReportTable:
 
 
 def _common_seconds_table(results: Results) -> ReportTable:
-    columns = list(FIVE_SCORES.columns)
+    columns = list(FIVE_SCORES)
     note = (
         "Each scored second at which every method has a current verdict, judged by the latest "
         "one. Unlike Table II, this charges a window for the time it lags behind."

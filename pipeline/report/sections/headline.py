@@ -7,10 +7,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from pipeline.evaluation.claims.findings import join_sentences, records, variant_of
-from pipeline.evaluation.measures.budget import Budget
-from pipeline.evaluation.measures.columns import COLUMNS, Column, columns_of
-from pipeline.evaluation.measures.contract import Measure
-from pipeline.evaluation.measures.onset import Onset
+from pipeline.evaluation.measures.columns import (
+    ALARM_COLUMNS,
+    BUDGET_COLUMNS,
+    COLUMNS,
+    ONSET_COLUMNS,
+    RESOLUTION_COLUMNS,
+    Column,
+    columns_of,
+)
 from pipeline.evaluation.measures.scored_subject import Row
 from pipeline.report.display import Cell, Line, ReportTable, mean_cell
 from pipeline.report.results import ALL_SUBJECTS, Results, group_title
@@ -29,7 +34,7 @@ def table2(results: Results) -> ReportTable:
 
 
 def table3(results: Results) -> ReportTable:
-    budget_percent = results.settings.detection.measure(Budget).budget_percent
+    budget_percent = results.settings.detection.budget_percent
     note = (
         "D is the distance from an event's onset to the nearest stress verdict, in percent of the "
         "event's length. It rewards firing often. The delay at the budget does not: every method "
@@ -83,7 +88,7 @@ def of_lead_split(results: Results, table: ReportTable) -> ReportTable:
 def table2_in_full(results: Results) -> ReportTable:
     columns = columns_of("table2")
     header = method_header(columns)
-    notes = [part.note() for part in results.settings.detection.parts if part.table == "table2"]
+    notes = []
     has_sham = not results.tables["sham"].empty
     if has_sham:
         header.append("Sham AUROC")
@@ -103,29 +108,26 @@ def table2_in_full(results: Results) -> ReportTable:
 
 def table3_in_full(results: Results) -> Iterator[ReportTable]:
     """Give Table III in three parts, so that each prints at a readable size."""
-    measures = [part for part in results.settings.detection.parts if part.table == "table3"]
-    budget = results.settings.detection.measure(Budget)
-    onset = results.settings.detection.measure(Onset)
-    others = [measure for measure in measures if measure not in (budget, onset)]
-    alarms = f"alarms under the rule '{results.settings.rule}', and memory"
-    yield _part_of_table3(results, "budget", "the budget, and chance", [budget])
-    yield _part_of_table3(results, "onset", "D, chance and the trigger", [onset])
-    yield _part_of_table3(results, "alarms", alarms, others)
+    options = results.settings.detection
+    topic = "the budget, and chance"
+    yield _part_of_table3(results, "budget", topic, BUDGET_COLUMNS, options.budget_note())
+    topic = "D, chance and the trigger"
+    yield _part_of_table3(results, "onset", topic, ONSET_COLUMNS, options.onset_note())
+    topic = f"alarms under the rule '{results.settings.rule}', and memory"
+    columns = ALARM_COLUMNS + RESOLUTION_COLUMNS
+    yield _part_of_table3(results, "alarms", topic, columns, options.alarms_note())
 
 
 def _part_of_table3(
-    results: Results, name: str, topic: str, measures: list[Measure]
+    results: Results, name: str, topic: str, all_columns: tuple[Column, ...], note: str
 ) -> ReportTable:
-    columns = []
-    for measure in measures:
-        columns += [column for column in measure.columns if column.shown != "aside"]
-    notes = [measure.note() for measure in measures]
+    columns = [column for column in all_columns if column.shown != "aside"]
     return ReportTable(
         name=f"table3_{name}",
         title=f"More of Table III: {topic} ({results.source})",
         header=method_header(columns),
         sections=_with_differences(results, "table3", columns, with_sham=False),
-        note=join_sentences(*notes, _differences_note(results), _means_note(results)),
+        note=join_sentences(note, _differences_note(results), _means_note(results)),
         folded=True,
     )
 
