@@ -1,10 +1,16 @@
-"""A small web server for one page of ours, which other sites in the browser cannot use."""
+"""A small web server for one page of ours, which other sites in the browser cannot use.
+
+The live page and the review page both show health data, and the review page changes files. Any site
+that is open in the same browser can send requests to this machine. So the server answers only
+requests that name this machine as their host and that come from the page itself.
+"""
 
 import ipaddress
 import json
 import socket
 import socketserver
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
@@ -14,8 +20,8 @@ from urllib.parse import parse_qsl
 
 from pipeline.errors import InputError
 
-_KINDS = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
-_LARGEST_BYTES = 100_000
+_CONTENT_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
+_LARGEST_BODY_BYTES = 100_000
 _HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": (
@@ -30,12 +36,14 @@ _HEADERS = {
 class PageServer(socketserver.ThreadingTCPServer):
     """Serves page.html and its scripts from `folder`, and JSON from `read` and `write`."""
 
-    allow_reuse_address = daemon_threads = True
+    allow_reuse_address = True
+    daemon_threads = True
     block_on_close = False
     request_queue_size = 64
 
     def __init__(self, folder: Path, host: str, port: int) -> None:
-        self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        is_ipv6 = ":" in host
+        self.address_family = socket.AF_INET6 if is_ipv6 else socket.AF_INET
         try:
             super().__init__((host, port), _Handler)
         except OSError as error:
@@ -43,15 +51,18 @@ class PageServer(socketserver.ThreadingTCPServer):
                 f"Cannot serve the page at {host}:{port}: {error.strerror}. Choose another port; "
                 "port=0 takes a free one."
             ) from None
-        self.files = {f"/{file.name}": file for file in folder.iterdir() if file.suffix in _KINDS}
+        self.files = {
+            f"/{file.name}": file for file in folder.iterdir() if file.suffix in _CONTENT_TYPES
+        }
         self.is_private = _is_this_machine(str(self.server_address[0]))
-        self.url = f"http://{f'[{host}]' if ':' in host else host}:{self.server_address[1]}/"
+        host_in_url = f"[{host}]" if is_ipv6 else host
+        self.url = f"http://{host_in_url}:{self.server_address[1]}/"
 
     def read(self, path: str, query: dict[str, str]) -> Any:
         """The answer to a GET, or None if there is no such path."""
 
     def write(self, path: str, body: bytes) -> Any:
-        """Likewise to a POST, which is known to come from the page itself."""
+        """The answer to a POST from the page itself, or None if there is no such path."""
 
     def __enter__(self) -> Self:
         threading.Thread(target=self.serve_forever, args=(0.1,), daemon=True).start()
@@ -73,20 +84,21 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self) -> None:
         path, _, query = self.path.partition("?")
         file = self.server.files.get("/page.html" if path == "/" else path)
+        # A link on another site may open the page, but such a site may fetch nothing else.
         if not self._names_this_machine() or (path != "/" and self._is_from_elsewhere()):
             self.send_error(HTTPStatus.FORBIDDEN)
         elif file:
-            self._send(HTTPStatus.OK, file.read_bytes(), _KINDS[file.suffix])
+            self._send(HTTPStatus.OK, file.read_bytes(), _CONTENT_TYPES[file.suffix])
         else:
             self._answer(self.server.read, path, dict(parse_qsl(query)))
 
     def do_POST(self) -> None:
-        """A browser sends JSON to another site only if that agrees, and always says who sends."""
         length = self.headers.get("Content-Length", "")
-        if not (length.isdecimal() and int(length) <= _LARGEST_BYTES):
+        if not (length.isdecimal() and int(length) <= _LARGEST_BODY_BYTES):
             self.send_error(HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
             return
         body = self.rfile.read(int(length))
+        # A browser sends JSON to another site only if that site agrees, which this one never does.
         is_json = self.headers.get_content_type() == "application/json"
         is_ours = self._names_this_machine() and not self._is_from_elsewhere()
         if is_ours and is_json and "Origin" in self.headers:
@@ -95,33 +107,40 @@ class _Handler(BaseHTTPRequestHandler):
             self.send_error(HTTPStatus.FORBIDDEN)
 
     def log_message(self, format: str, *args: Any) -> None:
-        """Requests are no news."""
+        """Print nothing, where the base class would print a line for each request."""
 
     def _names_this_machine(self) -> bool:
         """Another site could point its own name at this machine, and so pass for the page."""
+        if not self.server.is_private:
+            return True  # The user has chosen to serve the network, under any name.
         host = self.headers.get("Host", "")
-        name = host[1:].partition("]")[0] if host.startswith("[") else host.partition(":")[0]
-        return not self.server.is_private or _is_this_machine(name.lower())
+        is_ipv6 = host.startswith("[")
+        name = host[1:].partition("]")[0] if is_ipv6 else host.partition(":")[0]
+        return _is_this_machine(name.lower())
 
     def _is_from_elsewhere(self) -> bool:
-        own = f"http://{self.headers.get('Host', '')}"
+        own_origin = f"http://{self.headers.get('Host', '')}"
+        origin = self.headers.get("Origin", own_origin)
         site = self.headers.get("Sec-Fetch-Site", "none")
-        return self.headers.get("Origin", own) != own or site not in ("same-origin", "none")
+        return origin != own_origin or site not in ("same-origin", "none")
 
-    def _answer(self, method: Any, *arguments: Any) -> None:
+    def _answer(self, find_answer: Callable[..., Any], *arguments: Any) -> None:
         try:
-            status, answer = HTTPStatus.OK, method(*arguments)
+            answer = find_answer(*arguments)
+            status = HTTPStatus.OK
         except InputError as error:
-            status, answer = HTTPStatus.BAD_REQUEST, {"error": str(error)}
+            answer = {"error": str(error)}
+            status = HTTPStatus.BAD_REQUEST
         if answer is None:
             self.send_error(HTTPStatus.NOT_FOUND)
         else:
             self._send(status, json.dumps(answer).encode(), "application/json")
 
-    def _send(self, status: HTTPStatus, body: bytes, kind: str) -> None:
+    def _send(self, status: HTTPStatus, body: bytes, content_type: str) -> None:
         self.send_response(status)
-        own = {"Content-Type": f"{kind}; charset=utf-8", "Content-Length": str(len(body))}
-        for name, value in (own | _HEADERS).items():
+        self.send_header("Content-Type", f"{content_type}; charset=utf-8")
+        self.send_header("Content-Length", str(len(body)))
+        for name, value in _HEADERS.items():
             self.send_header(name, value)
         self.end_headers()
         self.wfile.write(body)

@@ -1,5 +1,4 @@
-"""Fitting and scoring, one module a family of classifiers.
+"""The classifiers, which learn to turn features into scores. Each family of them is one file.
 
-scikit-learn fits them, and is imported only then; `growing` grows its forest faster. What is kept
-is a predictor of plain arrays, which costs microseconds for one sample and needs no pickle.
+`family.py` says what a family is, and `linear_svm.py` is a short example.
 """

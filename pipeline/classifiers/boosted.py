@@ -1,6 +1,5 @@
-"""Gradient-boosted trees."""
+"""Gradient-boosted trees, fitted by scikit-learn and copied into plain arrays."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Annotated, Any
@@ -9,19 +8,22 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from pipeline.arrays import Floats, thinned
-from pipeline.classifiers.contract import Family, logistic
+from pipeline.classifiers.family import Family, logistic
 from pipeline.classifiers.labelled import Labelled
 from pipeline.classifiers.trees import LEAF, Trees, join_trees
 from pipeline.errors import InputError
 from pipeline.parts import Key
 
-_CHECKED = 64
+_CHECKED_ROWS = 64
+"""The copy must score so many of the training samples exactly as scikit-learn does."""
 
 
 @dataclass(frozen=True)
 class Boosted(Trees):
     def score(self, features: Floats) -> Floats:
-        return logistic(np.cumsum(self.leaves(features), axis=1)[:, -1])
+        # A cumulative sum adds in one fixed order, however many rows are scored together.
+        margins = np.cumsum(self.leaves(features), axis=1)[:, -1]
+        return logistic(margins)
 
 
 @dataclass(frozen=True)
@@ -34,13 +36,13 @@ class BoostedFamily(Family):
     predictor = Boosted
 
     rounds: Annotated[int, Ge(1), Key("boosting.rounds")] = 200
-    """The number of boosted trees."""
+    """Boosting grows so many trees."""
     learning_rate: Annotated[float, Gt(0), Le(1), Key("boosting.learning_rate")] = 0.08
-    """The weight of each."""
+    """Each boosted tree adds to the score with this weight."""
     depth: Annotated[int, Ge(1), Key("boosting.depth")] = 2
-    """The depth of each."""
+    """Each boosted tree is at most so many splits deep."""
     feature_share: Annotated[float, Gt(0), Le(1), Key("boosting.feature_share")] = 0.2
-    """The share of the features that a node may choose from."""
+    """Each split of a boosted tree may choose among this share of the features."""
 
     def fit(self, value: float, data: Labelled, seed: int) -> Boosted:
         from sklearn.ensemble import HistGradientBoostingClassifier
@@ -54,27 +56,37 @@ class BoostedFamily(Family):
             early_stopping=False,
             random_state=seed,
         ).fit(data.features, data.label)
-        return _as_arrays(model, data.features[thinned(len(data.label), _CHECKED)])
+        examples = data.features[thinned(len(data.label), _CHECKED_ROWS)]
+        return _checked_copy(model, examples)
 
     def phrase(self, value: float) -> str:
         return f"{self.rounds} boosted trees"
 
 
-def _as_arrays(model: Any, examples: Floats) -> Boosted:
+def _checked_copy(model: Any, examples: Floats) -> Boosted:
     """scikit-learn has no public view of these trees, so each copy must score as the model does."""
-    with suppress(AttributeError, LookupError, TypeError, ValueError):
-        prior = np.ravel(model._baseline_prediction)
-        nodes: list[tuple[Any, ...]] = [([0], [0.0], [LEAF], [LEAF], prior)]
-        for (tree,) in model._predictors:
-            n = tree.nodes
-            left = np.where(n["is_leaf"], LEAF, n["left"].astype(np.int64))
-            nodes.append((n["feature_idx"], n["num_threshold"], left, n["right"], n["value"]))
-        copy = Boosted(*join_trees(nodes))
-        if copy.fits(examples.shape[1]) and np.allclose(
-            copy.score(examples), model.predict_proba(examples)[:, 1], rtol=0, atol=1e-9
-        ):
+    try:
+        copy = _copy_trees(model)
+        expected = model.predict_proba(examples)[:, 1]
+        is_sound = copy.fits(examples.shape[1])
+        if is_sound and np.allclose(copy.score(examples), expected, rtol=0, atol=1e-9):
             return copy
+    except (AttributeError, LookupError, TypeError, ValueError):
+        pass  # This release of scikit-learn stores its trees in another way.
     raise InputError(
         f"beatstress cannot read the boosted trees of scikit-learn {version('scikit-learn')}. "
         "Install the version in constraints.txt, or use classifier=forest."
     )
+
+
+def _copy_trees(model: Any) -> Boosted:
+    # The log-odds from which boosting starts become a first tree of one leaf.
+    prior = np.ravel(model._baseline_prediction)
+    trees: list[tuple[Any, ...]] = [([0], [0.0], [LEAF], [LEAF], prior)]
+    for (tree,) in model._predictors:
+        nodes = tree.nodes
+        left = np.where(nodes["is_leaf"], LEAF, nodes["left"].astype(np.int64))
+        trees.append(
+            (nodes["feature_idx"], nodes["num_threshold"], left, nodes["right"], nodes["value"])
+        )
+    return Boosted(*join_trees(trees))

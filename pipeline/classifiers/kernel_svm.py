@@ -1,5 +1,6 @@
 """The support vector machine with a Gaussian kernel."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated
@@ -7,21 +8,23 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Ge, Gt
 
-from pipeline.arrays import Bools, Floats, Ints, thinned
-from pipeline.classifiers.contract import DECADES, Family, Sizes, logistic
+from pipeline.arrays import Floats, Ints, thinned
+from pipeline.classifiers.family import (
+    DECADES,
+    Family,
+    Scaled,
+    Sizes,
+    fit_scaling,
+    logistic,
+    squared_distances,
+)
 from pipeline.classifiers.labelled import Labelled
-from pipeline.classifiers.scaling import Scaled, fit_scaling, squared_distances
 from pipeline.parts import Key
 
 _MAX_MATRIX_SAMPLES = 5500
 """Two square matrices of this size take 0.5 GB. Beyond it, libsvm computes rows as needed."""
 _LOWEST_EXPONENT = -80.0
 """Below this the kernel is 0 for all purposes, and denormal numbers are slow."""
-_NEIGHBOURS = 16
-_ROUNDING = 1e-9
-"""The most that a squared distance may be off."""
-_SOLVER_SLACK = 0.02
-"""Of a margin. libsvm stops within 0.001 of it."""
 
 
 @dataclass(frozen=True)
@@ -51,15 +54,16 @@ class KernelSvmFamily(Family):
     title = "kernel SVM"
     order = 3
     predictor = KernelSvm
-    published = scales = True
+    published = True
+    scales = True
     cost = 3
 
     kernel_c: Annotated[float, Gt(0)] = 1.0
-    """The kernel SVM's C."""
+    """The kernel SVM has this C. A larger one fits the training samples more closely."""
     max_kernel_samples: Annotated[int, Ge(100)] = 20_000
-    """The most samples that it is fitted on, since its cost grows with their square."""
+    """The kernel SVM is fitted on at most so many samples, as its cost grows with their square."""
     grid: Annotated[Sizes, Key("grid.sigma")] = DECADES
-    """Its values of σ."""
+    """The kernel SVM takes the best of these widths σ."""
 
     def values(self, searching: bool) -> tuple[float, ...]:
         return self.grid
@@ -72,9 +76,13 @@ class KernelSvmFamily(Family):
         svm = SVC(C=self.kernel_c, gamma=_gamma(value))
         svm.fit(scaling.standardise(data.features)[rows], data.label[rows])
         return KernelSvm(
-            scaling.mean, scaling.scale,
-            svm.support_vectors_, svm.dual_coef_[0], float(svm.intercept_[0]), svm.gamma,
-        )  # fmt: skip
+            mean=scaling.mean,
+            scale=scaling.scale,
+            vectors=svm.support_vectors_,
+            weights=svm.dual_coef_[0],
+            intercept=float(svm.intercept_[0]),
+            gamma=svm.gamma,
+        )
 
     def score_each(
         self, values: list[float], train: Labelled, test: Floats, seed: int
@@ -84,42 +92,25 @@ class KernelSvmFamily(Family):
         from sklearn import config_context
         from sklearn.svm import SVC
 
-        if max(len(train.label), len(test)) > min(_MAX_MATRIX_SAMPLES, self.max_kernel_samples):
+        most_samples = min(_MAX_MATRIX_SAMPLES, self.max_kernel_samples)
+        if len(train.label) > most_samples or len(test) > most_samples:
             yield from super().score_each(values, train, test, seed)
             return
         scaling = fit_scaling(train.features)
         points = scaling.standardise(train.features)
+        # The matrix has the rows of the training samples first, and then those of the test.
         distances = cdist(np.vstack([points, scaling.standardise(test)]), points, "sqeuclidean")
         kernel = np.empty_like(distances)
         for sigma in values:
             np.multiply(distances, -_gamma(sigma), out=kernel)
-            np.exp(np.maximum(kernel, _LOWEST_EXPONENT, out=kernel), out=kernel)
+            np.maximum(kernel, _LOWEST_EXPONENT, out=kernel)
+            np.exp(kernel, out=kernel)
             with config_context(assume_finite=True):
                 svm = SVC(C=self.kernel_c, kernel="precomputed")
                 svm.fit(kernel[: len(points)], train.label)
             weights = np.zeros(len(points))
             weights[svm.support_] = svm.dual_coef_[0]
             yield logistic(kernel[len(points) :] @ weights + svm.intercept_[0])
-
-    def may_flag(self, values: list[float], train: Labelled, test: Floats) -> Iterator[Bools]:
-        """A narrow kernel flags only what lies next to a stress sample, and is the slowest to fit.
-
-        The calm samples' dual weights sum to at most C times the number of stress samples, s. So
-        among the m > s most isolated ones, one has a weight of at most C s / m, and lies on or
-        beyond its margin. That bounds the intercept.
-        """
-        stress, calm = np.sum(train.label == 1), np.sum(train.label == 0)
-        if stress >= calm or stress + calm > self.max_kernel_samples:
-            yield from super().may_flag(values, train, test)
-            return
-        scaling = fit_scaling(train.features)
-        points, is_calm = scaling.standardise(train.features), train.label == 0
-        among_calm = _most_kernel_sums(points[is_calm], points[is_calm], values)
-        to_stress = _most_kernel_sums(points[~is_calm], scaling.standardise(test), values)
-        for crowding, pull in zip(among_calm, to_stress, strict=True):
-            others = np.sort(crowding)[stress:] - 1
-            least = np.min(stress / np.arange(stress + 1, calm + 1) + others)
-            yield self.kernel_c * (pull + least) > 1 - _SOLVER_SLACK
 
     def phrase(self, value: float) -> str:
         return f"a kernel SVM (σ = {value:g})"
@@ -129,18 +120,11 @@ def _gamma(sigma: float) -> float:
     return 1 / (2 * sigma**2)
 
 
-def _most_kernel_sums(points: Floats, rows: Floats, sigmas: list[float]) -> Iterator[Floats]:
-    """Upper bounds of each row's kernel, summed over the points."""
-    from sklearn.neighbors import NearestNeighbors
-
-    index = NearestNeighbors(n_neighbors=min(_NEIGHBOURS, len(points))).fit(points)
-    nearest = (index.kneighbors(rows)[0] ** 2 - _ROUNDING).clip(min=0)
-    for sigma in sigmas:
-        kernel = np.exp(np.maximum(-_gamma(sigma) * nearest, _LOWEST_EXPONENT))
-        yield kernel.sum(axis=1) + (len(points) - kernel.shape[1]) * kernel[:, -1]
-
-
 def _thinned_by_class(labels: Ints, most: int) -> Ints:
-    classes = (np.flatnonzero(labels == label) for label in (0, 1))
-    kept = [rows[thinned(len(rows), -(-most * len(rows) // len(labels)))] for rows in classes]
+    """About `most` rows, evenly spread, among which each class keeps its share."""
+    kept = []
+    for label in (0, 1):
+        rows = np.flatnonzero(labels == label)
+        share = math.ceil(most * len(rows) / len(labels))
+        kept.append(rows[thinned(len(rows), share)])
     return np.sort(np.concatenate(kept))

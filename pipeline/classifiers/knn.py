@@ -1,4 +1,4 @@
-"""k nearest neighbours."""
+"""k nearest neighbours. The score is the share of stress among a sample's neighbours."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,9 +7,8 @@ from typing import Annotated
 import numpy as np
 
 from pipeline.arrays import Floats, Ints
-from pipeline.classifiers.contract import Counts, Family
+from pipeline.classifiers.family import Counts, Family, Scaled, fit_scaling, squared_distances
 from pipeline.classifiers.labelled import Labelled
-from pipeline.classifiers.scaling import Scaled, fit_scaling, squared_distances
 from pipeline.parts import Key
 
 
@@ -20,21 +19,19 @@ class Neighbours(Scaled):
     k: int
 
     def score(self, features: Floats) -> Floats:
-        nearest = (
-            np.argpartition(squared_distances(self.points, row), self.k - 1)[: self.k]
-            for row in self.standardise(features)
-        )
-        return np.array([self.labels[rows].mean() for rows in nearest], float)
+        scores = []
+        for row in self.standardise(features):
+            distances = squared_distances(self.points, row)
+            nearest = np.argpartition(distances, self.k - 1)[: self.k]
+            scores.append(self.labels[nearest].mean())
+        return np.array(scores, float)
 
     def fits(self, width: int) -> bool:
-        shapes_agree = self.labels.ndim == 1 and self.points.shape == (len(self.labels), width)
-        binary = bool(np.isin(self.labels, (0, 1)).all())
-        return (
-            super().fits(width)
-            and shapes_agree
-            and binary
-            and self.k in range(1, len(self.labels) + 1)
-        )
+        if self.labels.ndim != 1 or self.points.shape != (len(self.labels), width):
+            return False
+        labels_are_binary = bool(np.isin(self.labels, (0, 1)).all())
+        k_is_possible = self.k in range(1, len(self.labels) + 1)
+        return super().fits(width) and labels_are_binary and k_is_possible
 
 
 @dataclass(frozen=True)
@@ -45,18 +42,20 @@ class NeighboursFamily(Family):
     title = "k-NN"
     order = 4
     predictor = Neighbours
-    published = scales = True
+    published = True
+    scales = True
     cost = 1
 
     grid: Annotated[Counts, Key("grid.k")] = tuple(range(1, 20, 2))
-    """The numbers of neighbours."""
+    """k-NN takes the best of these numbers of neighbours."""
 
     def values(self, searching: bool) -> tuple[float, ...]:
         return self.grid
 
     def fit(self, value: float, data: Labelled, seed: int) -> Neighbours:
         scaling = fit_scaling(data.features)
-        points, k = scaling.standardise(data.features), min(int(value), len(data.label))
+        points = scaling.standardise(data.features)
+        k = min(int(value), len(data.label))
         return Neighbours(scaling.mean, scaling.scale, points, data.label, k)
 
     def score_each(
@@ -67,8 +66,10 @@ class NeighboursFamily(Family):
 
         widest = self.fit(max(values), train, seed)
         index = NearestNeighbors(n_neighbors=widest.k).fit(widest.points)
-        nearest = train.label[index.kneighbors(widest.standardise(test), return_distance=False)]
-        return (nearest[:, : int(k)].mean(axis=1) for k in values)
+        nearest = index.kneighbors(widest.standardise(test), return_distance=False)
+        labels = train.label[nearest]
+        for k in values:
+            yield labels[:, : int(k)].mean(axis=1)
 
     def phrase(self, value: float) -> str:
         return f"k-NN (k = {value:g})"

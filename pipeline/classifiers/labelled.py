@@ -17,31 +17,45 @@ class Labelled:
     recording: Ints
     subject: Ints
     reach_s: float = 0.0
-    """How far back a sample's own window reaches."""
+    """A sample's own window reaches back so many seconds."""
     columns: tuple[str, ...] = ()
-    """The names of the features."""
+    """The features have these names."""
     cohort: Ints | None = None
 
     @property
     def cohorts(self) -> Ints:
+        """The number of each sample's cohort, which is 0 in a study of one cohort."""
         return np.zeros_like(self.subject) if self.cohort is None else self.cohort
 
     def thin(self, rows: Ints, most: int) -> Ints:
         """At most `most` of these rows, evenly spread, and with an equal limit for each cohort."""
-        parts = [rows[self.cohorts[rows] == cohort] for cohort in np.unique(self.cohorts[rows])]
-        kept = [part[thinned(len(part), most // len(parts))] for part in parts]
-        return np.concatenate([rows[:0], *kept])
+        cohort_of_row = self.cohorts[rows]
+        cohorts = np.unique(cohort_of_row)
+        if len(cohorts) == 0:
+            return rows
+        kept = []
+        for cohort in cohorts:
+            own = rows[cohort_of_row == cohort]
+            kept.append(own[thinned(len(own), most // len(cohorts))])
+        return np.concatenate(kept)
 
     def select(self, rows: Ints) -> "Labelled":
         return Labelled(
-            self.features[rows], self.label[rows], self.time[rows],
-            self.recording[rows], self.subject[rows], self.reach_s, self.columns,
-            self.cohorts[rows],
-        )  # fmt: skip
+            features=self.features[rows],
+            label=self.label[rows],
+            time=self.time[rows],
+            recording=self.recording[rows],
+            subject=self.subject[rows],
+            reach_s=self.reach_s,
+            columns=self.columns,
+            cohort=self.cohorts[rows],
+        )
 
 
 @dataclass(frozen=True)
 class Fold:
+    """The rows to train on, and the rows to test."""
+
     train: Ints
     test: Ints
 
@@ -50,4 +64,5 @@ class Fold:
         return cls(np.flatnonzero(~test), np.flatnonzero(test))
 
     def can_train(self, data: Labelled) -> bool:
+        """Whether the training rows hold both classes."""
         return len(np.unique(data.label[self.train])) == 2

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from pipeline.arrays import Floats
-from pipeline.classifiers.contract import DECADES, Family, Sizes, logistic
+from pipeline.classifiers.family import DECADES, Family, Scaled, Sizes, fit_scaling, logistic
 from pipeline.classifiers.labelled import Labelled
-from pipeline.classifiers.scaling import Scaled, fit_scaling
 from pipeline.parts import Key
 
 
@@ -17,7 +16,8 @@ class LinearSvm(Scaled):
     intercept: float
 
     def score(self, features: Floats) -> Floats:
-        return logistic((self.standardise(features) * self.weights).sum(axis=1) + self.intercept)
+        margins = (self.standardise(features) * self.weights).sum(axis=1) + self.intercept
+        return logistic(margins)
 
     def fits(self, width: int) -> bool:
         return super().fits(width) and self.weights.shape == (width,)
@@ -31,11 +31,12 @@ class LinearSvmFamily(Family):
     title = "linear SVM"
     order = 2
     predictor = LinearSvm
-    published = scales = True
+    published = True
+    scales = True
     cost = 2
 
     grid: Annotated[Sizes, Key("grid.c")] = DECADES
-    """The linear SVM's values of C."""
+    """The linear SVM takes the best of these values of C."""
 
     def values(self, searching: bool) -> tuple[float, ...]:
         return self.grid

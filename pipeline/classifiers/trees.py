@@ -33,30 +33,32 @@ class Trees:
     def fits(self, width: int) -> bool:
         """Whether every walk ends at a leaf, and reads none but `width` features."""
         count = len(self.value)
-        columns = (self.feature, self.threshold, self.left, self.right, self.value)
-        if any(column.shape != (count,) for column in columns) or self.roots.ndim != 1:
+        by_node = (self.feature, self.threshold, self.left, self.right, self.value)
+        if any(array.shape != (count,) for array in by_node):
             return False
-        if any(
-            links.dtype != np.int64 for links in (self.roots, self.feature, self.left, self.right)
-        ):
+        if self.roots.ndim != 1 or len(self.roots) == 0:
             return False
-        inner = np.flatnonzero(self.left != LEAF)
-        children = np.array([self.left[inner], self.right[inner]])
-        return bool(
-            len(self.roots)
-            and ((self.roots >= 0) & (self.roots < count)).all()
-            and ((children > inner) & (children < count)).all()
-            and ((self.feature[inner] >= 0) & (self.feature[inner] < width)).all()
-        )
+        indices = (self.roots, self.feature, self.left, self.right)
+        if any(array.dtype != np.int64 for array in indices):
+            return False
+        splits = np.flatnonzero(self.left != LEAF)
+        children = np.array([self.left[splits], self.right[splits]])
+        roots_exist = ((self.roots >= 0) & (self.roots < count)).all()
+        children_follow = ((children > splits) & (children < count)).all()
+        features_exist = ((self.feature[splits] >= 0) & (self.feature[splits] < width)).all()
+        return bool(roots_exist and children_follow and features_exist)
 
 
 def join_trees(trees: list[tuple[Any, ...]]) -> tuple[Ints, Ints, Floats, Ints, Ints, Floats]:
     """The fields of `Trees`, from each tree's feature, threshold, left, right and value."""
-    feature, threshold, left, right, value = (np.concatenate(c) for c in zip(*trees, strict=True))
+    feature, threshold, left, right, value = map(np.concatenate, zip(*trees, strict=True))
     sizes = [len(tree[0]) for tree in trees]
     roots = np.cumsum([0, *sizes[:-1]], dtype=np.int64)
-    shift, leaf = np.repeat(roots, sizes), left == LEAF
-    left, right = (np.where(leaf, LEAF, child + shift).astype(np.int64) for child in (left, right))
+    # Each tree has numbered its nodes from 0, and now they count on from its root.
+    own_root = np.repeat(roots, sizes)
+    is_leaf = left == LEAF
+    left = np.where(is_leaf, LEAF, left + own_root).astype(np.int64)
+    right = np.where(is_leaf, LEAF, right + own_root).astype(np.int64)
     return roots, feature.astype(np.int64), np.nan_to_num(threshold), left, right, value
 
 
@@ -69,8 +71,7 @@ def _descend(
         for row in range(len(features)):
             node = roots[tree]
             while left[node] != LEAF:
-                node = (
-                    left[node] if features[row, feature[node]] <= threshold[node] else right[node]
-                )
+                goes_left = features[row, feature[node]] <= threshold[node]
+                node = left[node] if goes_left else right[node]
             reached[row, tree] = node
     return reached

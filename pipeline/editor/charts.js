@@ -48,7 +48,7 @@ class Chart {
     if (this.x(time) >= LEFT) this.pen.fillRect(this.x(time) - size / 2, y - size / 2, size, size);
   }
 
-  // The stages, the excluded spans and the time axis.
+  // Draws the stages, the excluded spans and the time axis.
   background({ stages, corrections }) {
     for (const stage of stages) {
       this.band(stage.start, stage.end, SHADES[stage.label]);
@@ -67,7 +67,7 @@ class Chart {
     }
   }
 
-  // From a value to its height. One beyond the range stays at the edge.
+  // Returns a function from a value to its height. A value beyond the range stays at the edge.
   scale(low, high, top, bottom) {
     return value => Math.min(Math.max(bottom - (value - low) / (high - low) * (bottom - top), top), bottom);
   }
@@ -109,8 +109,8 @@ export function drawDetail(canvas, whole, shown, view) {
   }
   for (const beat of beats) {
     chart.band(beat.r, beat.r, beat.normal ? "#00000012" : `${REJECTED}80`);
-    const word = beat.normal ? (beat.accepted ? "accepted" : beat.added ? "added" : "") : beat.status;
-    const label = view.seconds > 20 && word ? "•" : word.replace("_in_review", "").replace("_", " ");
+    const word = wordFor(beat);
+    const label = view.seconds > 20 && word ? "•" : word;
     chart.text(label, chart.x(beat.r), TOP + 6, beat.normal ? CURSOR : REJECTED);
   }
   for (const row of whole.corrections) {
@@ -122,10 +122,21 @@ export function drawDetail(canvas, whole, shown, view) {
   const counted = shown.beats.filter(beat => beat.counts).map(beat => beat.rr);
   const y = chart.rrScale(counted.length ? counted : whole.normal.map(point => point[1]), lane);
   for (const beat of beats.filter(beat => beat.rr !== null)) {
-    chart.dot(beat.r, y(beat.rr), 5, beat.counts ? NORMAL : beat.normal ? UNCOUNTED : REJECTED);
+    chart.dot(beat.r, y(beat.rr), 5, colourOfInterval(beat));
   }
   if (inside(view.cursor)) chart.dot(view.cursor, 4, 9, CURSOR);
   chart.band(view.cursor, view.cursor, CURSOR);
+}
+
+function wordFor(beat) {
+  if (!beat.normal) return beat.status.replace("_in_review", "").replace("_", " ");
+  if (beat.accepted) return "accepted";
+  return beat.added ? "added" : "";
+}
+
+function colourOfInterval(beat) {
+  if (beat.counts) return NORMAL;
+  return beat.normal ? UNCOUNTED : REJECTED;
 }
 
 function drawEcg(chart, { ecg, beats }, inside, bottom) {
@@ -138,7 +149,8 @@ function drawEcg(chart, { ecg, beats }, inside, bottom) {
   pen.beginPath();
   ecg.values.forEach((value, k) => {
     const has = value !== null && inside(timeOf(k));
-    if (has) pen[drawing ? "lineTo" : "moveTo"](chart.x(timeOf(k)), y(value));
+    if (has && drawing) pen.lineTo(chart.x(timeOf(k)), y(value));
+    else if (has) pen.moveTo(chart.x(timeOf(k)), y(value));
     drawing = has;
   });
   Object.assign(pen, { strokeStyle: "#444444", lineWidth: 1.1, lineJoin: "round" });

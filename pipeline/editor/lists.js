@@ -1,4 +1,4 @@
-// The page's list and tables. Whatever comes from a file is set as text.
+// Fills the page's list and tables. Whatever comes from a file is set as text.
 
 import { clock } from "./charts.js";
 
@@ -34,7 +34,9 @@ export function showStages(headings, stages, before, goTo) {
     element("td", element("button", stage.stage, { onclick: () => goTo(stage.start) })),
     ...stage.cells.map((cell, k) => {
       const was = before?.[row].cells[k] ?? cell;
-      const title = cell === "–" ? stage.missing_reason : was === cell ? "" : `Was ${was}`;
+      let title = "";
+      if (cell === "–") title = stage.missing_reason;
+      else if (was !== cell) title = `Was ${was}`;
       return element("td", cell, { className: was === cell ? "" : "changed", title });
     }),
   ])));

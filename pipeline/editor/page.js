@@ -1,4 +1,5 @@
-// What is shown, and what each key, button and click does. Actions run one after the other.
+// This script keeps what is in view, and says what each key, button and click does.
+// Actions wait in a queue, so that each sees what the one before has done.
 
 import { MARKS, clock, drawDetail, drawOverview, timeAt } from "./charts.js";
 import * as lists from "./lists.js";
@@ -12,17 +13,23 @@ const KEYS = {
   "[": "previousRecording", "]": "nextRecording", escape: "dropSpan",
 };
 const view = { recording: null, start: 0, seconds: 10, cursor: 0, anchor: null };
-let cohort, whole, shown, queue = Promise.resolve(), waiting = 0, latest, remembering;
+// These are the server's last answers for the cohort, the whole recording and the window in view.
+let cohort, whole, shown;
+let queue = Promise.resolve();
+let waiting = 0;
+let latest, remembering;
 
 async function ask(path, values, isEdit = false) {
   const given = { cohort: cohort?.key, recording: view.recording, ...values };
   const headers = { "Content-Type": "application/json" };
-  const response = await (
-    isEdit ? fetch(path, { method: "POST", headers, body: JSON.stringify(given) })
-      : fetch(`${path}?${new URLSearchParams(given)}`)
-  ).catch(() => {
-    throw new Error(`${isEdit ? "Not saved: t" : "T"}he server does not answer. Start it again.`);
-  });
+  let response;
+  try {
+    if (isEdit) response = await fetch(path, { method: "POST", headers, body: JSON.stringify(given) });
+    else response = await fetch(`${path}?${new URLSearchParams(given)}`);
+  } catch {
+    if (isEdit) throw new Error("Not saved: the server does not answer. Start it again.");
+    throw new Error("The server does not answer. Start it again.");
+  }
   const answer = await response.json();
   if (!response.ok) throw new Error(answer.error);
   return answer;
@@ -33,15 +40,20 @@ function say(text, failed = false) {
 }
 
 function enqueue(action) {
-  document.body.ariaBusy = String(++waiting > 0);
-  queue = queue.then(action).catch(error => say(error.message, true))
-    .finally(() => { document.body.ariaBusy = String(--waiting > 0); });
+  waiting += 1;
+  document.body.ariaBusy = "true";
+  queue = queue.then(action).catch(error => say(error.message, true)).finally(() => {
+    waiting -= 1;
+    document.body.ariaBusy = String(waiting > 0);
+  });
 }
 
 // Of many moves of the mouse or the wheel, only the last that waits is carried out.
 function enqueueLatest(action) {
   latest = action;
-  enqueue(() => latest === action && action());
+  enqueue(async () => {
+    if (latest === action) await action();
+  });
 }
 
 const clamp = (value, low, high) => Math.max(Math.min(value, high), low);
@@ -70,8 +82,9 @@ async function loadWhole(before) {
   whole = await ask("/recording");
   Object.assign(cohort.recordings.find(item => item.number === view.recording), whole.summary);
   const goTo = time => enqueue(() => moveTo(time, true));
-  const warning = [cohort.read_only, whole.warning && `Left out of all results: ${whole.warning}.`];
-  find("#warning").textContent = warning.join("\n").trim();
+  const warnings = [cohort.read_only];
+  if (whole.warning) warnings.push(`Left out of all results: ${whole.warning}.`);
+  find("#warning").textContent = warnings.join("\n").trim();
   find("#warning").hidden = !find("#warning").textContent;
   find("#title").textContent = lists.nameOf(whole.summary);
   find("#legend").hidden = !whole.has_ecg;
@@ -115,7 +128,8 @@ const undoable = {
 };
 
 async function edit(path, correction, isUndo = false) {
-  const saved = await ask(path, { correction }, true), isNew = path === "/correct";
+  const saved = await ask(path, { correction }, true);
+  const isNew = path === "/correct";
   const inverse = { path: isNew ? "/withdraw" : "/correct", recording: view.recording, saved };
   if (!isUndo) undoable.set([...undoable.get(), inverse]);
   Object.assign(view, { anchor: null, cursor: saved.start });
@@ -146,9 +160,10 @@ function zoom(steps) {
   return moveTo(view.cursor, true);
 }
 
-function changeRecording(steps) {
-  const next = cohort.recordings[cohort.recordings.findIndex(item => item.number === view.recording) + steps];
-  return next && open(next.number);
+async function changeRecording(steps) {
+  const place = cohort.recordings.findIndex(item => item.number === view.recording);
+  const next = cohort.recordings[place + steps];
+  if (next) await open(next.number);
 }
 
 const before = () => shown.beats.findLast(beat => beat.r < view.cursor - 0.002)?.r ?? view.cursor;
@@ -205,11 +220,23 @@ function follow(canvas, range, click) {
   };
   canvas.onpointercancel = () => { pressed = null; };
   canvas.onpointerup = event => {
-    const at = pressed && time(event), dragged = isDrag(event);
-    if (pressed) enqueue(() => dragged ? moveTo(at) : click(at));
-    if (dragged) say("Exclude this span with X, or drop it with Esc.");
+    if (!pressed) return;
+    const at = time(event);
+    if (isDrag(event)) {
+      enqueue(() => moveTo(at));
+      say("Exclude this span with X, or drop it with Esc.");
+    } else {
+      enqueue(() => click(at));
+    }
     pressed = null;
   };
+}
+
+// Keys with Ctrl, Cmd or Alt are left to the browser, but for undo and for signs typed with AltGr.
+function actionOfKey(key, event) {
+  if (event.altKey) return /^[a-z]/.test(key) ? null : KEYS[key];
+  if (event.ctrlKey || event.metaKey) return key === "z" && !event.shiftKey ? "undo" : null;
+  return KEYS[key];
 }
 
 function listen() {
@@ -232,21 +259,28 @@ function listen() {
     button.disabled = Boolean(cohort.read_only) && button.classList.contains("edit");
   }
   document.onkeydown = event => {
-    const key = event.key.toLowerCase(), isChord = (event.ctrlKey || event.metaKey) && !event.altKey;
-    if (event.target.matches("input")) return void (["enter", "escape"].includes(key) && find("#detail").focus());
-    const name = isChord ? key === "z" && !event.shiftKey && "undo" : KEYS[key];
-    if (!name || (event.altKey && /^[a-z]/.test(key))) return;
-    event.preventDefault();
-    if (!(event.repeat && (waiting || find(`.edit[data-do=${name}]`)))) {
-      enqueue(() => ACTIONS[name](event.shiftKey));
+    const key = event.key.toLowerCase();
+    if (event.target.matches("input")) {
+      if (key === "enter" || key === "escape") find("#detail").focus();
+      return;
     }
+    const name = actionOfKey(key, event);
+    if (!name) return;
+    event.preventDefault();
+    // A key that is held down repeats no edit, and no move while another still waits.
+    const isEdit = find(`.edit[data-do=${name}]`) !== null;
+    if (event.repeat && (isEdit || waiting > 0)) return;
+    enqueue(() => ACTIONS[name](event.shiftKey));
   };
   find("#time").onchange = ({ target }) => {
-    const time = target.value.replace(",", ".").split(":").reduce((sum, part) => 60 * sum + Number(part), 0);
+    const parts = target.value.replace(",", ".").split(":");
+    const time = parts.reduce((sum, part) => 60 * sum + Number(part), 0);
     target.value = "";
     enqueue(() => Number.isNaN(time) ? say("Write seconds, or h:mm:ss.", true) : moveTo(time, true));
   };
-  onresize = onfocus = () => shown && enqueue(() => scrollTo(view.start));
+  onresize = onfocus = () => {
+    if (shown) enqueue(() => scrollTo(view.start));
+  };
 }
 
 enqueue(async () => {
@@ -258,5 +292,6 @@ enqueue(async () => {
   listen();
   const [number, time] = location.hash.slice(1).split("/").map(Number.parseFloat);
   const asked = cohort.recordings.find(item => item.number === number);
-  await open((asked ?? cohort.recordings[0]).number, (asked && time) || 0);
+  if (asked) await open(asked.number, time || 0);
+  else await open(cohort.recordings[0].number);
 });

@@ -12,7 +12,7 @@ class Column(NamedTuple):
 
     @property
     def heading(self) -> str:
-        return self.title + f" ({self.unit})" * bool(self.unit)
+        return f"{self.title} ({self.unit})" if self.unit else self.title
 
 
 RATE = (
@@ -20,16 +20,16 @@ RATE = (
     Column("avnn", "AVNN", "ms", 0, "The mean interval between normal beats (NN)"),
 )
 VARIABILITY = (
-    Column("sdnn", "SDNN", "ms", 1, "The standard deviation (SD) of those intervals"),
+    Column("sdnn", "SDNN", "ms", 1, "The standard deviation (SD) of the NN intervals"),
     Column("rmssd", "RMSSD", "ms", 1, "The root mean square of the differences of neighbours"),
-    Column("pnn50", "pNN50", "%", 1, "The share of those differences that are over 50 ms"),
+    Column("pnn50", "pNN50", "%", 1, "The share of neighbours that differ by over 50 ms"),
     Column("sd1", "SD1", "ms", 1, "The SD across the diagonal of the Poincaré plot"),
-    Column("sd2", "SD2", "ms", 1, "The SD along it"),
+    Column("sd2", "SD2", "ms", 1, "The SD along the diagonal of the Poincaré plot"),
 )
 SPECTRUM = (
     Column("lf", "LF", "ms²", 0, "The power in the low-frequency band"),
     Column("hf", "HF", "ms²", 0, "The power in the high-frequency band"),
-    Column("lf_hf", "LF/HF", "", 2, "Their ratio"),
+    Column("lf_hf", "LF/HF", "", 2, "LF over HF"),
 )
 BREATHING = (
     Column(
@@ -40,7 +40,10 @@ BREATHING = (
 WAVES = (
     Column("qt", "QT", "ms", 0, "The median time from QT start to T end"),
     Column("qtc", "QTc Bazett", "ms", 0, "The median of QT over the square root of RR in s"),
-    Column("qtc_fridericia", "QTc Fridericia", "ms", 0, "The same with the cube root"),
+    Column(
+        "qtc_fridericia", "QTc Fridericia", "ms", 0,
+        "The median of QT over the cube root of RR in s",
+    ),
     Column("rt", "RT", "ms", 0, "The median time from the R peak to the T peak"),
     Column(
         "t_amplitude", "T amplitude", "file's unit", 3,
@@ -60,4 +63,4 @@ REJECTIONS = {
     "rejected_excluded": ("excluded", "Excluded"),
     "rejected_other": ("", "Other"),
 }
-"""The columns that count beats which are not normal, each with its status and its title."""
+"""These columns count the beats that are not normal. Each has a status and a title."""

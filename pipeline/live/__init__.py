@@ -1,1 +1,5 @@
-"""Stress as it happens: the model file, the running detector, its sources and its views."""
+"""Stress as it happens.
+
+`detector.py` turns samples into verdicts. `monitoring.py` is the loop of the command `monitor`,
+which feeds the detector from one of the `sources.py` and shows the verdicts on the `displays.py`.
+"""

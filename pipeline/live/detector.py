@@ -1,21 +1,33 @@
-"""The live detector for people with their own acquisition code."""
+"""The live detector: samples → beats → features → scores → verdicts.
+
+A `Stream` chains those steps, with the same code that a study runs on whole recordings. The command
+`monitor` feeds it from one of its sources. `Detector` is its public form, which checks its
+arguments, for people with their own acquisition code.
+"""
 
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pipeline.arrays import Floats
 from pipeline.checking import check
-from pipeline.classifiers.level import Level
-from pipeline.ecg.finder import as_samples, check_sampling_rate
+from pipeline.classifiers.no_classifier import Level
+from pipeline.ecg.finder import as_samples, check_sampling_rate, open_finder
+from pipeline.ecg.movement import MovementMeter
+from pipeline.ecg.table import Beats
 from pipeline.errors import InputError
-from pipeline.live.settings import Judging
-from pipeline.live.stream import Stream
-from pipeline.live.verdicts import Verdict
+from pipeline.live.verdicts import Judge, Judging, Verdict
 from pipeline.methods.stress_level import StressLevel
 from pipeline.workflow.model_file import Model, Recipe, load_model
+
+_LATEST_BEAT_S = 7.0
+"""The beat finder reports each beat within so many seconds."""
+_SILENCE_S = 4.5
+"""After this long with no normal beat there is no signal. It exceeds the longest normal RR interval
+and the beat finder's look-ahead together."""
 
 
 class Detector:
@@ -65,14 +77,15 @@ class Detector:
         }
         if acceleration_rate is not None and not 2 <= acceleration_rate < np.inf:
             raise InputError(f"acceleration_rate must be 2 Hz or more, not {acceleration_rate}.")
-        unlearned = Model(Recipe("stress_level", StressLevel()), Level())
-        self._stream = Stream(
-            unlearned if model is None else load_model(model),
-            check(Judging, options),
-            check_sampling_rate(sampling_rate),
-            acceleration_rate,
-        )
-        self._takes_motion, self._finished = acceleration_rate is not None, False
+        if model is None:
+            loaded = Model(Recipe("stress_level", StressLevel()), Level())
+        else:
+            loaded = load_model(model)
+        judging = check(Judging, options)
+        rate = check_sampling_rate(sampling_rate)
+        self._stream = Stream(loaded, judging, rate, acceleration_rate)
+        self._takes_motion = acceleration_rate is not None
+        self._finished = False
 
     @property
     def has_signal(self) -> bool:
@@ -96,5 +109,76 @@ class Detector:
 
     def finish(self) -> list[Verdict]:
         """The verdicts still held back when the signal ends."""
-        finished, self._finished = self._finished, True
-        return [] if finished else self._stream.finish().verdicts
+        if self._finished:
+            return []
+        self._finished = True
+        return self._stream.finish().verdicts
+
+
+class Step(NamedTuple):
+    """The beats and the verdicts that one chunk completed, and that chunk's samples."""
+
+    beats: Beats
+    verdicts: list[Verdict]
+    samples: Floats = np.empty(0)
+
+
+class Stream:
+    """With a sampling `rate` it takes samples. Without one it takes the beats of an RR list."""
+
+    def __init__(
+        self, model: Model, judging: Judging, rate: float | None, motion_rate: float | None = None
+    ) -> None:
+        recipe = model.recipe
+        self.model = model
+        self.judging = judging
+        self.rate = rate
+        self.time = 0.0
+        """So many seconds of signal have been pushed."""
+        self.finder = open_finder(rate, recipe.beats) if rate else None
+        self._meter = MovementMeter(motion_rate, recipe.beats.movement) if motion_rate else None
+        self._extractor = recipe.method.start(judging.calibration)
+        self._judge = Judge(judging, pause_s=recipe.max_gap_s + recipe.method.step_s)
+        self._sample_count = 0
+        self._last_normal_s = -_SILENCE_S
+        self._extracted_until_s = 0.0
+
+    @property
+    def has_signal(self) -> bool:
+        return self.time - self._last_normal_s < _SILENCE_S
+
+    def push(self, samples: Floats, motion: Floats | None = None) -> Step:
+        """`motion` may run ahead of the samples, but not behind."""
+        assert self.finder
+        assert self.rate
+        if self._meter and motion is not None:
+            self._meter.push(motion)
+        self._sample_count += len(samples)
+        self.time = self._sample_count / self.rate
+        beats = self.finder.push(samples)
+        return Step(beats, self._verdicts(beats, self.time - _LATEST_BEAT_S), samples)
+
+    def push_beats(self, beats: Beats, until: float) -> Step:
+        self.time = until
+        return Step(beats, self._verdicts(beats, until))
+
+    def finish(self) -> Step:
+        assert self.finder
+        beats = self.finder.finish()
+        return Step(beats, self._verdicts(beats, self.time))
+
+    def _verdicts(self, beats: Beats, known_until: float) -> list[Verdict]:
+        # A window may end while no beat comes. To save time, that is tried only once a second.
+        if len(beats) == 0 and known_until < min(self._extracted_until_s + 1, self.time):
+            return []
+        self._extracted_until_s = known_until
+        if self._meter:
+            self._meter.flag(beats)
+        normal_s = beats["r"][beats["normal"]]
+        if len(normal_s):
+            self._last_normal_s = float(normal_s[-1])
+        samples = self._extractor.push(beats, known_until)
+        if len(samples.time) == 0:
+            return []
+        scores = self.model.predictor.score(samples.features)
+        return self._judge.push(samples.time, scores)

@@ -1,131 +1,173 @@
-"""The loop of `pipeline.monitor`: from a source, at its pace, to the views."""
+"""The loop of the command `monitor`.
+
+A source yields a `Step` for each chunk of its signal. The loop hands each step to the recorder and
+to the displays, at the pace that was asked for. Standard output gets the verdicts and nothing else.
+All other news, such as a lost signal, goes to standard error.
+"""
 
 import json
 import math
 import signal
 import sys
 import time
-from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
-from pipeline.classifiers.level import Level
+from pipeline.classifiers.no_classifier import Level
 from pipeline.errors import InputError
-from pipeline.live.board import Board
+from pipeline.live.detector import Step
+from pipeline.live.displays import Displays
 from pipeline.live.lsl import list_streams
-from pipeline.live.news import News
+from pipeline.live.monitor_settings import MonitorSettings
 from pipeline.live.recorder import Recorder
-from pipeline.live.settings import MonitorSettings
-from pipeline.live.sources import open_source
+from pipeline.live.sources import Source, open_source
 from pipeline.workflow.device_model import on_device
 from pipeline.workflow.model_file import Model, Recipe, load_model
 
-View = Callable[[dict[str, Any]], None]
-_REDRAW_S = 0.15
+_START_UP_S = 8.0
+"""The beat finder may need this long for its first beats, so no signal is missed before that."""
 
 
 def monitor(settings: MonitorSettings) -> None:
     if settings.input in ("lsl", "lsl:") and not Path(settings.input).is_file():
         print(list_streams())
         return
-    _check_record(settings.record)
-    model = _model(settings)
+    if settings.record and not settings.record.lower().endswith(".edf"):
+        raise InputError(f"record={settings.record} is written as EDF. End its name in .edf.")
+    model = _choose_model(settings)
     if settings.fiducials:
         model = on_device(model, settings.model or "")
     source = open_source(settings, model)
     stop = _Stop()
-    on_screen = sys.stdout.isatty()
-    draws = settings.view == "terminal" or (on_screen and settings.view != "json")
-    board, news = Board(source), News(source)
+    news = _News(source)
+
     with ExitStack() as stack:
-        stack.callback(source.close or (lambda: None))
-        views = _open_views(settings, draws, stack)
-        recording = stack.enter_context(ExitStack())
-        if recorder := Recorder(settings.record, source, news.say) if settings.record else None:
-            recording.callback(recorder.close)
-        started, drawn = time.monotonic(), 0.0
-        for step in source.steps(source, news.say):
+        if source.close:
+            stack.callback(source.close)
+        displays = Displays(settings, source, stack)
+        recorder = Recorder(settings.record, source, news.say) if settings.record else None
+        try:
+            _follow(settings, source, recorder, displays, news, stop)
+        finally:
             if recorder:
-                recorder.add(step)
-            if settings.speed:
-                stop.wait_until(started + source.stream.time / settings.speed)
-            if step.verdicts and not draws:
-                print("\n".join(json.dumps(vars(v)) for v in step.verdicts), flush=True)
-            news.follow(step, tell_alarms=not draws)
-            if views:
-                board.add(step)
-                if time.monotonic() > drawn + _REDRAW_S:
-                    drawn = _draw(board, views)
-            if stop.asked and source.close:
-                source.close()
-            elif stop.asked:
-                break
-        recording.close()
-        board.ended = True
-        _draw(board, views)
+                recorder.close()
+        displays.show_end()
         news.conclude()
         if settings.view == "web" and sys.stderr.isatty() and not stop.asked:
             print("The page stays up until Ctrl-C.", file=sys.stderr)
             stop.wait_until(math.inf)
 
 
-def _check_record(name: str | None) -> None:
-    if name and not name.lower().endswith(".edf"):
-        raise InputError(f"record={name} is written as EDF. End its name in .edf.")
+def _follow(
+    settings: MonitorSettings,
+    source: Source,
+    recorder: Recorder | None,
+    displays: Displays,
+    news: "_News",
+    stop: "_Stop",
+) -> None:
+    """Pass on the source's steps, until they end or the user presses Ctrl-C."""
+    started = time.monotonic()
+    for step in source.steps(source, news.say):
+        if recorder:
+            recorder.add(step)
+        if settings.speed:
+            stop.wait_until(started + source.stream.time / settings.speed)
+        if step.verdicts and not displays.in_terminal:
+            lines = [json.dumps(vars(verdict)) for verdict in step.verdicts]
+            print("\n".join(lines), flush=True)
+        news.follow(step, tell_alarms=not displays.in_terminal)
+        displays.show(step)
+        if stop.asked:
+            if source.close is None:
+                break
+            source.close()  # It then yields what it still holds, and ends.
 
 
-def _model(settings: MonitorSettings) -> Model:
-    name, method = next(iter(settings.method.items()), (None, None))
+def _choose_model(settings: MonitorSettings) -> Model:
+    """The model file, or else a model of the one method that needs no training."""
+    name = next(iter(settings.method), None)
     if settings.model is not None:
         model = load_model(settings.model)
-        if name not in (None, model.recipe.name):
+        if name is not None and name != model.recipe.name:
             raise InputError(
                 f"{settings.model} is a model of {model.recipe.name}. Drop method={name}."
             )
         return model
-    if name is None or method is None or method.needs_labels:
+    if name is None or settings.method[name].needs_labels:
         raise InputError(
             "Give model=FILE, made by python -m pipeline.train, or model=general. Only "
             "method=stress_level runs without one."
         )
-    return Model(Recipe(name, method), Level())
+    return Model(Recipe(name, settings.method[name]), Level())
 
 
-def _open_views(settings: MonitorSettings, in_terminal: bool, stack: ExitStack) -> list[View]:
-    views: list[View] = []
-    if settings.view == "web":
-        from pipeline.live.web import LivePage
+class _News:
+    """Tells standard error what happens, each time with the seconds of signal so far."""
 
-        page = stack.enter_context(LivePage(settings.host, settings.port))
-        warning = "" if page.is_private else " (anyone on the network can see this ECG)"
-        print(f"Live page: {page.url}{warning}", file=sys.stderr, flush=True)
-        views.append(lambda state: setattr(page, "state", state))
-    if in_terminal:
-        from rich.live import Live
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._had_signal = True
+        self._in_alarm = False
+        self._verdict_count = 0
 
-        from pipeline.live.terminal import panel
+    def say(self, text: str, at: float | None = None) -> None:
+        moment = self._source.stream.time if at is None else at
+        print(f"{moment:.1f} s: {text}", file=sys.stderr, flush=True)
 
-        live = stack.enter_context(Live(auto_refresh=False, redirect_stderr=sys.stderr.isatty()))
-        views.append(lambda state: live.update(panel(state, live.console.width), refresh=True))
-    return views
+    def follow(self, step: Step, tell_alarms: bool) -> None:
+        self._verdict_count += len(step.verdicts)
+        if tell_alarms:
+            self._follow_alarms(step)
+        self._follow_signal()
 
+    def conclude(self) -> None:
+        parser = self._source.parser
+        if parser and parser.garbled:
+            self.say(parser.describe_garbled())
+        text = f"ended after {self._verdict_count} verdicts"
+        if self._verdict_count == 0:
+            text += "; check the input, its sampling rate and its length"
+            if self._source.stream.model.recipe.method.calibrated:
+                text += ", and that the span given as calibration holds a heartbeat"
+        self.say(text)
 
-def _draw(board: Board, views: list[View]) -> float:
-    state = board.snapshot() if views else {}
-    for view in views:
-        view(state)
-    return time.monotonic()
+    def _follow_alarms(self, step: Step) -> None:
+        for verdict in step.verdicts:
+            if verdict.alarm_end is not None and self._in_alarm:
+                self.say("alarm ended", verdict.alarm_end)
+            if verdict.alarm_start == verdict.time:
+                self.say("alarm started", verdict.time)
+            self._in_alarm = verdict.alarm
+
+    def _follow_signal(self) -> None:
+        stream = self._source.stream
+        if stream.time <= _START_UP_S or stream.has_signal == self._had_signal:
+            return
+        self._had_signal = stream.has_signal
+        if stream.has_signal:
+            self.say("the signal is back")
+        elif self._in_alarm:
+            self.say("no signal, alarm ended; check the electrodes")
+            self._in_alarm = False
+        else:
+            self.say("no signal; check the electrodes")
 
 
 class _Stop:
-    """Ctrl-C ends the loop between two chunks, never inside one."""
+    """Notes a Ctrl-C, so that the loop ends between two chunks and never inside one."""
 
     def __init__(self) -> None:
         self.asked = False
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: setattr(self, "asked", True))
+        signal.signal(signal.SIGINT, self._ask)
+        signal.signal(signal.SIGTERM, self._ask)
+
+    def _ask(self, *_: object) -> None:
+        self.asked = True
 
     def wait_until(self, moment: float) -> None:
-        while not self.asked and (left := moment - time.monotonic()) > 0:
-            time.sleep(min(left, 0.1))
+        while not self.asked:
+            left_s = moment - time.monotonic()
+            if left_s <= 0:
+                return
+            time.sleep(min(left_s, 0.1))

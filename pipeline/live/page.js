@@ -7,7 +7,7 @@ const MARKS = {
 const HISTORY_S = 600;
 const byId = (id) => document.getElementById(id);
 
-// A cleared canvas, and the maps from data to its pixels.
+// Clears a canvas, and returns its pen and the maps from data to its pixels.
 function frame(id, [x0, x1], [y0, y1], margin) {
   const canvas = byId(id), width = canvas.clientWidth, height = canvas.clientHeight;
   canvas.width = width * devicePixelRatio;
@@ -22,7 +22,11 @@ function frame(id, [x0, x1], [y0, y1], margin) {
 
 function line({ pen, x, y }, points, colour) {
   pen.beginPath();
-  points.forEach((p, k) => p && pen[points[k - 1] ? "lineTo" : "moveTo"](x(p[0]), y(p[1])));
+  points.forEach((point, k) => {
+    if (!point) return;  // A missing point breaks the line.
+    if (points[k - 1]) pen.lineTo(x(point[0]), y(point[1]));
+    else pen.moveTo(x(point[0]), y(point[1]));
+  });
   pen.strokeStyle = colour;
   pen.stroke();
 }
@@ -54,7 +58,8 @@ function drawScores({ scores, time, threshold, pause }) {
       const width = joined ? plot.x(next) - left + 0.5 : 1;
       plot.pen.fillRect(left, plot.y(1), width, plot.y(0) - plot.y(1));
     }
-    points.push([at, score], ...(joined ? [] : [null]));
+    points.push([at, score]);
+    if (!joined) points.push(null);
   });
   for (const level of [0, threshold, 1]) {
     line(plot, [[time - HISTORY_S, level], [time, level]], "#bbb");
@@ -84,7 +89,9 @@ function drawCloud({ cloud }) {
 
 function showFigures(state) {
   byId("state").textContent = state.state;
-  byId("state").className = state.alarm ? "alarm" : state.score == null ? "" : "calm";
+  if (state.alarm) byId("state").className = "alarm";
+  else if (state.score != null) byId("state").className = "calm";
+  else byId("state").className = "";
   byId("score").textContent = state.score?.toFixed(2) ?? "–";
   byId("heart_rate").textContent = state.heart_rate ?? "–";
   byId("quality").textContent = state.quality == null ? "–" : `${state.quality}%`;

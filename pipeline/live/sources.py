@@ -1,4 +1,8 @@
-"""Where the signal comes from. Each source feeds a stream, and yields what that completes."""
+"""Where the monitor's signal comes from: a file, lines of text, or Lab Streaming Layer (LSL).
+
+A `Source` feeds its signal to a `Stream`, and yields a `Step` for each chunk. While a live source
+has nothing, it yields empty steps, so that the monitor can still draw and be stopped.
+"""
 
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -14,43 +18,49 @@ from pipeline.cohort.settings import SimulatedDataset
 from pipeline.ecg.finder import as_samples, check_sampling_rate
 from pipeline.ecg.table import blank_beats
 from pipeline.errors import InputError
-from pipeline.live import ports
-from pipeline.live.gaps import GapFinder, Run
-from pipeline.live.lines import LineParser
-from pipeline.live.lsl import Inlet
-from pipeline.live.settings import MonitorSettings
-from pipeline.live.stream import Step, Stream
-from pipeline.methods.contract import WAVES_NEEDED
+from pipeline.live.detector import Step, Stream
+from pipeline.live.lsl import GapFinder, Inlet, Run
+from pipeline.live.monitor_settings import MonitorSettings
+from pipeline.live.sample_lines import LineParser, Read, poll, serial_port, standard_input
+from pipeline.methods.method import WAVES_NEEDED
 from pipeline.readers.opening import read_recording
 from pipeline.readers.recording import Recording
 from pipeline.workflow.model_file import Model
 from pipeline.workflow.recording_beats import beats_of_recording
 
 Say = Callable[[str], None]
-_PACED_S, _UNPACED_S = 0.1, 2.0
+
 _READ_S = 60.0
+"""A file is read so many seconds at a time."""
+_PACED_CHUNK_S = 0.1
+"""A replay at a set speed takes short chunks, so that the displays move smoothly."""
+_UNPACED_CHUNK_S = 2.0
+"""With no set speed, the chunks are longer, which is faster."""
 _REPEAT_S = 60.0
+"""Garbled lines and small losses are reported at most once in so many seconds of signal."""
 _CLOCK_JUMP_S = 600.0
-"""Stamps that leap this much further than the silence lasted were reset."""
+"""If time stamps leap this much further than the silence lasted, the sender's clock was reset."""
 
 
 @dataclass
 class Source:
     stream: Stream
     steps: Callable[["Source", Say], Iterator[Step]]
+    """This yields the steps, given the source itself and a function to tell the user news."""
     simulated: bool = False
     stalled: bool = False
     parser: LineParser | None = None
     is_live: bool = False
     close: Callable[[], None] | None = None
-    """Of a source that never ends by itself: the steps then run out."""
+    """A source that never ends by itself has this function, after which its steps run out."""
 
     def follow_stalls(self, has_samples: bool, silence_s: float, stall_s: float, say: Say) -> None:
-        if has_samples and self.stalled:
+        is_stalled = not has_samples and silence_s > stall_s
+        if self.stalled and has_samples:
             say("samples are arriving again")
-        elif not has_samples and not self.stalled and silence_s > stall_s:
+        elif is_stalled and not self.stalled:
             say(f"the source has stalled: no samples for {stall_s:g} s")
-        self.stalled = not has_samples and silence_s > stall_s
+        self.stalled = is_stalled
 
 
 def open_source(settings: MonitorSettings, model: Model) -> Source:
@@ -62,114 +72,130 @@ def open_source(settings: MonitorSettings, model: Model) -> Source:
                 "Add the sensor's rate in Hz, such as sampling_rate=250."
             )
         stream = Stream(model, settings, check_sampling_rate(settings.sampling_rate))
-        read = (
-            ports.serial_port(name, settings.baud) if kind == "serial" else ports.standard_input()
-        )
-        return Source(stream, partial(_lines, settings, read), parser=LineParser(), is_live=True)
+        read = serial_port(name, settings.baud) if kind == "serial" else standard_input()
+        steps = partial(_steps_of_lines, settings, read)
+        return Source(stream, steps, parser=LineParser(), is_live=True)
     if kind == "lsl" and name:
         inlet = Inlet(name, settings.channel, settings.sampling_rate)
-        steps = partial(_stamped, settings, inlet)
+        steps = partial(_steps_of_lsl, settings, inlet)
         return Source(Stream(model, settings, inlet.rate), steps, is_live=True, close=inlet.close)
-    if kind == "simulated":  # The second visit, which a model of the default cohort has not seen.
-        recording = open_recording(load_cohort(SimulatedDataset(recordings=2), [name]).entries[1])
+
+    if kind == "simulated":
+        # A model of the default cohort has seen each subject's first visit, but not the second.
+        second_visit = load_cohort(SimulatedDataset(recordings=2), [name]).entries[1]
+        recording = open_recording(second_visit)
     else:
         recording = read_recording(settings.input, settings.channel, settings.sampling_rate)
     if recording.ecg is None:
         if model.recipe.method.needs_waves:
             raise InputError(f"{model.recipe.name} cannot use {settings.input}: {WAVES_NEEDED}.")
-        return Source(Stream(model, settings, None), partial(_intervals, recording))
+        return Source(Stream(model, settings, None), partial(_steps_of_rr_list, recording))
     motion_rate = recording.motion.rate if recording.motion else None
     stream = Stream(model, settings, check_sampling_rate(recording.ecg.rate), motion_rate)
-    return Source(stream, partial(_signal, settings, recording), simulated=kind == "simulated")
+    steps = partial(_steps_of_ecg_file, settings, recording)
+    return Source(stream, steps, simulated=kind == "simulated")
 
 
-def _in_pieces(stream: Stream, samples: Floats, rate: float, speed: float) -> Iterator[Step]:
-    size = round(rate * (_PACED_S if speed else _UNPACED_S))
-    return (stream.push(as_samples(samples[at : at + size])) for at in range(0, len(samples), size))
-
-
-def _signal(
+def _steps_of_ecg_file(
     settings: MonitorSettings, recording: Recording, source: Source, say: Say
 ) -> Iterator[Step]:
-    assert recording.ecg
+    ecg, stream = recording.ecg, source.stream
+    assert ecg
     for note in recording.notes:
         say(note)
     motions = recording.motion.chunks(_READ_S) if recording.motion else ()
-    for samples, motion in zip_longest(recording.ecg.chunks(_READ_S), motions):
+    for samples, motion in zip_longest(ecg.chunks(_READ_S), motions):
         if samples is not None:
-            yield source.stream.push(np.empty(0), motion)
-            yield from _in_pieces(
-                source.stream, as_samples(samples), recording.ecg.rate, settings.speed
-            )
-    yield source.stream.finish()
+            yield stream.push(np.empty(0), motion)  # The motion must not lag behind the ECG.
+            yield from _push_in_chunks(stream, as_samples(samples), ecg.rate, settings.speed)
+    yield stream.finish()
 
 
-def _intervals(recording: Recording, source: Source, say: Say) -> Iterator[Step]:
+def _steps_of_rr_list(recording: Recording, source: Source, say: Say) -> Iterator[Step]:
     for note in recording.notes:
         say(note)
     beats = beats_of_recording(recording, source.stream.model.recipe.beats)
-    for k, until in enumerate(beats["r"]):
-        yield source.stream.push_beats(beats[k : k + 1], until)
+    for k, r_s in enumerate(beats["r"]):
+        yield source.stream.push_beats(beats[k : k + 1], until=r_s)
 
 
-def _lines(settings: MonitorSettings, read: ports.Read, source: Source, say: Say) -> Iterator[Step]:
+def _steps_of_lines(
+    settings: MonitorSettings, read: Read, source: Source, say: Say
+) -> Iterator[Step]:
     stream, parser, rate = source.stream, source.parser, settings.sampling_rate
     assert parser
     assert rate
     say(f"listening on {'standard input' if settings.input == '-' else settings.input}")
-    heard, told, next_telling = time.monotonic(), 0, 0.0
+    last_heard = time.monotonic()
+    garbled_reported = 0
+    next_report_s = 0.0
     try:
-        for data in ports.poll(read):
+        for data in poll(read):
             samples = parser.push(data)
-            source.follow_stalls(len(samples) > 0, time.monotonic() - heard, settings.stall_s, say)
+            silence_s = time.monotonic() - last_heard
+            source.follow_stalls(len(samples) > 0, silence_s, settings.stall_s, say)
             if len(samples) == 0:
                 yield Step(blank_beats(0), [])
                 continue
-            yield from _in_pieces(stream, samples, rate, settings.speed)
-            heard = time.monotonic()
-            if parser.garbled > told and stream.time >= next_telling:
-                say(describe_garbled(parser))
-                told, next_telling = parser.garbled, stream.time + _REPEAT_S
+            yield from _push_in_chunks(stream, samples, rate, settings.speed)
+            last_heard = time.monotonic()
+            if parser.garbled > garbled_reported and stream.time >= next_report_s:
+                say(parser.describe_garbled())
+                garbled_reported = parser.garbled
+                next_report_s = stream.time + _REPEAT_S
         yield stream.push(parser.finish())
     except OSError:
         say("the source has disconnected; check its cable and power")
     yield stream.finish()
 
 
-def _stamped(settings: MonitorSettings, inlet: Inlet, source: Source, say: Say) -> Iterator[Step]:
-    stream, gaps = source.stream, GapFinder(inlet.rate)
-    heard, away_s, next_telling, last_stamp, shift = time.monotonic(), 0.0, 0.0, 0.0, 0.0
+def _steps_of_lsl(
+    settings: MonitorSettings, inlet: Inlet, source: Source, say: Say
+) -> Iterator[Step]:
+    """The samples that were lost on the way are pushed as NaN, so that the rest keep their time."""
+    stream = source.stream
+    gaps = GapFinder(inlet.rate)
+    last_heard = time.monotonic()
+    last_stamp = 0.0
+    stamp_shift_s = 0.0
+    last_absence_s = 0.0
+    next_report_s = 0.0
 
-    def pushed(runs: Iterable[Run]) -> Iterator[Step]:
-        nonlocal next_telling
+    def push_runs(runs: Iterable[Run]) -> Iterator[Step]:
+        nonlocal next_report_s
         for lost, samples in runs:
-            if (lost_s := lost / inlet.rate) > away_s + _CLOCK_JUMP_S:
+            lost_s = lost / inlet.rate
+            if lost_s > last_absence_s + _CLOCK_JUMP_S:
                 say(f"the stream's clock jumped by {lost_s:.0f} s, which is not taken for a gap")
-                lost = round(away_s * inlet.rate)
-            elif lost and (lost_s > 1 or stream.time >= next_telling):
+                lost = round(last_absence_s * inlet.rate)
+            elif lost and (lost_s > 1 or stream.time >= next_report_s):
                 say(f"{lost_s:.3f} s of samples were lost, and count as a gap")
-                next_telling = stream.time + _REPEAT_S
-            for values in (np.broadcast_to(np.nan, lost), samples):
-                yield from _in_pieces(stream, values, inlet.rate, 0)
+                next_report_s = stream.time + _REPEAT_S
+            yield from _push_in_chunks(stream, np.broadcast_to(np.nan, lost), inlet.rate, speed=0)
+            yield from _push_in_chunks(stream, samples, inlet.rate, speed=0)
 
     say(f"listening on {settings.input}: {inlet.channel!r} at {inlet.rate:g} Hz")
     for chunk in inlet.chunks():
-        source.follow_stalls(bool(chunk), time.monotonic() - heard, settings.stall_s, say)
-        if chunk:
-            if chunk.reconnected and stream.time and chunk.stamps[0] + shift < last_stamp:
-                shift = last_stamp + chunk.silence_s - chunk.stamps[0]  # Its clock began anew.
-            away_s = chunk.silence_s if chunk.silence_s > 1 else away_s
-            yield from pushed(gaps.push(chunk.samples, chunk.stamps + shift))
-            heard, last_stamp = time.monotonic(), chunk.stamps[-1] + shift
+        silence_s = time.monotonic() - last_heard
+        source.follow_stalls(chunk is not None, silence_s, settings.stall_s, say)
+        if chunk is not None:
+            goes_back = stream.time > 0 and chunk.stamps[0] + stamp_shift_s < last_stamp
+            if chunk.reconnected and goes_back:
+                # The sender's clock began anew, so our own clock says how long it was away.
+                stamp_shift_s = last_stamp + chunk.silence_s - chunk.stamps[0]
+            if chunk.silence_s > 1:
+                last_absence_s = chunk.silence_s
+            yield from push_runs(gaps.push(chunk.samples, chunk.stamps + stamp_shift_s))
+            last_heard = time.monotonic()
+            last_stamp = chunk.stamps[-1] + stamp_shift_s
         elif source.stalled:
-            yield from pushed(gaps.flush())
+            yield from push_runs(gaps.flush())
         yield Step(blank_beats(0), [])
-    yield from pushed(gaps.flush())
+    yield from push_runs(gaps.flush())
     yield stream.finish()
 
 
-def describe_garbled(parser: LineParser) -> str:
-    return (
-        f"{parser.garbled} garbled of {parser.lines} lines, treated as gaps (the first is line "
-        f"{parser.first_garbled}; each line must hold one number)"
-    )
+def _push_in_chunks(stream: Stream, samples: Floats, rate: float, speed: float) -> Iterator[Step]:
+    size = round(rate * (_PACED_CHUNK_S if speed else _UNPACED_CHUNK_S))
+    for start in range(0, len(samples), size):
+        yield stream.push(as_samples(samples[start : start + size]))

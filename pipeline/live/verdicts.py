@@ -1,53 +1,89 @@
-"""Scores → verdicts, with the study's own smoothing and alarm rules and a bounded memory."""
+"""Turns scores into verdicts as they come, with the study's own smoothing and alarm rules."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
+from annotated_types import Ge, Gt, Le, Lt
 
 from pipeline.arrays import Floats
-from pipeline.evaluation.alarms import smooth
-from pipeline.live.settings import Judging
+from pipeline.classifiers.family import BOUNDARY
+from pipeline.evaluation.alarms import AnyRule, Rule, smooth
+from pipeline.workflow.one_input import Calibrated
+
+
+@dataclass(frozen=True, kw_only=True)
+class Judging(Calibrated):
+    """How the live detector turns scores into verdicts."""
+
+    rule: Rule = AnyRule()
+    smoothing: Annotated[int, Ge(1), Le(1000)] = 1
+    """Each verdict rests on the mean of the last so many scores."""
+    threshold: Annotated[float, Gt(0), Lt(1)] = BOUNDARY
+    """A mean score above this is a verdict of stress."""
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """Times are seconds from the first sample."""
+    """What the detector says of one beat or window. Times are seconds from the first sample."""
 
     time: float
     score: float
     stressed: bool
     alarm: bool
     alarm_start: float | None
-    """When the alarm that is on began."""
+    """While an alarm is on, this is when it began."""
     alarm_end: float | None
-    """On the first verdict after an alarm, when that alarm ended."""
+    """On the first verdict after an alarm, this is when that alarm ended."""
 
 
 class Judge:
+    """Keeps only as many past scores as the smoothing and the rule can still look at.
+
+    Neither they nor an alarm reach across a pause of more than `pause_s` without a score.
+    """
+
     def __init__(self, judging: Judging, pause_s: float) -> None:
-        """Nothing reaches across more than `pause_s` without a score."""
-        self._judging, self._pause_s = judging, pause_s
-        self._time, self._score, self._stressed = np.empty(0), np.empty(0), np.empty(0, bool)
+        self._judging = judging
+        self._pause_s = pause_s
+        self._time = np.empty(0)
+        self._score = np.empty(0)
+        self._stressed = np.empty(0, bool)
         self._alarm_start: float | None = None
 
     def push(self, new_time: Floats, new_score: Floats) -> list[Verdict]:
-        judging, old = self._judging, len(self._time)
+        judging = self._judging
+        first_new = len(self._time)
         time = np.concatenate([self._time, new_time])
         score = np.concatenate([self._score, new_score])
-        paused = np.concatenate([[False], time[1:] - time[:-1] > self._pause_s])
-        segment = np.cumsum(paused)
+        after_pause = np.concatenate([[False], time[1:] - time[:-1] > self._pause_s])
+        segment = np.cumsum(after_pause)
         smoothed = smooth(score, segment, judging.smoothing)
-        stressed = np.concatenate([self._stressed, smoothed[old:] > judging.threshold])
+        stressed = np.concatenate([self._stressed, smoothed[first_new:] > judging.threshold])
         alarm = judging.rule.holds(stressed, time, segment)
+
         verdicts = []
-        for k in range(old, len(time)):
-            now, ended = float(time[k]), None
-            if self._alarm_start is not None and (paused[k] or not alarm[k]):
-                self._alarm_start, ended = None, float(time[k - 1]) if paused[k] else now
+        for k in range(first_new, len(time)):
+            now = float(time[k])
+            alarm_end = None
+            if self._alarm_start is not None and (after_pause[k] or not alarm[k]):
+                # An alarm that was on before a pause ended with the last verdict before it.
+                alarm_end = float(time[k - 1]) if after_pause[k] else now
+                self._alarm_start = None
             if alarm[k] and self._alarm_start is None:
                 self._alarm_start = now
-            facts = (float(smoothed[k]), bool(stressed[k]), bool(alarm[k]))
-            verdicts.append(Verdict(now, *facts, self._alarm_start, ended))
+            verdict = Verdict(
+                time=now,
+                score=float(smoothed[k]),
+                stressed=bool(stressed[k]),
+                alarm=bool(alarm[k]),
+                alarm_start=self._alarm_start,
+                alarm_end=alarm_end,
+            )
+            verdicts.append(verdict)
+
         kept = max(judging.smoothing, judging.rule.needed(time))
-        self._time, self._score, self._stressed = time[-kept:], score[-kept:], stressed[-kept:]
+        self._time = time[-kept:]
+        self._score = score[-kept:]
+        self._stressed = stressed[-kept:]
         return verdicts

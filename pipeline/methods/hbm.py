@@ -8,7 +8,7 @@ from annotated_types import MinLen
 
 from pipeline.arrays import Floats
 from pipeline.ecg.table import OK, Beats
-from pipeline.methods.contract import Extractor, Method, Samples, Smoothing, Span
+from pipeline.methods.method import Extractor, Method, Samples, Smoothing, Span
 
 Feature = Literal["rr", "qr", "rt", "qrs", "st", "st_interval", "qt_interval", "stc", "qtc"]
 FEATURES: tuple[Feature, ...] = get_args(Feature)
@@ -44,7 +44,7 @@ class Hbm(Method):
 
     kind: Literal["hbm"] = "hbm"
     features: Annotated[tuple[Feature, ...], MinLen(1)] = FEATURES
-    """Any subset, such as `[rt,qt_interval]`."""
+    """Only these of the nine features are used, such as `[rt,qt_interval]`."""
     smoothing: Smoothing = (1, 16)
 
     @property
@@ -55,12 +55,14 @@ class Hbm(Method):
         return self  # A beat's features need no memory.
 
     def departures(self) -> list[str]:
-        subset, smoothed = set(self.features) != set(FEATURES), max(self.smoothing) > 1
-        return [
-            *[f"{self.title} used only some of the nine features"] * subset,
-            *[f"{self.title} was smoothed in its scores, where the paper averages features"]
-            * smoothed,
-        ]
+        departures = []
+        if set(self.features) != set(FEATURES):
+            departures.append(f"{self.title} used only some of the nine features")
+        if max(self.smoothing) > 1:
+            departures.append(
+                f"{self.title} was smoothed in its scores, where the paper averages features"
+            )
+        return departures
 
     def push(self, beats: Beats, known_until: float = 0.0) -> Samples:
         values = intervals(beats)

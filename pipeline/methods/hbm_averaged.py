@@ -7,8 +7,8 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from pipeline.ecg.table import Beats
-from pipeline.methods.contract import MAX_GAP_S, Extractor, Samples, Smoothing, Span
 from pipeline.methods.hbm import Hbm
+from pipeline.methods.method import MAX_GAP_S, Extractor, Samples, Smoothing, Span
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +23,7 @@ class AveragedHbm(Hbm):
     kind: Literal["hbm_averaged"] = "hbm_averaged"  # type: ignore[assignment]
     smoothing: Smoothing = (1,)
     beats: Annotated[int, Ge(1), Le(100)] = 16
-    """How many kept beats each feature is averaged over. A pause starts the mean anew."""
+    """Each feature is averaged over so many kept beats. A pause starts the mean anew."""
 
     @property
     def memory_samples(self) -> float:
@@ -42,13 +42,18 @@ class _TrailingMean:
         self._held = Samples(np.empty(0), np.empty((0, len(method.columns))))
 
     def push(self, beats: Beats, known_until: float = 0.0) -> Samples:
-        new, count, old = self._method.push(beats), self._method.beats, len(self._held.time)
+        new = self._method.push(beats)
+        length = self._method.beats
+        held_count = len(self._held.time)
         time = np.concatenate([self._held.time, new.time])
         features = np.concatenate([self._held.features, new.features])
-        self._held = Samples(time[-count:], features[-count:])
+        self._held = Samples(time[-length:], features[-length:])
+
+        # A run is a series of beats with no pause, and a mean reaches back only to its start.
         run = np.cumsum(np.diff(time, prepend=time[:1]) > MAX_GAP_S)
-        available = np.minimum(np.arange(len(time)) - np.searchsorted(run, run) + 1, count)[:, None]
+        place_in_run = np.arange(len(time)) - np.searchsorted(run, run)
+        averaged_count = np.minimum(place_in_run + 1, length)[:, None]
         total = features.copy()
-        for back in range(1, min(count, len(time))):
-            total[back:] += features[:-back] * (available[back:] > back)
-        return Samples(new.time, (total / available)[old:])
+        for back in range(1, min(length, len(time))):
+            total[back:] += np.where(averaged_count[back:] > back, features[:-back], 0.0)
+        return Samples(new.time, (total / averaged_count)[held_count:])

@@ -1,10 +1,16 @@
 """HBM in context: each beat against the person's baseline and against their last minutes.
 
-Still one verdict a beat, at constant cost. It sees neither the clock nor the accelerometer, and
-none of the beat finder's measures of noise, since those reveal the task instead of the stress.
+It still gives one verdict a beat, at constant cost. It sees neither the clock nor the
+accelerometer, and none of the beat finder's measures of noise, since those reveal the task instead
+of the stress.
 
-Means are exponentially weighted (EWMA): one over N beats gives a new beat the weight 1 / N. Heights
-are in units of the baseline's QRS height, times in seconds, and RR is a logarithm.
+Each beat gives ten channels, which are its intervals and the heights of its waves. Heights are in
+units of the baseline's QRS height, times are in seconds, and RR is a logarithm. Each channel gives
+seven levels. The three channels that swing with each breath also give their spreads and their
+autocorrelations.
+
+The running means are exponentially weighted (EWMA). A mean over N beats gives a new beat the
+weight 1 / N.
 """
 
 from dataclasses import dataclass
@@ -15,59 +21,77 @@ import numpy as np
 from pipeline.arrays import Bools, Floats
 from pipeline.compiled import State, StateRow, compiled
 from pipeline.ecg.table import OK, Beats
-from pipeline.methods.contract import Extractor, Method, Samples, Span
 from pipeline.methods.hbm import intervals
+from pipeline.methods.method import Extractor, Method, Samples, Span
 
 _CHANNELS = ("rr", "r_height", "s_height", "p_height", "st_height", "t_height",
              "rt", "qt_interval", "t_fall", "rtc")  # fmt: skip
 _CHANNEL_COUNT = len(_CHANNELS)
-_BREATHING_COUNT = 3  # The first three swing with each breath, so their variation counts as well.
+_BREATHING_COUNT = 3
+"""So many of the first channels swing with each breath."""
 _IS_HEIGHT = np.array([name.endswith("_height") for name in _CHANNELS])
-_R_HEIGHT, _S_HEIGHT = _CHANNELS.index("r_height"), _CHANNELS.index("s_height")
+_R_HEIGHT = _CHANNELS.index("r_height")
+_S_HEIGHT = _CHANNELS.index("s_height")
 
 _LEVELS = ("beat", "mean_8", "mean_32", "8_vs_400", "32_vs_400", "16_vs_100", "z")
-_SPREADS = ("step", "ripple", "wave")  # From beat to beat, within a breath, over several breaths.
-_LEVEL_COUNT, _SPREAD_COUNT = len(_LEVELS), len(_SPREADS)
-_MAX_LAG_BEATS = 4  # About one breath.
+_LEVEL_COUNT = len(_LEVELS)
+_SPREADS = ("step", "ripple", "wave")
+"""These are the spreads from beat to beat, within a breath, and over several breaths."""
+_SPREAD_COUNT = len(_SPREADS)
+_MAX_LAG_BEATS = 4
+"""The autocorrelations reach over about one breath."""
 
-# From about one breath to a quarter of an hour. Short means against long ones take out slow drift.
 _EWMA_BEATS = np.array([4.0, 8.0, 16.0, 32.0, 100.0, 400.0, 1000.0])
+"""The means span from a breath to 15 minutes. A short one less a long one is free of slow drift."""
 _M4, _M8, _M16, _M32, _M100, _M400, _M1000 = range(len(_EWMA_BEATS))
 
-# Floors under the divisors, so that a channel that hardly varies does not give huge features.
-_VARIANCE_FLOOR_SHARE = 0.01  # Of the baseline's variance.
-_SPREAD_FLOOR_SHARE = 0.05  # Of the baseline's spread.
-_RESOLUTION_SHARE = 1e-4  # Of the channel's unit, for a baseline that does not vary at all.
-_LEAST_QRS_HEIGHT = 1e-300  # In the signal's unit: anything but 0.
+# Every divisor has a floor, so that a channel that hardly varies does not give huge features.
+_VARIANCE_FLOOR_SHARE = 0.01
+"""A variance has this share of the baseline's variance added to it."""
+_SPREAD_FLOOR_SHARE = 0.05
+"""A spread has this share of the baseline's spread added to it."""
+_RESOLUTION_SHARE = 1e-4
+"""This share of the channel's unit is the floor where the baseline does not vary at all."""
+_LEAST_QRS_HEIGHT = 1e-300
+"""The signal may have any unit, so this floor only keeps the QRS height from being 0."""
 
 _STATE = np.dtype(
     [
-        ("weight", "f8", len(_EWMA_BEATS)),  # Of the beats so far in each EWMA, from 0 to 1.
+        # The beats so far have this weight in each EWMA, which grows from 0 to 1.
+        ("weight", "f8", len(_EWMA_BEATS)),
         ("mean", "f8", (len(_EWMA_BEATS), _CHANNEL_COUNT)),
-        ("variance", "f8", _CHANNEL_COUNT),  # Of the 16-beat mean about the 1000-beat mean.
+        # This is the variance of the 16-beat mean about the 1000-beat mean.
+        ("variance", "f8", _CHANNEL_COUNT),
         ("last", "f8", _CHANNEL_COUNT),
         ("spread_32", "f8", (_BREATHING_COUNT, _SPREAD_COUNT)),
         ("spread_400", "f8", (_BREATHING_COUNT, _SPREAD_COUNT)),
         ("spread_baseline", "f8", (_BREATHING_COUNT, _SPREAD_COUNT)),
-        ("differences", "f8", (_BREATHING_COUNT, _MAX_LAG_BEATS)),  # Successive; newest first.
-        ("autocovariance_32", "f8", (_BREATHING_COUNT, _MAX_LAG_BEATS)),  # Of those differences.
-        ("power_32", "f8", (_BREATHING_COUNT, _MAX_LAG_BEATS)),  # Their mean square.
+        # These are the last successive differences, newest first, and their running moments.
+        ("differences", "f8", (_BREATHING_COUNT, _MAX_LAG_BEATS)),
+        ("autocovariance_32", "f8", (_BREATHING_COUNT, _MAX_LAG_BEATS)),
+        ("power_32", "f8", (_BREATHING_COUNT, _MAX_LAG_BEATS)),
         ("autocorrelation_400", "f8", (_BREATHING_COUNT, _MAX_LAG_BEATS)),
+        # Welford's method keeps the baseline as a count, a mean and a sum of squares.
         ("baseline_beats", "f8"),
-        ("baseline", "f8", _CHANNEL_COUNT),  # Its mean and its sum of squares, by Welford's method.
+        ("baseline", "f8", _CHANNEL_COUNT),
         ("baseline_squares", "f8", _CHANNEL_COUNT),
     ],
     align=True,
 )
-_COLUMNS = (
-    *(f"{channel}_{level}" for channel in _CHANNELS for level in _LEVELS),
-    *(
-        f"{channel}_{name}{against}"
-        for channel in _CHANNELS[:_BREATHING_COUNT]
-        for name in (*_SPREADS, *(f"lag_{lag + 1}" for lag in range(_MAX_LAG_BEATS)))
-        for against in ("", "_vs_400")
-    ),
-)
+
+
+def _column_names() -> tuple[str, ...]:
+    names = []
+    for channel in _CHANNELS:
+        names += [f"{channel}_{level}" for level in _LEVELS]
+    lags = [f"lag_{lag}" for lag in range(1, _MAX_LAG_BEATS + 1)]
+    for channel in _CHANNELS[:_BREATHING_COUNT]:
+        for statistic in (*_SPREADS, *lags):
+            names += [f"{channel}_{statistic}", f"{channel}_{statistic}_vs_400"]
+    return tuple(names)
+
+
+_COLUMNS = _column_names()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,14 +146,15 @@ class _Context:
             "rt": timing["rt"],
             "qt_interval": timing["qt_interval"],
             "t_fall": beats["t_end"] - beats["t_peak"],
-            "rtc": timing["rt"] / np.cbrt(timing["rr"]),  # Fridericia's correction.
+            "rtc": timing["rt"] / np.cbrt(timing["rr"]),  # This is Fridericia's correction.
         }
         values = np.array([channels[name] for name in _CHANNELS]).T
         time = beats["r"]
         kept = (beats["status"] == OK) & (time >= self._span[0]) & np.isfinite(values).all(axis=1)
         calibrating = time <= self._span[1]
-        if not (self._state["baseline_beats"][0] or (kept & calibrating).any()):
-            kept[:] = False  # Without a baseline there is nothing to compare with.
+        has_baseline = self._state["baseline_beats"][0] > 0 or (kept & calibrating).any()
+        if not has_baseline:
+            kept[:] = False
         features = np.empty((int(kept.sum()), len(_COLUMNS)))
         _update_features(
             np.ascontiguousarray(values[kept]), calibrating[kept], self._state, features
@@ -138,62 +163,84 @@ class _Context:
 
 
 @compiled
-def _update_features(values: Floats, calibrating: Bools, state: State, features: Floats) -> None:
-    """Take in a row of `_CHANNELS` for each beat, and fill its row of `_COLUMNS`."""
-    s = state[0]
-    for n in range(len(values)):
-        x, row = values[n], features[n]
-        if s["baseline_beats"] == 0:
-            s["last"][:] = x
-        s["baseline_beats"] += calibrating[n]
-        baseline_alpha = calibrating[n] / s["baseline_beats"]
+def _update_features(values: Floats, calibrating: Bools, states: State, features: Floats) -> None:
+    """Take in a row of `_CHANNELS` for each beat, and fill its row of `_COLUMNS`.
+
+    `alpha` holds the weight of the new beat in each EWMA, and `baseline_alpha` its weight in the
+    baseline. The three functions below each write their features to the start of `out`.
+    """
+    state = states[0]
+    for beat in range(len(values)):
+        now, row = values[beat], features[beat]
+        if state["baseline_beats"] == 0:
+            state["last"][:] = now
+        baseline_alpha = 0.0
+        if calibrating[beat]:
+            state["baseline_beats"] += 1
+            baseline_alpha = 1 / state["baseline_beats"]
+            for c in range(_CHANNEL_COUNT):
+                before = now[c] - state["baseline"][c]
+                state["baseline"][c] += baseline_alpha * before
+                state["baseline_squares"][c] += before * (now[c] - state["baseline"][c])
+
         # Dividing by the weight so far makes each mean unbiased from the first beat on.
-        s["weight"][:] += (1 - s["weight"]) / _EWMA_BEATS
-        alpha = 1 / (_EWMA_BEATS * s["weight"])
+        state["weight"][:] += (1 - state["weight"]) / _EWMA_BEATS
+        alpha = 1 / (_EWMA_BEATS * state["weight"])
         for c in range(_CHANNEL_COUNT):
-            s["mean"][:, c] += alpha * (x[c] - s["mean"][:, c])
-            before = x[c] - s["baseline"][c]
-            s["baseline"][c] += baseline_alpha * before
-            s["baseline_squares"][c] += calibrating[n] * before * (x[c] - s["baseline"][c])
-        qrs_height = abs(s["baseline"][_R_HEIGHT] - s["baseline"][_S_HEIGHT])
-        at = _CHANNEL_COUNT * _LEVEL_COUNT
+            state["mean"][:, c] += alpha * (now[c] - state["mean"][:, c])
+
+        qrs_height = abs(state["baseline"][_R_HEIGHT] - state["baseline"][_S_HEIGHT])
+        column = _CHANNEL_COUNT * _LEVEL_COUNT
         for c in range(_CHANNEL_COUNT):
             unit = max(qrs_height, _LEAST_QRS_HEIGHT) if _IS_HEIGHT[c] else 1.0
-            _levels(s, c, x[c], unit, alpha, row[c * _LEVEL_COUNT :])
+            _levels(state, c, now[c], unit, alpha, row[c * _LEVEL_COUNT :])
             if c < _BREATHING_COUNT:
-                _spreads(s, c, x[c], unit, alpha, baseline_alpha, row[at:])
-                _autocorrelations(s, c, x[c], unit, alpha, row[at + 2 * _SPREAD_COUNT :])
-                at += 2 * (_SPREAD_COUNT + _MAX_LAG_BEATS)
-        s["last"][:] = x
+                _spreads(state, c, now[c], unit, alpha, baseline_alpha, row[column:])
+                column += 2 * _SPREAD_COUNT
+                _autocorrelations(state, c, now[c], unit, alpha, row[column:])
+                column += 2 * _MAX_LAG_BEATS
+        state["last"][:] = now
 
 
 @compiled
-def _levels(s: StateRow, c: int, x: float, unit: float, alpha: Floats, out: Floats) -> None:
-    """Where channel `c` stands: against the baseline, and against what came lately."""
-    mean, baseline = s["mean"][:, c], s["baseline"][c]
-    out[0] = (x - baseline) / unit
+def _levels(state: StateRow, c: int, value: float, unit: float, alpha: Floats, out: Floats) -> None:
+    """Where channel `c` stands against the baseline, and against what came lately."""
+    mean = state["mean"][:, c]
+    baseline = state["baseline"][c]
+    out[0] = (value - baseline) / unit
     out[1] = (mean[_M8] - baseline) / unit
     out[2] = (mean[_M32] - baseline) / unit
     out[3] = (mean[_M8] - mean[_M400]) / unit
     out[4] = (mean[_M32] - mean[_M400]) / unit
     out[5] = (mean[_M16] - mean[_M100]) / unit
     deviation = mean[_M16] - mean[_M1000]
-    s["variance"][c] += alpha[_M1000] * (deviation * deviation - s["variance"][c])
+    state["variance"][c] += alpha[_M1000] * (deviation * deviation - state["variance"][c])
     floor = (
-        _VARIANCE_FLOOR_SHARE * s["baseline_squares"][c] / s["baseline_beats"]
+        _VARIANCE_FLOOR_SHARE * state["baseline_squares"][c] / state["baseline_beats"]
         + (_RESOLUTION_SHARE * unit) ** 2
     )
-    out[6] = deviation / np.sqrt(s["variance"][c] + floor)
+    out[6] = deviation / np.sqrt(state["variance"][c] + floor)
 
 
 @compiled
 def _spreads(
-    s: StateRow, c: int, x: float, unit: float, alpha: Floats, baseline_alpha: float, out: Floats
+    state: StateRow,
+    c: int,
+    value: float,
+    unit: float,
+    alpha: Floats,
+    baseline_alpha: float,
+    out: Floats,
 ) -> None:
-    """Its mean absolute deviation from beat to beat, within a breath, and over several breaths."""
-    mean = s["mean"][:, c]
-    sizes = (abs(x - s["last"][c]), abs(x - mean[_M8]), abs(mean[_M4] - mean[_M32]))
-    short, long, baseline = s["spread_32"], s["spread_400"], s["spread_baseline"]
+    """Three mean absolute deviations of channel `c`, against the baseline and the last minutes."""
+    mean = state["mean"][:, c]
+    step = abs(value - state["last"][c])
+    ripple = abs(value - mean[_M8])
+    wave = abs(mean[_M4] - mean[_M32])
+    sizes = (step, ripple, wave)
+    short = state["spread_32"]
+    long = state["spread_400"]
+    baseline = state["spread_baseline"]
     for k in range(_SPREAD_COUNT):
         short[c, k] += alpha[_M32] * (sizes[k] - short[c, k])
         long[c, k] += alpha[_M400] * (sizes[k] - long[c, k])
@@ -205,11 +252,17 @@ def _spreads(
 
 @compiled
 def _autocorrelations(
-    s: StateRow, c: int, x: float, unit: float, alpha: Floats, out: Floats
+    state: StateRow, c: int, value: float, unit: float, alpha: Floats, out: Floats
 ) -> None:
-    """Those of its successive differences, which follow how fast and evenly the person breathes."""
-    now, earlier = x - s["last"][c], s["differences"][c]
-    covariance, power, long = s["autocovariance_32"], s["power_32"], s["autocorrelation_400"]
+    """The autocorrelations of the successive differences of channel `c`.
+
+    They follow how fast and how evenly the person breathes.
+    """
+    now = value - state["last"][c]
+    earlier = state["differences"][c]
+    covariance = state["autocovariance_32"]
+    power = state["power_32"]
+    long = state["autocorrelation_400"]
     for lag in range(_MAX_LAG_BEATS):
         covariance[c, lag] += alpha[_M32] * (now * earlier[lag] - covariance[c, lag])
         power[c, lag] += alpha[_M32] * ((now * now + earlier[lag] ** 2) / 2 - power[c, lag])

@@ -1,4 +1,4 @@
-"""RR alone, at every normal beat."""
+"""The simplest method: the RR interval alone, at every normal beat."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from pipeline.ecg.table import Beats
-from pipeline.methods.contract import Extractor, Method, NormalIntervals, Samples, Smoothing, Span
+from pipeline.methods.method import Extractor, Method, NormalIntervals, Samples, Smoothing, Span
 
 
 @dataclass(frozen=True, kw_only=True)

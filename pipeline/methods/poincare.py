@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from pipeline.methods.contract import Extractor, Span
+from pipeline.methods.method import Extractor, Span
 from pipeline.methods.windows import Window, WindowedMethod, Windows
 
 
@@ -34,6 +34,7 @@ class Poincare(WindowedMethod):
 
 
 def _measure(window: Window) -> list[float]:
+    """SD1 is the spread across the cloud's diagonal, and SD2 the spread along it."""
     sd1 = np.std(window.earlier_ms - window.later_ms, ddof=1) / np.sqrt(2)
     sd2 = np.std(window.earlier_ms + window.later_ms, ddof=1) / np.sqrt(2)
     return [sd1, sd2, sd1 * sd2, float(np.std(window.nn_ms, ddof=1))]

@@ -11,11 +11,11 @@ from typing import Annotated, Literal
 import numpy as np
 from annotated_types import Ge, Gt, Le, Lt
 
-from pipeline.methods.contract import Extractor, Span
+from pipeline.methods.method import Extractor, Span
 from pipeline.methods.windows import Window, WindowedMethod, Windows
 
-_EDGES = np.arange(-100.0, 251.0)
-"""Bins of 1 bpm, wide enough for any heart."""
+_EDGES_BPM = np.arange(-100.0, 251.0)
+"""The histogram has bins of 1 bpm, over a range that is wide enough for any heart."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,17 +29,17 @@ class StressLevel(WindowedMethod):
 
     kind: Literal["stress_level"] = "stress_level"
     alpha: Annotated[float, Lt(0)] = -0.2
-    """The weight of SDNN in the stress feature SF, in bpm per ms."""
+    """The stress feature is the heart rate in bpm plus this weight times SDNN in ms."""
     prior_mean: Annotated[float, Ge(0), Le(150)] = 65.0
-    """The mean of SF that a new person starts with."""
+    """A new person's stress feature is first assumed to have this mean, in bpm."""
     prior_sd: Annotated[float, Gt(0)] = 15.0
-    """Its standard deviation."""
+    """A new person's stress feature is first assumed to have this standard deviation, in bpm."""
     prior_windows: Annotated[float, Gt(0)] = 8.0
-    """How many windows that prior weighs."""
+    """The assumed distribution counts as much as so many of the person's own windows."""
     batch_windows: Annotated[int, Ge(1)] = 8
-    """The histogram is updated after so many windows."""
+    """The person's histogram is updated after so many windows."""
     memory_windows: Annotated[float, Gt(0)] = 1000.0
-    """How many windows it remembers."""
+    """The person's histogram remembers about so many windows."""
     max_moving: Annotated[float, Ge(0), Le(1)] = 0.25
     """No level is given if a larger share of the window's beats fall in movement."""
 
@@ -67,23 +67,28 @@ class _Histogram:
     def __init__(self, method: StressLevel) -> None:
         self._method = method
         spread = method.prior_sd * np.sqrt(2)
-        self._below = np.array([(1 + erf((e - method.prior_mean) / spread)) / 2 for e in _EDGES])
+        # It starts as a normal distribution.
+        scaled_edges = (_EDGES_BPM - method.prior_mean) / spread
+        self._below = np.array([(1 + erf(edge)) / 2 for edge in scaled_edges])
         self._weight = method.prior_windows
         self._batch: list[float] = []
 
     def measure(self, window: Window) -> list[float] | None:
         if window.moving_share > self._method.max_moving:
             return None
-        feature = 60_000 / window.nn_ms.mean() + self._method.alpha * window.nn_ms.std(ddof=1)
-        level = 100 * float(np.interp(feature, _EDGES, self._below))
+        heart_rate_bpm = 60_000 / window.nn_ms.mean()
+        sdnn_ms = window.nn_ms.std(ddof=1)
+        feature = heart_rate_bpm + self._method.alpha * sdnn_ms
+        level = 100 * float(np.interp(feature, _EDGES_BPM, self._below))
         self._batch.append(feature)
         if len(self._batch) == self._method.batch_windows:
             self._adapt()
         return [min(max(level, 0.0), 100.0)]
 
     def _adapt(self) -> None:
+        """Move the distribution towards that of the batch, by the batch's share of the weight."""
         count = len(self._batch)
-        below = np.searchsorted(np.sort(self._batch), _EDGES) / count
+        below = np.searchsorted(np.sort(self._batch), _EDGES_BPM) / count
         self._below += count / (self._weight + count) * (below - self._below)
         self._weight = min(self._weight + count, self._method.memory_windows)
         self._batch.clear()
