@@ -2,8 +2,6 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy.special import expit
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.model_selection import cross_val_predict
@@ -11,10 +9,10 @@ from sklearn.model_selection import cross_val_predict
 from benchmarks.search import grid_search_cv, scikit_learn
 from pipeline import InputError
 from pipeline.classifiers import boosted, kernel_svm
-from pipeline.classifiers.catalogue import FAMILIES, Classifier
-from pipeline.classifiers.contract import Candidate
-from pipeline.classifiers.kernel_svm import KernelSvmFamily
-from pipeline.classifiers.labelled import Labelled
+from pipeline.classifiers.all_classifiers import FAMILIES, Classifier
+from pipeline.classifiers.family import Candidate
+from pipeline.classifiers.labelled import Fold, Labelled
+from pipeline.classifiers.no_classifier import NoFamily
 from pipeline.classifiers.search import search
 from pipeline.evaluation.splits.shuffled import Shuffled
 
@@ -94,17 +92,30 @@ def test_a_tie_goes_to_the_earlier_candidate(classifier):
     assert (winner.family.kind, winner.value) == ("forest", 2)
 
 
-@given(st.integers(0, 999), st.integers(1, 4), st.floats(0.1, 0.6), st.sampled_from([0.3, 1, 3]))
-def test_the_kernel_svm_flags_nothing_that_it_ruled_out(seed, width, share, c):
-    random, none = np.random.default_rng(seed), np.zeros(150, int)
-    label = np.r_[0, 1, random.random(148) < share]
-    features = (random.normal(size=(150, width)) + label[:, None]).round(seed % 4)
-    data, family = Labelled(features, label, none, none, none), KernelSvmFamily(kernel_c=c)
-    train, test, sigmas = data.select(np.arange(100)), features[100:], [1e-4, 0.01, 0.1, 0.3, 1]
-    for sigma, possible in zip(sigmas, family.may_flag(sigmas, train, test), strict=True):
-        assert (family.fit(sigma, train, 0).score(test)[~possible] <= 0.5).all()
-    if c <= 1 and train.label.mean() < 0.45 and seed % 4 == 3 and width > 1:  # No two alike.
-        assert not next(family.may_flag(sigmas, train, test + 50)).any()
+def test_the_search_drops_a_candidate_only_once_it_cannot_win():
+    """Each made-up candidate is right or wrong in whole folds, so its F1 there is 1 or 0."""
+    is_right = {0: [1, 1, 1, 0, 0], 1: [0, 1, 1, 1, 1], 2: [0, 0, 1, 1, 1], 3: [0, 0, 0, 1, 1]}
+    tested = []
+
+    class Scripted(NoFamily):
+        def score_each(self, values, train, test, seed):
+            label, fold = test[:, 0], int(test[0, 1])
+            tested.append(values)
+            return (label if is_right[value][fold] else 1 - label for value in values)
+
+    label, fold_of_row = np.arange(10) % 2, np.arange(10) // 2
+    data = Labelled(np.column_stack([label, fold_of_row]), label, label, label, label)
+    folds = [Fold.holding_out(fold_of_row == fold) for fold in range(5)]
+    family = Scripted()
+    winner, _ = search(data, folds, [Candidate(family, value) for value in is_right], 0)
+    assert winner.value == 1
+    assert tested == [[0, 1, 2, 3]] * 3 + [[0, 1, 2]] * 2
+
+
+def test_each_cohort_has_an_equal_limit_when_rows_are_thinned():
+    cohort = np.repeat([0, 1], [12, 2])
+    data = Labelled(np.zeros((14, 1)), cohort, cohort, cohort, cohort, cohort=cohort)
+    assert list(data.thin(np.arange(14), most=6)) == [0, 4, 8, 12, 13]
 
 
 @pytest.mark.parametrize("change", ["renamed", "meaning"])

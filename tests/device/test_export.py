@@ -5,7 +5,7 @@ import pytest
 
 from pipeline import InputError, train
 from pipeline.classifiers.forest import Forest
-from pipeline.device.coefficients import forest_arrays
+from pipeline.device.c_code import forest_arrays
 from pipeline.workflow.model_file import load_model
 
 

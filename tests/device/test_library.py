@@ -10,8 +10,8 @@ from scipy.signal import resample_poly
 
 import pipeline
 from benchmarks import device_builds as build
-from pipeline.device.library import generate
-from pipeline.device.settings import ExportSettings
+from pipeline.device.c_code import generate
+from pipeline.device.export_settings import ExportSettings
 from pipeline.workflow.model_file import load_model
 
 pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="install a C compiler")

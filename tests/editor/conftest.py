@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pipeline.cohort.settings import FolderDataset
-from pipeline.editor.review import Review, ReviewSettings
+from pipeline.editor.cohort_review import Review, ReviewSettings
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import pytest
 
 import pipeline
 from pipeline.cohort.protocol import Stage
-from pipeline.editor.server import ReviewPage
+from pipeline.editor.cohort_review import ReviewPage
 from pipeline.serving import PageServer
 from tests.ecg.drawn import draw, rhythm
 

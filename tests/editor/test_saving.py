@@ -63,7 +63,7 @@ def test_two_servers_with_two_tabs_each_lose_nothing(study, review):
 def test_a_kill_at_any_moment_loses_no_saved_edit(study):
     script = f"""
 import itertools
-from pipeline.editor.review import *
+from pipeline.editor.cohort_review import *
 review = Review(ReviewSettings(dataset=FolderDataset({str(study)!r})))
 for k in itertools.count():
     print(review.correct(0, Correction("reject", k % 200)), flush=True)

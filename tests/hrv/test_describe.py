@@ -12,7 +12,7 @@ import pipeline
 from pipeline import describe
 from pipeline.cohort.protocol import Stage
 from pipeline.hrv import columns
-from pipeline.hrv.wide import widen, with_titles
+from pipeline.hrv.group_tables import widen, with_titles
 from pipeline.workflow import paths
 from tests.ecg.drawn import draw
 

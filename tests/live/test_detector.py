@@ -7,9 +7,8 @@ from pipeline import Detector, InputError
 from pipeline.config.groups import Groups
 from pipeline.ecg.finder import beats_of_signal
 from pipeline.evaluation.alarms import AnyRule, ConsecutiveRule, MajorityRule, smooth
-from pipeline.live.lines import LineParser
-from pipeline.live.settings import Judging
-from pipeline.live.verdicts import Judge
+from pipeline.live.sample_lines import LineParser
+from pipeline.live.verdicts import Judge, Judging
 from pipeline.workflow.model_file import load_model
 
 RATE, SPAN = 250, (10.0, 100.0)

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.live.gaps import GapFinder
+from pipeline.live.lsl import GapFinder
 
 RATE = 130
 COUNT = np.arange(60.0 * RATE)

@@ -1,16 +1,18 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 
 import pipeline
 from pipeline.ecg.finder import beats_of_intervals, beats_of_signal
 from pipeline.ecg.table import OK, blank_beats
-from pipeline.methods.calibration import Baseline
-from pipeline.methods.contract import Samples
 from pipeline.methods.hbm_averaged import AveragedHbm
 from pipeline.methods.hbm_context import HbmContext
+from pipeline.methods.heart_rate import HeartRate
+from pipeline.methods.method import Samples, table_after_baseline
 from pipeline.methods.poincare import Poincare
 from pipeline.methods.stress_level import StressLevel
+from pipeline.methods.whrv import Baseline, Whrv
 
 
 def test_the_nine_features_of_a_beat_worked_out_on_paper():
@@ -45,6 +47,32 @@ def test_the_level_starts_from_the_prior_and_adapts_to_the_person():
     assert level[0] == pytest.approx(79, abs=2)  # SF is 80 - 0.2 * 15, or 0.8 prior SDs up.
     assert 35 < level[150:220].mean() < 65
     assert level[-3] > 95
+
+
+def test_the_level_worked_out_on_paper():
+    # Windows of 5 s all hold 1100, 900, 1100, 900 and 1000 ms: 60 bpm, and an SDNN of 100 ms.
+    beats = beats_of_intervals(np.tile([1100.0, 900, 1100, 900, 1000], 4))
+    beats["normal"] = True
+    method = StressLevel(window_s=5, overlap=0, alpha=-0.105, prior_windows=6, batch_windows=2)
+    level = method.table(beats, 20)["level"]
+    # The stress feature is 49.5. It lies halfway through its bin, which holds the whole batch.
+    prior = norm(65, 15).cdf([49, 50]).mean()
+    adapted = (6 * prior + 2 * 0.5) / 8
+    assert list(level) == pytest.approx([100 * prior] * 2 + [100 * adapted] * 2)
+
+
+def test_heart_rate_gives_only_the_intervals_between_two_normal_beats():
+    beats = drawn_beats(np.array([1.0, 0.8, 0.5, 1.1, 0.9]))
+    beats["normal"][2] = False
+    np.testing.assert_allclose(HeartRate().table(beats, 5), [[1.8, 0.8], [4.3, 0.9]])
+
+
+def test_a_baseline_from_another_recording_is_only_its_span_and_moves_no_window():
+    other = beats_of_intervals(np.repeat([999.0, 800.0], 200))
+    beats = beats_of_intervals(np.full(200, 899.0))
+    table = table_after_baseline(Whrv(calibrate=True), beats, 179, other, (0, 190))
+    assert list(table["time"]) == list(range(80, 179, 16))
+    assert list(table["avnn"]) == pytest.approx([np.log(0.9)] * 7)
 
 
 def test_there_is_no_level_during_activity():
@@ -138,33 +166,66 @@ def test_averaged_hbm_takes_the_mean_of_the_last_beats_and_starts_anew_after_a_p
     assert list(averaged) == pytest.approx([1.0, 0.9, 0.9, 1.0, 6.0, 3.5])
 
 
-def test_all_statistics_of_a_channel_equal_their_definitions_in_pandas():
-    beats = drawn_beats(np.random.default_rng(0).uniform(0.6, 0.7, 300))
-    ours, x = HbmContext().table(beats, 200, (0, 999)).iloc[-1], pd.Series(np.log(beats["rr"]))
+def test_every_feature_of_context_equals_its_definition_in_pandas():
+    random = np.random.default_rng(0)
+    beats = drawn_beats(random.uniform(0.6, 0.7, 300))
+    for name in (
+        "qt_start",
+        "t_peak",
+        "t_end",
+        *(f"{w}_amplitude" for w in ["r", "s", "p", "st", "t"]),
+    ):
+        beats[name] += random.normal(0, 0.01, 300)
+    ours = HbmContext().table(beats, 200, (0, beats["r"][99])).iloc[-1].drop("time")
 
-    def mean(values, count):
-        return values.ewm(alpha=1 / count).mean()
-
-    step, deviation = x.diff().fillna(0), mean(x, 16) - mean(x, 1000)
-    expected = {
-        "beat": x - x.mean(), "mean_8": mean(x, 8) - x.mean(), "mean_32": mean(x, 32) - x.mean(),
-        "8_vs_400": mean(x, 8) - mean(x, 400), "32_vs_400": mean(x, 32) - mean(x, 400),
-        "16_vs_100": mean(x, 16) - mean(x, 100),
-        "z": deviation / np.sqrt(mean(deviation**2, 1000) + 0.01 * x.var(ddof=0) + 1e-8),
+    b = pd.DataFrame(beats)
+    channels = {
+        "rr": np.log(b.rr), "r_height": b.r_amplitude, "s_height": b.s_amplitude,
+        "p_height": b.p_amplitude, "st_height": b.st_amplitude, "t_height": b.t_amplitude,
+        "rt": b.t_peak - b.r, "qt_interval": b.t_end - b.qt_start, "t_fall": b.t_end - b.t_peak,
+        "rtc": (b.t_peak - b.r) / b.rr ** (1 / 3),
     }  # fmt: skip
-    for name, size in {
-        "step": step,
-        "ripple": x - mean(x, 8),
-        "wave": mean(x, 4) - mean(x, 32),
-    }.items():
-        floor = 0.05 * abs(size).mean() + 1e-4
-        expected[name] = np.log((mean(abs(size), 32) + floor) / (abs(size).mean() + floor))
-        expected[f"{name}_vs_400"] = np.log(
-            (mean(abs(size), 32) + floor) / (mean(abs(size), 400) + floor)
-        )
+    qrs_height = (b.r_amplitude - b.s_amplitude)[:100].mean()
+    expected = {}
+    for channel, values in channels.items():
+        x = values / qrs_height if channel.endswith("_height") else values
+        statistics = levels_by_definition(x)
+        if channel in ("rr", "r_height", "s_height"):
+            statistics |= swings_by_definition(x)
+        expected |= {f"{channel}_{name}": own.iloc[-1] for name, own in statistics.items()}
+    # During the baseline, the floors follow the QRS height so far and not its final mean.
+    assert ours.to_dict() == pytest.approx(expected, abs=1e-6)
+
+
+def ewma(values, count):
+    return values.ewm(alpha=1 / count).mean()
+
+
+def levels_by_definition(x):
+    """The first 100 beats are the baseline."""
+    baseline, deviation = x[:100].mean(), ewma(x, 16) - ewma(x, 1000)
+    return {
+        "beat": x - baseline,
+        "mean_8": ewma(x, 8) - baseline,
+        "mean_32": ewma(x, 32) - baseline,
+        "8_vs_400": ewma(x, 8) - ewma(x, 400),
+        "32_vs_400": ewma(x, 32) - ewma(x, 400),
+        "16_vs_100": ewma(x, 16) - ewma(x, 100),
+        "z": deviation / np.sqrt(ewma(deviation**2, 1000) + 0.01 * x[:100].var(ddof=0) + 1e-8),
+    }
+
+
+def swings_by_definition(x):
+    step, found = x.diff().fillna(0), {}
+    sizes = {"step": step, "ripple": x - ewma(x, 8), "wave": ewma(x, 4) - ewma(x, 32)}
+    for name, signed in sizes.items():
+        size = abs(signed)
+        floor = 0.05 * size[:100].mean() + 1e-4
+        found[name] = np.log((ewma(size, 32) + floor) / (size[:100].mean() + floor))
+        found[f"{name}_vs_400"] = np.log((ewma(size, 32) + floor) / (ewma(size, 400) + floor))
     for lag in (1, 2, 3, 4):
         earlier = step.shift(lag, fill_value=0)
-        own = mean(step * earlier, 32) / (mean((step**2 + earlier**2) / 2, 32) + 1e-8)
-        expected |= {f"lag_{lag}": own, f"lag_{lag}_vs_400": own - mean(own, 400)}
-    for name, values in expected.items():
-        assert ours[f"rr_{name}"] == pytest.approx(values.iloc[-1], rel=1e-7), name
+        own = ewma(step * earlier, 32) / (ewma((step**2 + earlier**2) / 2, 32) + 1e-8)
+        found[f"lag_{lag}"] = own
+        found[f"lag_{lag}_vs_400"] = own - ewma(own, 400)
+    return found

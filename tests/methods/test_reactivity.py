@@ -1,6 +1,7 @@
 """Known answers for `reactivity`, on a heart whose rate and breathing are set."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from pipeline.ecg.table import blank_beats
@@ -32,6 +33,51 @@ def test_each_feature_follows_its_own_rate_alone(rr_s, breaths):
     heart_rate, *breathing = ratios(heart(rr_s, breaths))
     assert heart_rate == pytest.approx(0.8 / rr_s, rel=0.005)
     assert breathing == pytest.approx([breaths / 12] * 2, rel=0.11)  # ω against 2 sin(ω / 2).
+
+
+def test_the_heart_rate_follows_a_step_within_ten_seconds():
+    beats = blank_beats(700)
+    beats["rr"], beats["normal"] = np.repeat([0.505, 0.5], [600, 100]), True
+    beats["r"] = np.cumsum(beats["rr"])
+    rise = Reactivity().table(beats, 353, BASELINE).set_index("time")["heart_rate"] / np.log(1.01)
+    after_10_and_20_s = rise[beats["r"][[619, 639]]]
+    assert list(after_10_and_20_s) == pytest.approx(1 - np.exp([-1, -2]), abs=0.005)
+
+
+def test_every_feature_equals_its_definition_as_a_weighted_mean():
+    beats = heart(0.6, 18, seconds=320.0)[1:]
+    beats["r_amplitude"] += np.random.default_rng(0).normal(0, 0.02, len(beats))
+    ours = Reactivity().table(beats, 321, BASELINE).iloc[-1].drop("time")
+
+    beats = beats[1:]  # The first beat ends no normal interval.
+    time = beats["r"]
+    log_rr = pd.Series(np.log(beats["rr"]), time)
+    log_qrs = pd.Series(np.log(beats["r_amplitude"] - beats["s_amplitude"]), time)
+
+    def weights(values, tau_s):
+        return np.exp((values.index.to_numpy() - values.index[-1]) / tau_s)
+
+    def faded(values, tau_s):
+        return np.average(values, weights=weights(values, tau_s))
+
+    def change(sizes):
+        sizes = sizes.iloc[2:]  # A bend needs three beats.
+        baseline, weight = sizes.loc[: BASELINE[1]].mean(), weights(sizes, 30).sum()
+        recent = (weight * faded(sizes, 30) + 8 * baseline) / (weight + 8)
+        return np.log((recent + 1e-4) / (baseline + 1e-4))
+
+    rest = log_rr.loc[: BASELINE[1]].mean()
+    rr_bend = change(log_rr.diff().diff().abs())
+    rr_step = change(log_rr.diff().abs().rolling(2).mean())
+    qrs_bend = change(log_qrs.diff().diff().abs())
+    qrs_deviation = change(abs(log_qrs - [faded(log_qrs.loc[:now], 8) for now in time]))
+    expected = {
+        "heart_rate": rest - faded(log_rr, 10),
+        "has_ecg": 1,
+        "breathing_from_rr": rest - faded(log_rr, 30) + rr_bend - rr_step,
+        "breathing_from_qrs": rest - faded(log_rr, 30) + (qrs_bend - qrs_deviation) / 2,
+    }
+    assert ours.to_dict() == pytest.approx(expected, rel=1e-9)
 
 
 def test_stress_that_lasts_an_hour_is_not_forgotten():

@@ -2,9 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import wfdb
+from scipy.signal import lombscargle
 
 import pipeline
 from pipeline.ecg.finder import beats_of_intervals
+from pipeline.methods.lomb_scargle import fill_holes
 from pipeline.methods.whrv import Whrv
 
 
@@ -32,6 +34,39 @@ def test_the_compiled_periodogram_equals_astropy():
     ours, astropy = (Whrv(periodogram=p).samples(beats, 480.0) for p in ("compiled", "astropy"))
     assert len(ours.time) > 20
     np.testing.assert_allclose(ours.features, astropy.features, rtol=1e-8)
+
+
+def test_every_published_band_equals_scipys_periodogram():
+    rr = np.random.default_rng(0).normal(800, 20, 110)
+    ours = Whrv().table(beats_of_intervals(rr), 80).iloc[0]
+    time = rr.cumsum() / 1000
+    rr, time = rr[time <= 80], time[time <= 80]
+    hertz = np.arange(0.00125, 0.4, 0.0025)
+    power = lombscargle(time, rr - rr.mean(), 2 * np.pi * hertz, floating_mean=True)
+    edges = [0, 0.015, 0.025, 0.05, 0.12, 0.3, 0.4]
+    expected = np.histogram(hertz, edges, weights=power)[0] * 0.0025 * 2 * rr.mean() / 1000
+    assert list(ours.filter(like="power_")) == pytest.approx(expected, rel=1e-6)
+
+
+def breathing_with_a_hole(size):
+    """The true intervals, and the times and the intervals that are left around the hole."""
+    rr = 800 + 20 * np.sin(2 * np.pi * np.arange(100) / 4.3)
+    kept = np.delete(np.arange(100), np.arange(50, 50 + size))
+    return rr, rr.cumsum()[kept] / 1000, rr[kept]
+
+
+def test_a_short_hole_is_filled_with_the_breath_and_a_long_one_stays():
+    true, time, left = breathing_with_a_hole(3)
+    np.testing.assert_allclose(fill_holes(time, left)[1], true, atol=1)
+    assert len(fill_holes(*breathing_with_a_hole(8)[1:])[1]) == 100
+    assert len(fill_holes(*breathing_with_a_hole(9)[1:])[1]) == 91
+
+
+def test_a_slightly_early_beat_before_a_hole_is_replaced_too():
+    true, time, left = breathing_with_a_hole(2)
+    time[49] -= 0.1
+    left[49] -= 100
+    np.testing.assert_allclose(fill_holes(time, left)[1], true, atol=1)
 
 
 def test_windows_start_at_zero_and_stand_at_their_end():

@@ -11,10 +11,10 @@ from pipeline.cohort.loading import load_cohort, open_recording
 from pipeline.cohort.settings import SimulatedDataset
 from pipeline.cohort.simulation.people import true_breaths
 from pipeline.ecg import finder, table
-from pipeline.hrv.breathing import breathing_rate
 from pipeline.hrv.columns import NAMES
-from pipeline.hrv.measures import StageMeasures
-from pipeline.hrv.settings import HrvSettings
+from pipeline.hrv.frequency_domain import breathing_rate
+from pipeline.hrv.stage_measures import HrvSettings, StageMeasures
+from pipeline.hrv.subject_rows import around_onset
 from tests.ecg.drawn import RATE, draw, rhythm
 
 
@@ -35,6 +35,61 @@ def without(beats, *spans):
     for start, end in spans:
         beats["normal"] &= (beats["r"] < start) | (beats["r"] > end)
     return beats
+
+
+def of_intervals(rr_ms):
+    return table.from_frame(pd.DataFrame({"r": np.append(0, np.cumsum(rr_ms)) / 1000}))
+
+
+def test_the_time_domain_worked_out_on_paper():
+    # Twelve differences go +60, -50, -80, +70, and their sums lie 60, 70, -60, -70 from 2000.
+    values, _ = measure(
+        of_intervals([1000, *[1060, 1010, 930, 1000] * 3]), (0, 13), min_variability_s=5
+    )
+    expected = {
+        "heart_rate_bpm": 60,
+        "avnn": 1000,
+        "sdnn": np.sqrt(3 * 8600 / 12),
+        "rmssd": np.sqrt(17_400 / 4),
+        "pnn50": 75,
+        "sd1": np.sqrt(3 * 17_400 / 11 / 2),
+        "sd2": np.sqrt(3 * 17_000 / 11 / 2),
+    }
+    assert {name: values[name] for name in expected} == pytest.approx(expected)
+
+
+def test_the_waves_worked_out_on_paper_are_medians_of_sound_beats():
+    beats = of_intervals([729] * 30)  # The cube root of 0.729 is 0.9.
+    for point, offset_s in {"qt_start": -0.04, "t_peak": 0.24, "t_end": 0.32}.items():
+        beats[point] = beats["r"] + offset_s
+    beats["t_amplitude"] = -0.3
+    beats["status"][:18] = table.IMPLAUSIBLE
+    for name in ("t_peak", "t_end", "t_amplitude"):
+        beats[name][:20] += 0.1  # Two of these beats are sound, and a median passes over them.
+    values, _ = measure(beats, (0, 22), has_ecg=True)
+    expected = {
+        "qt": 360, "qtc": 360 / np.sqrt(0.729), "qtc_fridericia": 400, "rt": 240,
+        "t_amplitude": -0.3,
+    }  # fmt: skip
+    assert {name: values[name] for name in expected} == pytest.approx(expected)
+
+
+def test_stretches_count_by_their_length():
+    quiet, lively = swinging(300, hf_ms=10)["r"], swinging(100, hf_ms=30)["r"] + 310
+    beats = without(table.from_frame(pd.DataFrame({"r": np.r_[quiet, lively]})), (310, 310))
+    assert measure(beats, (0, 411))[0]["hf"] == pytest.approx((3 * 50 + 450) / 4, rel=0.03)
+
+
+def test_the_course_around_an_onset_worked_out_on_paper():
+    beats = of_intervals([*[1000] * 100, *[780, 820] * 50])
+    stage = {
+        "subject": "A", "group": "all", "stage": "task", "occurrence": 1, "start": 100, "end": 150,
+        "heart_rate_bpm": 75, "heart_rate_bpm_change": 10,
+    }  # fmt: skip
+    course = pd.DataFrame(around_onset(stage, beats, HrvSettings()))
+    assert list(course["time_s"]) == [-50, -30, -10, 10, 30]
+    assert list(course["heart_rate_bpm_change"]) == pytest.approx([-5, -5, -5, 10, 10], abs=0.1)
+    assert list(course["rmssd"]) == pytest.approx([0, 0, 0, 40, 40], abs=1e-6)
 
 
 @pytest.mark.parametrize("seconds", [120, 300, 1000])

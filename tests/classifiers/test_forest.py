@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.ensemble import RandomForestClassifier
 
-from pipeline.classifiers.growing import grow_trees
+from pipeline.classifiers.forest import grow_trees
 
 
 @settings(max_examples=150)
