@@ -39,9 +39,9 @@ MINE = FeatureMethod("mine", mean_rr, window_s=30)
 def result(rr_cohort, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(home := tmp_path_factory.mktemp("home"))
-        found = pipeline.run_study(
-            rr_cohort, [MINE, "whrv"], list(SPLITS), LogisticRegression(C=100), **LIGHT
-        )
+        # On W-HRV's unscaled features the default solver stops short, wherever rounding takes it.
+        estimator = LogisticRegression(C=100, solver="newton-cholesky")
+        found = pipeline.run_study(rr_cohort, [MINE, "whrv"], list(SPLITS), estimator, **LIGHT)
     assert list(home.iterdir()) == []
     return found
 
@@ -49,7 +49,7 @@ def result(rr_cohort, tmp_path_factory):
 def test_own_parts_work_under_every_split_and_with_the_sham(result):
     pairs = [(method, split) for split in SPLITS for method in ("mine", "whrv")]
     assert list(zip(result.table2["method"], result.table2["split"], strict=True)) == pairs
-    assert (result.table2["auroc"] > 0.85).all()
+    assert (result.table2["auroc"] > 0.99).all()
     assert set(result.scores["classifier"]) == {"LogisticRegression"}
     assert set(result.tables["sham"]["method"]) == {"mine", "whrv"}
     assert result.table3.query("method == 'mine'")["window_s"].eq(30).all()
@@ -61,7 +61,7 @@ def test_the_saved_files_are_the_tables_and_name_the_estimator(result, tmp_path)
         saved = pd.read_csv(tmp_path / f"reports/{name}.csv")
         pd.testing.assert_frame_equal(getattr(result, name), saved, check_dtype=False)
     pd.testing.assert_frame_equal(result.scores, pd.read_parquet(tmp_path / "data/scores"))
-    assert "the estimator LogisticRegression(C=100)" in page
+    assert "the estimator LogisticRegression(C=100, solver=" in page
     assert "mean_rr gave of the last 30 s" in page
     assert "forest" not in page.partition('id="methods"')[2]
     record = json.loads((tmp_path / "reports/run.json").read_text())
