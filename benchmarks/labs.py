@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 import pipeline
-from pipeline.classifiers.contract import BOUNDARY
+from pipeline.classifiers.family import BOUNDARY
 from pipeline.cohort.baseline import baseline_of
 from pipeline.cohort.loading import load_cohort, open_recording
 from pipeline.cohort.settings import Calibration, FolderDataset

@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.measuring import CALIBRATION, all_methods, labelled_subject, simulated, timed
 from pipeline import Detector
 from pipeline.arrays import Floats
-from pipeline.classifiers.catalogue import Classifier
+from pipeline.classifiers.all_classifiers import Classifier
 from pipeline.evaluation.splits.blocked import Blocked
 from pipeline.evaluation.validation import train
 from pipeline.workflow.model_file import Model, Recipe, save_model

@@ -17,7 +17,7 @@ from pipeline.cohort.settings import SimulatedDataset
 from pipeline.ecg.finder import beats_of_signal
 from pipeline.ecg.table import Beats
 from pipeline.evaluation.labelling import label_samples
-from pipeline.methods.contract import Method
+from pipeline.methods.method import Method
 from pipeline.readers.recording import Recording
 from pipeline.workflow.settings import StudySettings
 

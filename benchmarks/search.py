@@ -15,16 +15,16 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC, LinearSVC
 
 from benchmarks.measuring import real_cohort, timed
-from pipeline.classifiers.catalogue import Classifier
-from pipeline.classifiers.contract import Candidate
+from pipeline.classifiers.all_classifiers import Classifier
+from pipeline.classifiers.family import Candidate
 from pipeline.classifiers.forest import ForestFamily
 from pipeline.classifiers.labelled import Fold, Labelled
 from pipeline.classifiers.search import search
 from pipeline.cli.options import read_settings
 from pipeline.cohort.loading import load_cohort, open_recording
 from pipeline.evaluation.splits.shuffled import Shuffled
-from pipeline.methods.contract import Method
 from pipeline.methods.hbm import Hbm
+from pipeline.methods.method import Method
 from pipeline.methods.whrv import Whrv
 from pipeline.workflow.recording_beats import beats_of_recording
 from pipeline.workflow.sample_table import as_labelled

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from pipeline.classifiers.catalogue import FAMILIES
+from pipeline.classifiers.all_classifiers import FAMILIES
 from pipeline.cli.extract import ExtractSettings
 from pipeline.cli.fetch import FetchSettings
 from pipeline.cli.log import LogSettings
@@ -24,11 +24,11 @@ from pipeline.cli.ui import UiSettings
 from pipeline.config.composing import compose
 from pipeline.config.defaults import alternatives, bare, declared, is_named_parts, plain
 from pipeline.config.groups import CONF, Groups
-from pipeline.device.settings import ExportSettings
-from pipeline.editor.review import ReviewSettings
+from pipeline.device.export_settings import ExportSettings
+from pipeline.editor.cohort_review import ReviewSettings
 from pipeline.evaluation.measures.catalogue import MEASURES
 from pipeline.hrv import columns as hrv_columns
-from pipeline.live.settings import MonitorSettings
+from pipeline.live.monitor_settings import MonitorSettings
 from pipeline.workflow.describing import DescribeSettings
 from pipeline.workflow.settings import StudySettings, TrainSettings
 

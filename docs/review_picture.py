@@ -12,8 +12,7 @@ from benchmarks import chromium
 from pipeline.cohort.loading import load_cohort, open_recording
 from pipeline.cohort.settings import FolderDataset, SimulatedDataset
 from pipeline.cohort.simulation.people import true_points
-from pipeline.editor.review import Review, ReviewSettings
-from pipeline.editor.server import ReviewPage
+from pipeline.editor.cohort_review import Review, ReviewPage, ReviewSettings
 
 RATE = 250
 

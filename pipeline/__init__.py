@@ -11,8 +11,7 @@ if TYPE_CHECKING:
     from pipeline.api.result import StudyResult
     from pipeline.api.study import run_study
     from pipeline.live.detector import Detector
-    from pipeline.methods.foreign.check import check_method
-    from pipeline.methods.foreign.function import FeatureMethod
+    from pipeline.methods.own_method import FeatureMethod, check_method
     from pipeline.readers.opening import read_recording
 
 __version__ = "1.1.0"
@@ -33,9 +32,9 @@ __all__ = [
 
 _HOMES = {
     "Detector": "live.detector",
-    "FeatureMethod": "methods.foreign.function",
+    "FeatureMethod": "methods.own_method",
     "StudyResult": "api.result",
-    "check_method": "methods.foreign.check",
+    "check_method": "methods.own_method",
     "describe_cohort": "api.hrv",
     "read_recording": "readers.opening",
     "run_study": "api.study",

@@ -76,7 +76,7 @@ def classifier():
     """A classifier with these options, written as in the config."""
     from pydantic import TypeAdapter
 
-    from pipeline.classifiers.catalogue import ClassifierSection
+    from pipeline.classifiers.all_classifiers import ClassifierSection
 
     adapter = TypeAdapter(ClassifierSection)
     return lambda name, **options: adapter.validate_python({"name": name, **options})

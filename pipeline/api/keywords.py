@@ -10,7 +10,7 @@ from pipeline.config.arguments import CONFIG_DIR, Override
 from pipeline.config.composing import Composition, compose
 from pipeline.config.defaults import plain
 from pipeline.config.groups import Groups
-from pipeline.methods.foreign.function import FeatureMethod
+from pipeline.methods.own_method import FeatureMethod
 
 Folder = str | os.PathLike[str]
 

@@ -13,7 +13,7 @@ from pipeline.config.defaults import declared, plain, with_defaults
 from pipeline.config.foreign import ESTIMATOR
 from pipeline.config.study import study_settings
 from pipeline.errors import InputError
-from pipeline.methods.foreign.function import FeatureMethod
+from pipeline.methods.own_method import FeatureMethod
 from pipeline.workflow import study
 from pipeline.workflow.settings import StudySettings
 from pipeline.workflow.store import Store

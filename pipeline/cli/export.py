@@ -3,8 +3,8 @@
 import shlex
 
 from pipeline.cli.options import read_settings
-from pipeline.device.folder import export
-from pipeline.device.settings import ExportSettings
+from pipeline.device.export_settings import ExportSettings
+from pipeline.device.exporting import export
 
 
 def main(words: list[str]) -> None:

@@ -18,7 +18,7 @@ from pipeline.ecg.table import Beats
 from pipeline.errors import InputError, listing
 from pipeline.evaluation.coverage import holes, usable_percent
 from pipeline.files import check_output_file, replacing
-from pipeline.methods.contract import WAVES_NEEDED, NormalIntervals
+from pipeline.methods.method import WAVES_NEEDED, NormalIntervals
 from pipeline.methods.windows import explain_no_window
 from pipeline.readers.opening import files_of, read_recording
 from pipeline.readers.recording import Recording, Track

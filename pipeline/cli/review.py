@@ -5,8 +5,7 @@ import time
 from contextlib import suppress
 
 from pipeline.cli.options import read_settings
-from pipeline.editor.review import Review, ReviewSettings
-from pipeline.editor.server import ReviewPage
+from pipeline.editor.cohort_review import Review, ReviewPage, ReviewSettings
 
 
 def main(words: list[str]) -> None:

@@ -7,7 +7,7 @@ from pipeline.cli.options import read_settings
 from pipeline.cohort.manifest import Cohort, SimulatedSource
 from pipeline.evaluation.measures.catalogue import columns_of
 from pipeline.files import check_output_file
-from pipeline.methods.catalogue import title_of
+from pipeline.methods.all_methods import title_of
 from pipeline.rounding import number
 from pipeline.tracking.client import open_runs
 from pipeline.tracking.record import Run, TrackingError, origin_tags, parameters

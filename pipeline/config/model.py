@@ -6,7 +6,7 @@ from pipeline.config.arguments import Override
 from pipeline.config.composing import Composition
 from pipeline.errors import InputError
 from pipeline.evaluation.splits.external import External
-from pipeline.methods.foreign.function import NAME
+from pipeline.methods.own_method import NAME
 from pipeline.workflow.model_file import Recipe, load_model
 
 

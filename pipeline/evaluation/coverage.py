@@ -5,7 +5,7 @@ import numpy as np
 from pipeline.arrays import Floats
 from pipeline.cohort.protocol import Protocol, Span
 from pipeline.ecg.table import Beats
-from pipeline.methods.contract import NormalIntervals
+from pipeline.methods.method import NormalIntervals
 
 
 def holes(beats: Beats, span: Span) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pipeline.classifiers.contract import logistic
+from pipeline.classifiers.family import logistic
 from pipeline.evaluation.measures.alarming import Alarming
 from pipeline.evaluation.measures.budget import Budget
 from pipeline.evaluation.measures.catalogue import Detection

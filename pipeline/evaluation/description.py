@@ -11,7 +11,7 @@ from pipeline.ecg.irregularity import irregular_spans
 from pipeline.ecg.table import OK, RR_ONLY, STATUSES, Beats
 from pipeline.evaluation.coverage import holes, usable_percent
 from pipeline.evaluation.metrics import ratio
-from pipeline.methods.contract import NormalIntervals
+from pipeline.methods.method import NormalIntervals
 
 REASONS = [status for code, status in enumerate(STATUSES) if code != OK]
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from pipeline.arrays import Floats
 from pipeline.ecg.table import OK, Beats, blank_beats
-from pipeline.methods.contract import Extractor, Method, NormalIntervals, Samples, Span
 from pipeline.methods.hbm import Hbm, intervals
+from pipeline.methods.method import Extractor, Method, NormalIntervals, Samples, Span
 from pipeline.methods.whrv import Whrv
 
 SINGLE_BEAT = 0.0

@@ -4,7 +4,7 @@ import numpy as np
 
 from pipeline.arrays import Floats, Ints
 from pipeline.cohort.protocol import CALM, IGNORED, STRESS, Protocol
-from pipeline.methods.contract import Method
+from pipeline.methods.method import Method
 
 
 def label_samples(time: Floats, beat_times: Floats, method: Method, protocol: Protocol) -> Ints:

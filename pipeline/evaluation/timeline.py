@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pipeline.arrays import Bools, Floats, Ints
-from pipeline.classifiers.contract import BOUNDARY
+from pipeline.classifiers.family import BOUNDARY
 from pipeline.cohort.protocol import Span
 from pipeline.evaluation.alarms import Rule, reach_back, smooth
 

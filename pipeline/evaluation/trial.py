@@ -11,7 +11,7 @@ from pipeline.arrays import Floats
 from pipeline.cohort.protocol import IGNORED, Protocol, Span
 from pipeline.evaluation.alarms import AnyRule, Rule
 from pipeline.evaluation.timeline import Timeline
-from pipeline.methods.contract import Method
+from pipeline.methods.method import Method
 
 Row = dict[str, Any]
 

@@ -9,11 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.arrays import Floats, Ints
-from pipeline.classifiers.catalogue import Classifier
-from pipeline.classifiers.contract import Candidate, Family, Predictor
+from pipeline.classifiers.all_classifiers import Classifier
+from pipeline.classifiers.family import Candidate, Family, Predictor, one_thread
 from pipeline.classifiers.labelled import Fold, Labelled
 from pipeline.classifiers.search import search
-from pipeline.classifiers.threads import one_thread
 from pipeline.evaluation.splits.contract import Split, UnusableError
 
 _MOST_TESTED = 200_000

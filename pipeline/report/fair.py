@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from pipeline.evaluation.claims.findings import records
 from pipeline.evaluation.fair_features import RHYTHM_SPANS_S, SINGLE_BEAT, WAVE_SPAN_S
 from pipeline.evaluation.trial import Row
-from pipeline.methods.contract import Method
 from pipeline.methods.hbm import Hbm
 from pipeline.methods.heart_rate import HeartRate
+from pipeline.methods.method import Method
 from pipeline.methods.whrv import Whrv
 from pipeline.report.figures.style import GREY, Drawing, legend_below, panels
 from pipeline.report.results import Results

@@ -5,7 +5,7 @@ from functools import cached_property
 from operator import itemgetter
 from typing import Any
 
-from pipeline.classifiers.catalogue import Classifier
+from pipeline.classifiers.all_classifiers import Classifier
 from pipeline.cohort.manifest import EVERYONE
 from pipeline.evaluation.claims import fair
 from pipeline.evaluation.claims.answers import QUESTIONS

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
+from pipeline.classifiers.family import one_thread
 from pipeline.classifiers.forest import ForestFamily
 from pipeline.classifiers.labelled import Labelled
-from pipeline.classifiers.threads import one_thread
 from pipeline.evaluation.importance import linear_weights, permutation_importance
 from pipeline.evaluation.metrics import five_metrics
 from pipeline.evaluation.splits.blocked import Blocked
@@ -18,8 +18,8 @@ from pipeline.evaluation.splits.contract import Split, UnusableError
 from pipeline.evaluation.splits.shuffled import Shuffled
 from pipeline.evaluation.trial import Row
 from pipeline.evaluation.validation import cross_validate, seed_for, trainable_folds
-from pipeline.methods.contract import Method
 from pipeline.methods.hbm import Hbm
+from pipeline.methods.method import Method
 from pipeline.methods.whrv import Whrv
 from pipeline.workflow import fair, paths
 from pipeline.workflow.analysis_options import Analyses

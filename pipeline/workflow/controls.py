@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from pipeline.classifiers.catalogue import AUTO
+from pipeline.classifiers.all_classifiers import AUTO
 from pipeline.errors import suggest
 from pipeline.evaluation.controls.catalogue import CONTROLS
 from pipeline.workflow import paths, samples, scores

@@ -23,8 +23,8 @@ from pipeline.evaluation.splits.contract import Split, most_trusted
 from pipeline.evaluation.splits.subject import BySubject
 from pipeline.evaluation.trial import Row, Trial, on_common_instants
 from pipeline.evaluation.validation import seed_for, with_sham_labels
-from pipeline.methods.contract import Method
 from pipeline.methods.hbm import Hbm
+from pipeline.methods.method import Method
 from pipeline.methods.whrv import Whrv
 from pipeline.workflow import samples, scores
 from pipeline.workflow.cache import narrowed, run_cached

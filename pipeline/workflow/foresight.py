@@ -14,8 +14,8 @@ from pipeline.cohort.settings import Calibration
 from pipeline.evaluation.labelling import label_samples
 from pipeline.evaluation.splits.contract import Split, UnusableError, require_both_classes
 from pipeline.evaluation.validation import trainable_folds
-from pipeline.methods.contract import Method
 from pipeline.methods.heart_rate import HeartRate
+from pipeline.methods.method import Method
 
 _BEAT_S = 0.5
 """A fast heart, so that a real one gives no more samples."""

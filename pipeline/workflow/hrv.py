@@ -8,10 +8,9 @@ import pandas as pd
 from pipeline.cohort.manifest import Entry
 from pipeline.ecg.table import Beats
 from pipeline.evaluation.aggregation import Statistics
-from pipeline.hrv.course import around_onset
-from pipeline.hrv.settings import HrvSettings
-from pipeline.hrv.stages import Row, describe_subject
-from pipeline.hrv.summary import summarise_hrv
+from pipeline.hrv.group_tables import summarise_hrv
+from pipeline.hrv.stage_measures import HrvSettings
+from pipeline.hrv.subject_rows import Row, around_onset, describe_subject
 from pipeline.workflow import paths
 from pipeline.workflow.cache import TaskOptions, run_cached
 from pipeline.workflow.shared_options import CalibrationOptions, SeedOptions

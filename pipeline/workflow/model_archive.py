@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from pipeline.checking import Config
-from pipeline.classifiers.catalogue import FAMILIES
-from pipeline.classifiers.contract import Predictor
+from pipeline.classifiers.all_classifiers import FAMILIES
+from pipeline.classifiers.family import Predictor
 from pipeline.errors import InputError
 from pipeline.files import replacing
 

@@ -8,10 +8,10 @@ from typing import Annotated, Any
 from annotated_types import Gt
 from pydantic import TypeAdapter
 
-from pipeline.classifiers.contract import Predictor
+from pipeline.classifiers.family import Predictor
 from pipeline.ecg.settings import BeatSettings
-from pipeline.methods.catalogue import BuiltInMethod
-from pipeline.methods.contract import MAX_GAP_S
+from pipeline.methods.all_methods import BuiltInMethod
+from pipeline.methods.method import MAX_GAP_S
 from pipeline.workflow.model_archive import open_archive, write_archive
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 from annotated_types import Ge
 
 from pipeline.cohort.settings import Calibration, Text
-from pipeline.methods.catalogue import AnyMethod, check_one_method
+from pipeline.methods.all_methods import AnyMethod, check_one_method
 
 Seconds = Annotated[float, Ge(0)]
 

@@ -15,8 +15,8 @@ from pipeline.cohort.settings import CohortOptions
 from pipeline.errors import listing, raise_problems
 from pipeline.evaluation.plan import Plan
 from pipeline.evaluation.splits.catalogue import AnySplit
-from pipeline.methods.foreign.check import doubt_about
 from pipeline.methods.hbm import Hbm
+from pipeline.methods.own_method import doubt_about
 from pipeline.parts import NO_OPTION
 from pipeline.workflow.analysis_options import Analyses
 from pipeline.workflow.foresight import Rehearsal

@@ -7,16 +7,15 @@ from typing import Annotated
 import pandas as pd
 from annotated_types import Gt, MinLen
 
-from pipeline.classifiers.level import NoFamily
+from pipeline.classifiers.no_classifier import NoFamily
 from pipeline.cohort.baseline import BaselineSpan, baseline_of
 from pipeline.cohort.manifest import Cohort, Entry
 from pipeline.cohort.protocol import IGNORED
 from pipeline.cohort.settings import Calibration
 from pipeline.ecg.table import Beats
 from pipeline.evaluation.labelling import label_samples, segments
-from pipeline.methods.calibration import table_after_baseline
-from pipeline.methods.catalogue import AnyMethod
-from pipeline.methods.contract import MAX_GAP_S, WAVES_NEEDED, Method
+from pipeline.methods.all_methods import AnyMethod
+from pipeline.methods.method import MAX_GAP_S, WAVES_NEEDED, Method, table_after_baseline
 from pipeline.workflow import paths
 from pipeline.workflow.cache import TaskOptions, narrowed, run_cached
 from pipeline.workflow.sample_table import FEATURE, join_samples

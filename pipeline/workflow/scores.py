@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from annotated_types import Ge, Le, MinLen
 
-from pipeline.classifiers.catalogue import Classifier, ClassifierSection
+from pipeline.classifiers.all_classifiers import Classifier, ClassifierSection
 from pipeline.evaluation.plan import Plan
 from pipeline.evaluation.splits.catalogue import AnySplit
 from pipeline.evaluation.splits.contract import Split, UnusableError, require_both_classes

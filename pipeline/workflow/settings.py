@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from typing import Annotated
 
 from pipeline.checking import Config
-from pipeline.classifiers.catalogue import NAMES
-from pipeline.classifiers.foreign import Estimator
+from pipeline.classifiers.all_classifiers import NAMES
+from pipeline.classifiers.own_estimator import Estimator
 from pipeline.cohort.settings import CohortOptions, Names, Text
 from pipeline.errors import suggest
-from pipeline.methods.catalogue import check_one_method
-from pipeline.methods.contract import Method
-from pipeline.methods.foreign.function import FeatureMethod
+from pipeline.methods.all_methods import check_one_method
+from pipeline.methods.method import Method
+from pipeline.methods.own_method import FeatureMethod
 from pipeline.parts import NO_OPTION
 from pipeline.tracking.record import Tracking
 from pipeline.workflow import analyses, beats, controls, plan, samples, scores, tables

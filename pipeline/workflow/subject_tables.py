@@ -22,7 +22,7 @@ from pipeline.evaluation.metrics import auroc_of, five_metrics, mean_of, ratio
 from pipeline.evaluation.stressors import by_stressor
 from pipeline.evaluation.trial import Row, Trial, on_common_instants
 from pipeline.evaluation.validation import seed_for
-from pipeline.methods.contract import Method
+from pipeline.methods.method import Method
 from pipeline.workflow import hrv, samples, scores
 from pipeline.workflow.sample_table import as_labelled
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pipeline.classifiers.contract import Family
+from pipeline.classifiers.family import Family
 from pipeline.cohort.baseline import check_stage
 from pipeline.cohort.loading import load_cohort
 from pipeline.cohort.manifest import Cohort

@@ -7,7 +7,7 @@ from pipeline.ecg import finder, table
 from pipeline.ecg.corrections import Corrector
 from pipeline.ecg.settings import BeatSettings, Movement, PaperFiducials, PaperGate
 from pipeline.ecg.table import Correction
-from pipeline.methods.contract import NormalIntervals
+from pipeline.methods.method import NormalIntervals
 from pipeline.readers.recording import Track
 from tests.ecg.drawn import RATE, assert_in_bounds_and_order, assert_marks, draw, rhythm, troubled
 

@@ -11,7 +11,7 @@ from benchmarks.beats_rhythm import bias_percent
 from pipeline import InputError, beats_from_rr, find_beats, hbm_features, whrv_features
 from pipeline.ecg.finder import beats_of_intervals
 from pipeline.ecg.settings import Rhythm
-from pipeline.methods.spectrum import band_powers
+from pipeline.methods.lomb_scargle import band_powers
 from pipeline.methods.whrv import Whrv
 from tests.ecg.drawn import PLAIN, RATE, draw, rhythm
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.classifiers.catalogue import Classifier
+from pipeline.classifiers.all_classifiers import Classifier
 from pipeline.classifiers.forest import ForestFamily
 from pipeline.classifiers.labelled import Labelled
 from pipeline.evaluation.importance import linear_weights, permutation_importance

@@ -16,8 +16,8 @@ from pipeline.evaluation.plan import Plan
 from pipeline.evaluation.splits.catalogue import SPLITS
 from pipeline.evaluation.splits.contract import Split, most_trusted
 from pipeline.evaluation.trial import Row
-from pipeline.methods.catalogue import title_of
-from pipeline.methods.contract import Method
+from pipeline.methods.all_methods import title_of
+from pipeline.methods.method import Method
 
 
 class Settings(Protocol):

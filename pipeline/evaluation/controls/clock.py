@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from pipeline.ecg.table import Beats
 from pipeline.evaluation.controls.contract import Control
-from pipeline.methods.contract import Samples, Span
+from pipeline.methods.method import Samples, Span
 
 
 @dataclass(frozen=True, kw_only=True)

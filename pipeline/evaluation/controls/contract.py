@@ -8,7 +8,7 @@ import pandas as pd
 from pipeline.arrays import Floats
 from pipeline.classifiers.boosted import BoostedFamily
 from pipeline.ecg.table import Beats
-from pipeline.methods.contract import Extractor, Method, Samples, Span
+from pipeline.methods.method import Extractor, Method, Samples, Span
 
 RECENT_BEATS = 16
 """As many as HBM's scores are smoothed over."""

@@ -6,8 +6,7 @@ import numpy as np
 
 from pipeline.ecg.table import Beats
 from pipeline.evaluation.controls.contract import RECENT_BEATS, Control, recent_mean
-from pipeline.methods.calibration import BETWEEN_RECORDINGS_S
-from pipeline.methods.contract import NormalIntervals, Samples, Span
+from pipeline.methods.method import BETWEEN_RECORDINGS_S, NormalIntervals, Samples, Span
 
 
 @dataclass(frozen=True, kw_only=True)

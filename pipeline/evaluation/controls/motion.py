@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline.ecg.table import Beats
 from pipeline.evaluation.controls.contract import RECENT_BEATS, Control, recent_mean
-from pipeline.methods.contract import Samples, Span
+from pipeline.methods.method import Samples, Span
 
 
 @dataclass(frozen=True, kw_only=True)

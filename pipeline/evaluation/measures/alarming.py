@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Ge, Gt
 
-from pipeline.classifiers.contract import BOUNDARY
+from pipeline.classifiers.family import BOUNDARY
 from pipeline.evaluation.alarms import Rule
 from pipeline.evaluation.measures.contract import PERCENT, Column, Measure
 from pipeline.evaluation.metrics import mean_of, ratio

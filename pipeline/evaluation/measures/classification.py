@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pipeline.classifiers.contract import BOUNDARY
+from pipeline.classifiers.family import BOUNDARY
 from pipeline.evaluation.measures.contract import SHARE, Column, Measure
 from pipeline.evaluation.metrics import five_metrics
 from pipeline.evaluation.trial import Row, Trial

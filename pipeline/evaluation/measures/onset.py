@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.arrays import Bools, Floats
-from pipeline.classifiers.contract import BOUNDARY
+from pipeline.classifiers.family import BOUNDARY
 from pipeline.evaluation.measures.contract import ANY, PERCENT, Column, Measure
 from pipeline.evaluation.metrics import mean_of
 from pipeline.evaluation.timeline import even_shifts, shifted_blocks

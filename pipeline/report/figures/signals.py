@@ -11,7 +11,7 @@ from pipeline.cohort.manifest import Entry
 from pipeline.cohort.protocol import CALM, STRESS
 from pipeline.ecg.table import Beats
 from pipeline.evaluation.claims.findings import records
-from pipeline.methods.contract import NormalIntervals
+from pipeline.methods.method import NormalIntervals
 from pipeline.report.figures.style import GREY, STRESS_COLOUR, Drawing, legend_below, panels
 from pipeline.report.results import Results
 

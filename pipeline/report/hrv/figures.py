@@ -7,8 +7,8 @@ from itertools import cycle
 import numpy as np
 
 from pipeline.hrv import columns
-from pipeline.hrv.course import STEP_S
-from pipeline.hrv.wide import with_titles
+from pipeline.hrv.group_tables import with_titles
+from pipeline.hrv.subject_rows import STEP_S
 from pipeline.report.figures.style import (
     GREY,
     SHADE,
