@@ -16,7 +16,7 @@ from pipeline.cohort.protocol import Protocol
 from pipeline.cohort.settings import SimulatedDataset
 from pipeline.ecg.finder import beats_of_signal
 from pipeline.ecg.table import Beats
-from pipeline.methods.contract import Method
+from pipeline.methods.method import Method
 from pipeline.readers.recording import Recording
 from pipeline.study.settings import StudySettings
 from pipeline.study.steps.make_samples import label_samples

@@ -16,18 +16,18 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from pipeline.classifiers.catalogue import FAMILIES
+from pipeline.classifiers.all_classifiers import FAMILIES
 from pipeline.cli.extract import ExtractSettings
 from pipeline.cli.fetch import FetchSettings
 from pipeline.cli.log import LogSettings
 from pipeline.cli.ui import UiSettings
 from pipeline.config.composing import CONF, Groups, compose
 from pipeline.config.defaults import alternatives, bare, declared, is_named_parts, plain
-from pipeline.device.settings import ExportSettings
-from pipeline.editor.review import ReviewSettings
+from pipeline.device.export_settings import ExportSettings
+from pipeline.editor.cohort_review import ReviewSettings
 from pipeline.evaluation.measures.columns import columns_of
 from pipeline.hrv import columns as hrv_columns
-from pipeline.live.settings import MonitorSettings
+from pipeline.live.monitor_settings import MonitorSettings
 from pipeline.study.settings import DescribeSettings, StudySettings, TrainSettings
 
 DOCS = Path(__file__).parent

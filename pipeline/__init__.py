@@ -10,8 +10,7 @@ if TYPE_CHECKING:
     from pipeline.api.study_result import StudyResult
     from pipeline.api.whole_studies import describe_cohort, run_study
     from pipeline.live.detector import Detector
-    from pipeline.methods.foreign.check import check_method
-    from pipeline.methods.foreign.function import FeatureMethod
+    from pipeline.methods.own_method import FeatureMethod, check_method
     from pipeline.readers.opening import read_recording
 
 __version__ = "1.1.0"

@@ -15,7 +15,7 @@ from pipeline.config.overrides import CONFIG_DIR, Override
 from pipeline.config.study_options import study_settings
 from pipeline.config.user_code import ESTIMATOR
 from pipeline.errors import InputError
-from pipeline.methods.foreign.function import FeatureMethod
+from pipeline.methods.own_method import FeatureMethod
 from pipeline.study import paths, workflow
 from pipeline.study.settings import DescribeSettings, StudySettings
 from pipeline.study.store import Store

@@ -7,7 +7,7 @@ from pipeline.cli.options import read_settings
 from pipeline.cohort.manifest import Cohort, SimulatedSource
 from pipeline.evaluation.measures.columns import columns_of
 from pipeline.files.safe_writing import check_output_file
-from pipeline.methods.catalogue import title_of
+from pipeline.methods.all_methods import title_of
 from pipeline.model.model_file import save_model
 from pipeline.rounding import counted, number
 from pipeline.study.settings import TrainSettings

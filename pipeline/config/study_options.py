@@ -12,7 +12,7 @@ from pipeline.config.composing import Composition, compose
 from pipeline.config.overrides import Override, command_line, shaping_words
 from pipeline.errors import InputError, raise_problems
 from pipeline.evaluation.splits.external import External
-from pipeline.methods.foreign.function import NAME
+from pipeline.methods.own_method import NAME
 from pipeline.model.model_file import Recipe, load_model
 from pipeline.parts import BY_NAME
 from pipeline.study.settings import StudySettings

@@ -13,8 +13,14 @@ import pandas as pd
 from pipeline.arrays import Floats
 from pipeline.classifiers.boosted import BoostedFamily
 from pipeline.ecg.table import Beats
-from pipeline.methods.calibration import BETWEEN_RECORDINGS_S
-from pipeline.methods.contract import Extractor, Method, NormalIntervals, Samples, Span
+from pipeline.methods.method import (
+    BETWEEN_RECORDINGS_S,
+    Extractor,
+    Method,
+    NormalIntervals,
+    Samples,
+    Span,
+)
 
 RECENT_BEATS = 16
 """The controls average over as many beats as HBM's scores are smoothed over."""

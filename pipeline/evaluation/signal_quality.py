@@ -14,7 +14,7 @@ from pipeline.cohort.protocol import CODES, Protocol, Span
 from pipeline.ecg.rhythm import irregular_spans
 from pipeline.ecg.table import OK, RR_ONLY, STATUSES, Beats
 from pipeline.evaluation.metrics import ratio
-from pipeline.methods.contract import NormalIntervals
+from pipeline.methods.method import NormalIntervals
 
 REASONS = [status for code, status in enumerate(STATUSES) if code != OK]
 """A beat may be rejected for each of these reasons."""

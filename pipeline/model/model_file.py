@@ -20,13 +20,13 @@ from annotated_types import Gt
 from pydantic import TypeAdapter
 
 from pipeline.checking import Config
-from pipeline.classifiers.catalogue import FAMILIES
-from pipeline.classifiers.contract import Predictor
+from pipeline.classifiers.all_classifiers import FAMILIES
+from pipeline.classifiers.family import Predictor
 from pipeline.ecg.beat_settings import BeatSettings
 from pipeline.errors import InputError
 from pipeline.files.safe_writing import replacing
-from pipeline.methods.catalogue import BuiltInMethod
-from pipeline.methods.contract import MAX_GAP_S
+from pipeline.methods.all_methods import BuiltInMethod
+from pipeline.methods.method import MAX_GAP_S
 
 FORMAT = 1
 GENERAL = Path(__file__).with_name("general.model")

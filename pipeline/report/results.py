@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from pipeline.classifiers.catalogue import Classifier
+from pipeline.classifiers.all_classifiers import Classifier
 from pipeline.cohort.manifest import EVERYONE
 from pipeline.evaluation.claims.answers import DIFFERENCE_KEY, QUESTIONS
 from pipeline.evaluation.claims.contest import Variant

@@ -12,8 +12,8 @@ from typing import Annotated, Literal
 from annotated_types import Ge, Gt, Le, Lt, MinLen
 
 from pipeline.checking import Config
-from pipeline.classifiers.catalogue import NAMES, ClassifierSection
-from pipeline.classifiers.foreign import Estimator
+from pipeline.classifiers.all_classifiers import NAMES, ClassifierSection
+from pipeline.classifiers.own_estimator import Estimator
 from pipeline.cohort.settings import Calibration, Dataset, Names, Text
 from pipeline.ecg.beat_settings import (
     BeatSettings,
@@ -34,11 +34,11 @@ from pipeline.evaluation.splits.all_splits import AnySplit
 from pipeline.evaluation.statistics import Statistics
 from pipeline.execution.cache import Cache
 from pipeline.execution.parallel import Engine, LocalEngine
-from pipeline.hrv.settings import HrvSettings
-from pipeline.methods.catalogue import AnyMethod, check_one_method
-from pipeline.methods.contract import MAX_GAP_S, Method
-from pipeline.methods.foreign.function import FeatureMethod
+from pipeline.hrv.stage_measures import HrvSettings
+from pipeline.methods.all_methods import AnyMethod, check_one_method
 from pipeline.methods.hbm import Feature
+from pipeline.methods.method import MAX_GAP_S, Method
+from pipeline.methods.own_method import FeatureMethod
 from pipeline.parts import BY_NAME, NO_OPTION
 from pipeline.tracking.logged_runs import Tracking
 

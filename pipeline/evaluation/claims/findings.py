@@ -18,8 +18,8 @@ from pipeline.evaluation.plan import Plan
 from pipeline.evaluation.splits.all_splits import SPLITS
 from pipeline.evaluation.splits.split import Split, most_trusted
 from pipeline.evaluation.statistics import Statistics
-from pipeline.methods.catalogue import title_of
-from pipeline.methods.contract import Method
+from pipeline.methods.all_methods import title_of
+from pipeline.methods.method import Method
 
 CANNOT_TELL = "Cannot tell."
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from annotated_types import Ge, Gt, Le, Lt, MinLen
 
-from pipeline.classifiers.contract import BOUNDARY
+from pipeline.classifiers.family import BOUNDARY
 from pipeline.evaluation.alarms import AnyRule, ConsecutiveRule, MajorityRule, Rule
 
 Percent = Annotated[float, Ge(0), Lt(100)]

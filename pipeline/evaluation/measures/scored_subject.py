@@ -13,10 +13,10 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pipeline.arrays import Bools, Floats, Ints
-from pipeline.classifiers.contract import BOUNDARY
+from pipeline.classifiers.family import BOUNDARY
 from pipeline.cohort.protocol import IGNORED, Protocol, Span
 from pipeline.evaluation.alarms import AnyRule, Rule, reach_back, smooth
-from pipeline.methods.contract import Method
+from pipeline.methods.method import Method
 
 Row = dict[str, Any]
 """A row of a result table maps each column's name to its value."""

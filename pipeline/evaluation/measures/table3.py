@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pipeline.arrays import Bools, Floats
-from pipeline.classifiers.contract import BOUNDARY, logistic
+from pipeline.classifiers.family import BOUNDARY, logistic
 from pipeline.evaluation.alarms import Rule
 from pipeline.evaluation.measures.budget import delay_at_budget, delays_at_budgets
 from pipeline.evaluation.measures.detection_options import DetectionOptions

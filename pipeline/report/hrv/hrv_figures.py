@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from pipeline.hrv import columns
-from pipeline.hrv.course import STEP_S
-from pipeline.hrv.wide import with_titles
+from pipeline.hrv.group_tables import with_titles
+from pipeline.hrv.subject_rows import STEP_S
 from pipeline.report.drawing import GREY, SPARE_COLOURS, STRESS_SHADE, Drawing, legend_below, panels
 from pipeline.report.hrv.description import Description
 from pipeline.report.results import group_title

@@ -8,8 +8,8 @@ from pipeline.cohort.protocol import CALM, STRESS
 from pipeline.ecg.table import Beats
 from pipeline.evaluation.claims.findings import records
 from pipeline.evaluation.measures.scored_subject import Row
-from pipeline.methods.contract import NormalIntervals
 from pipeline.methods.hbm import Hbm
+from pipeline.methods.method import NormalIntervals
 from pipeline.methods.whrv import Whrv
 from pipeline.report.display import Line, ReportTable, mean_cell
 from pipeline.report.drawing import GREY, STRESS_COLOUR, Drawing, legend_below, panels

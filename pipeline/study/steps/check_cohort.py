@@ -21,10 +21,10 @@ from pipeline.errors import listing, raise_problems
 from pipeline.evaluation.plan import Plan
 from pipeline.evaluation.splits.split import Split, UnusableError, require_both_classes
 from pipeline.evaluation.validation import trainable_folds
-from pipeline.methods.contract import Method
-from pipeline.methods.foreign.check import doubt_about
 from pipeline.methods.hbm import Hbm
 from pipeline.methods.heart_rate import HeartRate
+from pipeline.methods.method import Method
+from pipeline.methods.own_method import doubt_about
 from pipeline.model.model_file import load_model
 from pipeline.model.model_notes import describe_model, explain_overlap
 from pipeline.study.settings import StudySettings

@@ -24,8 +24,8 @@ from pipeline.evaluation.splits.by_subject import BySubject
 from pipeline.evaluation.splits.split import Split, most_trusted
 from pipeline.evaluation.validation import seed_for, with_sham_labels
 from pipeline.execution.cache import TaskRunner
-from pipeline.methods.contract import Method
 from pipeline.methods.hbm import Hbm
+from pipeline.methods.method import Method
 from pipeline.methods.whrv import Whrv
 from pipeline.study import paths
 from pipeline.study.settings import StudySettings

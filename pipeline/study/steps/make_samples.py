@@ -13,7 +13,7 @@ import pandas as pd
 
 from pipeline.arrays import Floats, Ints
 from pipeline.classifiers.labelled import Labelled
-from pipeline.classifiers.level import NoFamily
+from pipeline.classifiers.no_classifier import NoFamily
 from pipeline.cohort.baseline import BaselineSpan, baseline_of
 from pipeline.cohort.manifest import Cohort, Entry
 from pipeline.cohort.protocol import CALM, IGNORED, STRESS, Protocol
@@ -21,8 +21,7 @@ from pipeline.cohort.settings import Calibration
 from pipeline.ecg.table import Beats
 from pipeline.errors import InputError, listing
 from pipeline.execution.cache import TaskRunner
-from pipeline.methods.calibration import table_after_baseline
-from pipeline.methods.contract import WAVES_NEEDED, Method
+from pipeline.methods.method import WAVES_NEEDED, Method, table_after_baseline
 from pipeline.study import paths
 from pipeline.study.settings import StudySettings, TrainSettings
 from pipeline.study.store import LeftOut, Store, Subject

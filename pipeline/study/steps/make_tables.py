@@ -30,7 +30,7 @@ from pipeline.evaluation.result_tables import summarise_study
 from pipeline.evaluation.signal_quality import count_beats, describe_stages, unusable_events
 from pipeline.evaluation.validation import seed_for
 from pipeline.execution.cache import TaskRunner
-from pipeline.methods.contract import Method
+from pipeline.methods.method import Method
 from pipeline.study import paths
 from pipeline.study.settings import StudySettings
 from pipeline.study.steps.make_samples import as_labelled

@@ -5,10 +5,9 @@ from functools import partial
 import pandas as pd
 
 from pipeline.execution.cache import TaskRunner
-from pipeline.hrv.course import around_onset
-from pipeline.hrv.settings import HrvSettings
-from pipeline.hrv.stages import Row, describe_subject
-from pipeline.hrv.summary import summarise_hrv
+from pipeline.hrv.group_tables import summarise_hrv
+from pipeline.hrv.stage_measures import HrvSettings
+from pipeline.hrv.subject_rows import Row, around_onset, describe_subject
 from pipeline.study import paths
 from pipeline.study.settings import DescribeSettings, StudySettings
 from pipeline.study.store import Store, Subject

@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Floats
-from pipeline.classifiers.catalogue import Classifier
+from pipeline.classifiers.all_classifiers import Classifier
+from pipeline.classifiers.family import one_thread
 from pipeline.classifiers.forest import ForestFamily
 from pipeline.classifiers.labelled import Fold, Labelled
 from pipeline.classifiers.linear_svm import LinearSvmFamily
-from pipeline.classifiers.threads import one_thread
 from pipeline.evaluation.measures.scored_subject import Row
 from pipeline.evaluation.metrics import auroc_of, five_metrics
 from pipeline.evaluation.splits.blocked import Blocked
@@ -25,8 +25,8 @@ from pipeline.evaluation.splits.shuffled import Shuffled
 from pipeline.evaluation.splits.split import Split, UnusableError
 from pipeline.evaluation.validation import cross_validate, seed_for, trainable_folds
 from pipeline.execution.cache import TaskRunner
-from pipeline.methods.contract import Method
 from pipeline.methods.hbm import Hbm
+from pipeline.methods.method import Method
 from pipeline.methods.whrv import Whrv
 from pipeline.study import paths
 from pipeline.study.settings import Analyses, StudySettings

@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Floats, Ints
-from pipeline.classifiers.catalogue import AUTO, Classifier
+from pipeline.classifiers.all_classifiers import AUTO, Classifier
 from pipeline.classifiers.labelled import Labelled
 from pipeline.evaluation.controls import CONTROLS
 from pipeline.evaluation.splits.split import Split, UnusableError, require_both_classes
