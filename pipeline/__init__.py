@@ -31,10 +31,10 @@ __all__ = [
 
 _HOMES = {
     "Detector": "pipeline.live.detector",
-    "FeatureMethod": "pipeline.methods.foreign.function",
+    "FeatureMethod": "pipeline.methods.own_method",
     "StudyResult": "pipeline.api.study_result",
     "beats_from_rr": "pipeline.api.signals",
-    "check_method": "pipeline.methods.foreign.check",
+    "check_method": "pipeline.methods.own_method",
     "describe_cohort": "pipeline.api.whole_studies",
     "find_beats": "pipeline.api.signals",
     "hbm_features": "pipeline.api.signals",
