@@ -1,9 +1,12 @@
-"""One interface to every kind of cohort."""
+"""Load any kind of cohort, and open any of its recordings.
+
+Each kind's module is imported only when it is needed, so that a command starts quickly.
+"""
 
 from collections.abc import Sequence
 
+from pipeline.cohort.datasets import Dataset, FolderDataset, WesadDataset
 from pipeline.cohort.manifest import Cohort, Entry, FileSource, WesadSource
-from pipeline.cohort.settings import Dataset, FolderDataset, WesadDataset
 from pipeline.errors import InputError
 from pipeline.readers.recording import Recording
 
@@ -13,11 +16,11 @@ def load_cohort(
 ) -> Cohort:
     """Check the cohort, or just the chosen `subjects`, and raise all its problems at once."""
     if isinstance(dataset, FolderDataset):
-        from pipeline.cohort.folder import load_folder
-        from pipeline.cohort.several import load_several
+        from pipeline.cohort.cohort_folder import load_folder, load_several
 
-        load = load_several if len(dataset.paths) > 1 else load_folder
-        return load(dataset, subjects, needs_stress)
+        if len(dataset.paths) > 1:
+            return load_several(dataset, subjects, needs_stress)
+        return load_folder(dataset, subjects, needs_stress)
     if isinstance(dataset, WesadDataset):
         from pipeline.cohort.wesad import load_wesad
 
@@ -27,18 +30,8 @@ def load_cohort(
     return load_simulated(dataset, subjects)
 
 
-def check_unchanged(entry: Entry, recording: Recording) -> None:
-    """After its use, since results are recorded and kept under the entry's digest."""
-    source = entry.source
-    if isinstance(source, FileSource) and source.digest(recording.files) != entry.digest:
-        raise InputError(
-            f"{source.path} has changed since the cohort was checked. Run again; with DVC, start "
-            "with: dvc repro --force --single-item cohort"
-        )
-
-
 def open_recording(entry: Entry) -> Recording:
-    """The signals of one entry."""
+    """Open the signals of one entry."""
     source = entry.source
     if isinstance(source, FileSource):
         from pipeline.readers.opening import read_recording
@@ -51,3 +44,16 @@ def open_recording(entry: Entry) -> Recording:
     from pipeline.cohort.simulation.people import open_simulated
 
     return open_simulated(source)
+
+
+def check_unchanged(entry: Entry, recording: Recording) -> None:
+    """Refuse a file that has changed since the cohort was checked.
+
+    Call this after the recording has been used, since results are kept under the entry's digest.
+    """
+    source = entry.source
+    if isinstance(source, FileSource) and source.digest(recording.files) != entry.digest:
+        raise InputError(
+            f"{source.path} has changed since the cohort was checked. Run again; with DVC, start "
+            "with: dvc repro --force --single-item cohort"
+        )

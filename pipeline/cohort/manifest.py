@@ -2,17 +2,18 @@
 
 import hashlib
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from pipeline.cohort.datasets import SimulatedDataset
 from pipeline.cohort.protocol import Protocol
-from pipeline.cohort.settings import SimulatedDataset
 from pipeline.ecg.table import Correction
+from pipeline.errors import suggest
 
 EVERYONE = "all"
-"""The group that holds every subject, and the only one of those who were given none."""
+"""This group holds every subject. It is the only group of those who were given none."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class FileSource:
     kind: Literal["file"] = "file"
 
     def digest(self, files: Iterable[Path]) -> str:
-        """Of the `files` that make up the recording, and of how they are read."""
+        """Return a digest of the `files` that make up the recording, and of how they are read."""
         digest = hashlib.sha256(repr((self.channel, self.sampling_rate)).encode())
         for path in files:
             with path.open("rb") as file:
@@ -35,7 +36,7 @@ class FileSource:
 class WesadSource:
     path: str
     member: str | None = None
-    """The pickle's name inside the archive, if `path` is one."""
+    """If `path` is a zip file, this is the pickle's name inside it."""
     kind: Literal["wesad"] = "wesad"
 
 
@@ -57,12 +58,12 @@ class Entry:
     source: FileSource | WesadSource | SimulatedSource
     protocol: Protocol
     digest: str
-    """Changes when the recording's content does."""
+    """The digest changes whenever the recording's content does."""
     has_ecg: bool = True
-    """False for an RR list."""
+    """This is false for an RR list."""
     corrections: tuple[Correction, ...] = ()
     cohort: str = ""
-    """The name of its folder, in a study of several."""
+    """In a study of several cohort folders, this names the one that the recording is from."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ class Cohort:
     simulated: bool = False
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    """What is likely to be a mistake in the protocol."""
+    """The warnings point to likely mistakes in the protocol."""
 
     @property
     def source(self) -> str:
@@ -88,20 +89,27 @@ class Cohort:
             print(f"Warning: {warning}", file=sys.stderr)
 
     def by_subject(self) -> dict[str, list[Entry]]:
-        """Each subject's recordings, in the cohort's order."""
+        """Return each subject's recordings, in the cohort's order."""
         subjects: dict[str, list[Entry]] = {}
         for entry in self.entries:
             subjects.setdefault(entry.subject, []).append(entry)
         return subjects
 
     def digest(self) -> str:
-        """Of the recordings, protocol and corrections, wherever the files lie."""
-        facts = [
-            (e.subject, e.recording, e.group, e.digest, e.protocol.stages, *_edits(e))
-            for e in self.entries
-        ]
+        """Return a digest of the recordings, protocol and corrections, wherever the files lie."""
+        facts = []
+        for entry in self.entries:
+            names = (entry.subject, entry.recording, entry.group)
+            edits = [(edit.action, edit.start, edit.end) for edit in entry.corrections]
+            facts.append((*names, entry.digest, entry.protocol.stages, *edits))
         return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 
-def _edits(entry: Entry) -> list[tuple[str, float, float | None]]:
-    return [(row.action, row.start, row.end) for row in entry.corrections]
+def unknown_subjects(chosen: Sequence[str] | None, known: Iterable[str]) -> list[str]:
+    """Return a problem for each name in the option `subjects` that the cohort does not have."""
+    known = list(dict.fromkeys(known))
+    return [
+        f"subjects: the cohort has no subject '{name}'. {suggest(name, known)}"
+        for name in chosen or ()
+        if name not in known
+    ]

@@ -1,90 +1,94 @@
-"""Stages from a recording's own annotations or markers."""
+"""Stages from a recording's own annotations or markers, for a cohort with no protocol table.
+
+A marker with a duration is a span, and so is a pair such as `TSST start` and `TSST end`. Spans are
+stages, unless they lie inside another or hold a whole stress stage. Any other marker is a moment.
+A moment outside all spans starts a stage that lasts until the next marker.
+"""
 
 import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Literal
 
-from pipeline.cohort.protocol import Stage
-from pipeline.cohort.protocol_table import label_by_name
-from pipeline.cohort.timing import ROUNDING_S
+from pipeline.cohort.protocol import ROUNDING_S, Stage
+from pipeline.cohort.stress_stages import label_by_name
 from pipeline.errors import InputError
 from pipeline.readers.recording import Marker
 
-_STARTS = "starts?|begins?|onset"
-_ENDS = "ends?|stops?|offset"
-_JOIN = r"[\s_:/.-]"
-_EDGES = [
-    re.compile(rf"(?P<name>.*?)(?:^|{_JOIN}+|(?=[A-Z]))(?P<edge>(?i:{_STARTS}|{_ENDS}))"),
-    re.compile(rf"(?P<edge>(?i:{_STARTS}|{_ENDS}))(?: of |{_JOIN}+|(?=[A-Z][a-z]))(?P<name>.+)"),
-]
+_START_WORDS = "starts?|begins?|onset"
+_END_WORDS = "ends?|stops?|offset"
+_EDGE = f"(?P<edge>(?i:{_START_WORDS}|{_END_WORDS}))"
+_BETWEEN = r"[\s_:/.-]"
+# The edge may follow the name, as in `TSST_end` and `restStart`, or lead, as in `End of TSST`.
+_NAME_AND_EDGE = (
+    re.compile(rf"(?P<name>.*?)(?:^|{_BETWEEN}+|(?=[A-Z])){_EDGE}"),
+    re.compile(rf"{_EDGE}(?: of |{_BETWEEN}+|(?=[A-Z][a-z]))(?P<name>.+)"),
+)
 
 
 def stages_from_markers(
     markers: Sequence[Marker], duration: float, stress_stages: Sequence[str]
 ) -> list[Stage]:
-    """A marker with a duration, or a pair such as `TSST start` and `TSST end`, is a stage.
-
-    Any other marker outside those starts a stage that lasts until the next marker.
-    """
-    spans, points = _pair(markers, stress_stages)
-    stressful = [stage for stage in (*spans, *points) if stage.label == "stress"]
+    """Return the stages of a recording that lasts `duration` seconds, in time order."""
+    spans, moments = _spans_and_moments(markers, stress_stages)
+    stressful = [stage for stage in (*spans, *moments) if stage.label == "stress"]
     wrappers = {span for span in spans if _wraps_stress(span, stressful)}
-    points += [Stage("", span.end, span.end, "ignore") for span in wrappers]
+    # Such a span is no stage, but its end still ends the last stage inside it.
+    moments += [Stage("", span.end, span.end, "ignore") for span in wrappers]
     spans = _outermost([span for span in spans if span not in wrappers])
-    stages = list(spans)
-    free = [p for p in points if not any(span.start <= p.start < span.end for span in spans)]
-    edges = sorted({duration, *(stage.start for stage in (*free, *spans))})
-    following = dict(itertools.pairwise(edges))
-    # Of markers at one moment, a stress stage counts, or else the last that has a name.
-    named = sorted((p for p in free if p.name), key=lambda point: point.label == "stress")
-    for start, point in {point.start: point for point in named}.items():
-        if start in following:
-            stages.append(replace(point, end=following[start]))
-    return _inside(sorted(stages, key=lambda stage: stage.start), duration)
+    stages = spans + _stages_from_moments(moments, spans, duration)
+    return _clipped(sorted(stages, key=lambda stage: stage.start), duration)
 
 
-def split_edge(text: str) -> tuple[str, bool | None]:
-    """`TSST end` → the stage, and whether this ends it; or None, if it names no edge."""
-    for found in filter(None, (edge.fullmatch(text[:200]) for edge in _EDGES)):
-        return found["name"], bool(re.fullmatch(_ENDS, found["edge"].lower()))
+def split_edge(text: str) -> tuple[str, Literal["start", "end"] | None]:
+    """Split a text such as `TSST end` into the stage and its edge, if it names one."""
+    for pattern in _NAME_AND_EDGE:
+        if found := pattern.fullmatch(text[:200]):
+            is_end = re.fullmatch(_END_WORDS, found["edge"].lower())
+            return found["name"], "end" if is_end else "start"
     return text, None
 
 
-def _pair(
+def _spans_and_moments(
     markers: Sequence[Marker], stress_stages: Sequence[str]
 ) -> tuple[list[Stage], list[Stage]]:
-    """Stages with both ends known, and moments. A moment without a name only ends a stage."""
+    """A moment is given as a stage of no length. One without a name only ends the stage before."""
     spans: list[Stage] = []
-    points: list[Stage] = []
-    opened: dict[str, int] = {}
+    moments: list[Stage] = []
+    open_starts: dict[str, int] = {}
     paired = set()
     for marker in markers:
-        exact = marker.duration or label_by_name(marker.text, stress_stages) == "stress"
-        name, ends = (marker.text, None) if exact else split_edge(marker.text)
+        name, edge = split_edge(marker.text)
+        if marker.duration or label_by_name(marker.text, stress_stages) == "stress":
+            # The whole text is the stage's name, even if it is "stop signal" or the like.
+            name, edge = marker.text, None
         stage = Stage(name, marker.time, marker.time, label_by_name(name, stress_stages))
         if marker.duration:
             spans.append(replace(stage, end=marker.time + marker.duration))
-        elif not ends:
-            opened[name.casefold()] = len(points)
-            points.append(stage)
-        elif name and (at := opened.pop(name.casefold(), None)) is not None:
-            spans.append(replace(points[at], end=marker.time))
+        elif edge != "end":
+            open_starts[name.casefold()] = len(moments)
+            moments.append(stage)
+        elif name and name.casefold() in open_starts:
+            at = open_starts.pop(name.casefold())
+            spans.append(replace(moments[at], end=marker.time))
             paired.add(at)
         else:
-            points.append(replace(stage, name="", label="ignore"))
-    return spans, [point for at, point in enumerate(points) if at not in paired]
+            moments.append(replace(stage, name="", label="ignore"))
+    return spans, [moment for at, moment in enumerate(moments) if at not in paired]
 
 
 def _wraps_stress(span: Stage, stressful: list[Stage]) -> bool:
-    """Whether a span, such as `session`, holds a whole stress stage and so is no stage itself."""
-    return span.label != "stress" and any(
-        span.start <= other.start < span.end and other.end <= span.end for other in stressful
+    """Tell whether a span, such as `session`, holds a whole stress stage."""
+    if span.label == "stress":
+        return False
+    return any(
+        span.start <= stage.start < span.end and stage.end <= span.end for stage in stressful
     )
 
 
 def _outermost(spans: list[Stage]) -> list[Stage]:
-    """Without the spans that lie inside another, such as a cough during the baseline."""
+    """Leave out the spans that lie inside another, such as a cough during the baseline."""
     kept: list[Stage] = []
     for span in sorted(spans, key=lambda span: (span.start, -span.end)):
         if kept and span.end <= kept[-1].end:
@@ -100,7 +104,25 @@ def _outermost(spans: list[Stage]) -> list[Stage]:
     return kept
 
 
-def _inside(stages: list[Stage], duration: float) -> list[Stage]:
+def _stages_from_moments(moments: list[Stage], spans: list[Stage], duration: float) -> list[Stage]:
+    outside = []
+    for moment in moments:
+        if not any(span.start <= moment.start < span.end for span in spans):
+            outside.append(moment)
+    edges = sorted({duration, *(stage.start for stage in (*outside, *spans))})
+    next_edge = dict(itertools.pairwise(edges))
+    # Of the markers at one time, a stress stage counts, or else the last that has a name.
+    named = [moment for moment in outside if moment.name]
+    named.sort(key=lambda moment: moment.label == "stress")
+    by_start = {moment.start: moment for moment in named}
+    return [
+        replace(moment, end=next_edge[start])
+        for start, moment in by_start.items()
+        if start in next_edge
+    ]
+
+
+def _clipped(stages: list[Stage], duration: float) -> list[Stage]:
     """Markers come from the device, which may start before the ECG does and stop after it."""
-    clipped = (replace(s, start=max(s.start, 0.0), end=min(s.end, duration)) for s in stages)
-    return [stage for stage in clipped if stage.end > stage.start]
+    stages = [replace(s, start=max(s.start, 0.0), end=min(s.end, duration)) for s in stages]
+    return [stage for stage in stages if stage.end > stage.start]

@@ -13,6 +13,8 @@ CODES: dict[Label, int] = {"ignore": IGNORED, "non-stress": CALM, "stress": STRE
 
 Span = tuple[float, float]
 
+ROUNDING_S = 1.0
+"""A written time may lie this far past a recording's or a stage's end, and is then clipped."""
 _TOUCHING_S = 1e-6
 
 
@@ -45,10 +47,11 @@ class Protocol:
     duration: float
 
     def covering(self) -> list[Stage]:
-        """The stages, with unnamed ones for the time between them."""
-        listed = any(stage.label == "non-stress" for stage in self.stages)
-        between: Label = "ignore" if listed else "non-stress"
-        stages, reached = [], 0.0
+        """Return the stages, with unnamed ones for the time between them."""
+        has_non_stress = any(stage.label == "non-stress" for stage in self.stages)
+        between: Label = "ignore" if has_non_stress else "non-stress"
+        stages = []
+        reached = 0.0
         for stage in self.stages:
             if stage.start > reached + _TOUCHING_S:
                 stages.append(Stage("", reached, stage.start, between))
@@ -59,13 +62,14 @@ class Protocol:
         return stages
 
     def labels_at(self, times: Floats) -> Ints:
-        """`STRESS`, `CALM` or `IGNORED` for each time. A stage holds its start, not its end."""
+        """Label each time `STRESS`, `CALM` or `IGNORED`. A stage holds its start, not its end."""
         stages = self.covering()
         codes = np.array([CODES[stage.label] for stage in stages])
-        return codes[np.searchsorted([stage.start for stage in stages[1:]], times, side="right")]
+        boundaries = [stage.start for stage in stages[1:]]
+        return codes[np.searchsorted(boundaries, times, side="right")]
 
     def spans(self, *labels: Label) -> list[Span]:
-        """The stretches with any of these labels; stages that touch form one."""
+        """Return the stretches with any of these labels. Stages that touch form one stretch."""
         spans: list[Span] = []
         for stage in self.covering():
             if stage.label not in labels:

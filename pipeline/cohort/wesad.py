@@ -1,23 +1,27 @@
-"""WESAD (Schmidt et al. 2018): the chest ECG of each `S*.pkl`, in its folder or its zip."""
+"""WESAD (Schmidt et al. 2018): the chest ECG of each `S*.pkl`, in its folder or its zip.
+
+Each file is a Python pickle with the signals, and with a label for every sample. A pickle can carry
+code, so these are loaded by an unpickler that admits only arrays and plain values.
+"""
 
 import hashlib
 import io
 import itertools
+import pickle
 import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.cohort.manifest import EVERYONE, Cohort, Entry, WesadSource
-from pipeline.cohort.pickles import array_of, load_plain
+from pipeline.cohort.datasets import WesadDataset
+from pipeline.cohort.manifest import EVERYONE, Cohort, Entry, WesadSource, unknown_subjects
 from pipeline.cohort.protocol import Label, Protocol, Stage
-from pipeline.cohort.selection import unknown_subjects
-from pipeline.cohort.settings import WesadDataset
 from pipeline.errors import InputError, raise_problems
 from pipeline.readers.failures import damaged, naming
 from pipeline.readers.limits import check_expansion
@@ -32,6 +36,13 @@ _STAGES: dict[int, tuple[str, Label]] = {
 }
 _MOST_STAGES = 10_000
 _PICKLE = re.compile(r"S\d+\.pkl")
+
+
+@dataclass(frozen=True)
+class _ChestSignals:
+    ecg: NDArray[Any]
+    motion: NDArray[Any] | None
+    labels: NDArray[Any]
 
 
 def load_wesad(dataset: WesadDataset, subjects: Sequence[str] | None = None) -> Cohort:
@@ -51,19 +62,19 @@ def load_wesad(dataset: WesadDataset, subjects: Sequence[str] | None = None) -> 
 
 
 def open_wesad(source: WesadSource) -> Recording:
-    """The chest device's ECG and accelerometer."""
-    ecg, motion, _ = _read(source)
+    """Open the chest device's ECG and accelerometer."""
+    chest = _read_signals(source)
     return Recording(
         "WESAD",
         "ECG",
-        Track.of(ecg.astype(float), RATE_HZ),
-        None if motion is None else Track.of(motion.astype(float), RATE_HZ),
+        Track.of(chest.ecg.astype(float), RATE_HZ),
+        None if chest.motion is None else Track.of(chest.motion.astype(float), RATE_HZ),
         files=(Path(source.path),),
     )
 
 
 def _sources(dataset: WesadDataset) -> dict[str, WesadSource]:
-    """Each subject's pickle, in the order of their numbers."""
+    """Find each subject's pickle, in the order of their numbers."""
     path = Path(dataset.path).expanduser().resolve()
     with naming(f"dataset.path {path}"):
         found = _search(path)
@@ -74,30 +85,90 @@ def _sources(dataset: WesadDataset) -> dict[str, WesadSource]:
         sources: dict[str, WesadSource] = {}
         for source in found:
             subject = PurePosixPath(_name(source).replace("\\", "/")).stem
-            if (first := sources.setdefault(subject, source)) is not source:
-                raise InputError(f"it has both {_name(first)} and {_name(source)}. Keep one.")
+            if subject in sources:
+                raise InputError(
+                    f"it has both {_name(sources[subject])} and {_name(source)}. Keep one."
+                )
+            sources[subject] = source
     return dict(sorted(sources.items(), key=lambda item: int(item[0][1:])))
 
 
 def _search(path: Path) -> list[WesadSource]:
     if path.is_dir():
-        files = [file for depth in range(4) for file in sorted(path.glob("*/" * depth + "S*.pkl"))]
+        files = []
+        for pattern in ("S*.pkl", "*/S*.pkl", "*/*/S*.pkl", "*/*/*/S*.pkl"):
+            files += sorted(path.glob(pattern))
         pickles = [WesadSource(str(file)) for file in files if _PICKLE.fullmatch(file.name)]
         archive = path / "WESAD.zip"
-        return _search(archive) if not pickles and archive.is_file() else pickles
+        if not pickles and archive.is_file():
+            return _search(archive)
+        return pickles
     if not path.is_file():
         raise InputError("there is no such folder or file. Give the WESAD folder or its zip.")
     if _PICKLE.fullmatch(path.name):
         return [WesadSource(str(path))]
     with damaged(f"the zip ({path.stat().st_size:,} bytes)"), zipfile.ZipFile(path) as zipped:
-        names = zipped.namelist()
-    return [
-        WesadSource(str(path), n) for n in names if _PICKLE.fullmatch(re.split(r"[/\\]", n)[-1])
-    ]
+        members = zipped.namelist()
+    pickles = []
+    for member in members:
+        file_name = re.split(r"[/\\]", member)[-1]
+        if _PICKLE.fullmatch(file_name):
+            pickles.append(WesadSource(str(path), member))
+    return pickles
 
 
 def _name(source: WesadSource) -> str:
     return source.member or source.path
+
+
+def _entry(subject: str, source: WesadSource, meditation: bool) -> Entry:
+    chest = _read_signals(source)
+    digest = hashlib.sha256()
+    for array in (chest.ecg, chest.labels, chest.motion):
+        if array is not None:
+            digest.update(np.ascontiguousarray(array).data)
+    with naming(_name(source)):
+        protocol = Protocol(_stages(chest.labels, meditation), len(chest.labels) / RATE_HZ)
+    return Entry(subject, subject, EVERYONE, source, protocol, digest.hexdigest()[:16])
+
+
+def _stages(labels: NDArray[Any], meditation: bool) -> tuple[Stage, ...]:
+    """Make a stage of every run of one label, so that no time between them counts as rest."""
+    edges = [0, *(np.flatnonzero(labels[1:] != labels[:-1]) + 1).tolist(), len(labels)]
+    if len(edges) > _MOST_STAGES:
+        raise InputError("its labels are not a protocol's. Use WESAD's own S*.pkl files.")
+    stages = []
+    for start, end in itertools.pairwise(edges):
+        name, label = _STAGES.get(labels[start].item(), ("other", "ignore"))
+        if name == "meditation" and not meditation:
+            label = "ignore"
+        stages.append(Stage(name, start / RATE_HZ, end / RATE_HZ, label))
+    return tuple(stages)
+
+
+def _read_signals(source: WesadSource) -> _ChestSignals:
+    place = f"{source.path}, {source.member}" if source.member else source.path
+    with naming(place):
+        with _opened(source) as file:
+            content = _unpickle(file)
+        try:
+            chest = content["signal"]["chest"]
+            ecg = _array_of_numbers(chest["ECG"])
+            motion = _array_of_numbers(chest.get("ACC"))
+            labels = _array_of_numbers(content["label"])
+        except (KeyError, TypeError, AttributeError, IndexError):
+            ecg = labels = None
+        if ecg is None or labels is None or ecg.squeeze().ndim != 1:
+            raise InputError(
+                "it lacks the arrays signal/chest/ECG and label. Use WESAD's own S*.pkl files."
+            )
+        if ecg.size != labels.size:
+            raise InputError(
+                f"it has {ecg.size:,} ECG samples but {labels.size:,} labels. Download WESAD again."
+            )
+    if motion is not None and motion.ndim != 2:
+        motion = None
+    return _ChestSignals(ecg.reshape(-1), motion, labels.reshape(-1))
 
 
 @contextmanager
@@ -114,35 +185,9 @@ def _opened(source: WesadSource) -> Iterator[IO[bytes]]:
             yield packed
 
 
-def _read(source: WesadSource) -> tuple[NDArray[Any], NDArray[Any] | None, NDArray[Any]]:
-    """The ECG, the accelerometer and the labels."""
-    with naming(source.path + (f", {source.member}" if source.member else "")):
-        with _opened(source) as file:
-            content = _unpickle(file)
-        try:
-            chest = content["signal"]["chest"]
-            ecg, motion = array_of(chest["ECG"]), array_of(chest.get("ACC"))
-            labels = array_of(content["label"])
-        except (KeyError, TypeError, AttributeError, IndexError):
-            ecg = labels = None
-        if ecg is None or labels is None or ecg.squeeze().ndim != 1:
-            raise InputError(
-                "it lacks the arrays signal/chest/ECG and label. Use WESAD's own S*.pkl files."
-            )
-        if ecg.size != labels.size:
-            raise InputError(
-                f"it has {ecg.size:,} ECG samples but {labels.size:,} labels. Download WESAD again."
-            )
-    return (
-        ecg.reshape(-1),
-        motion if motion is not None and motion.ndim == 2 else None,
-        labels.reshape(-1),
-    )
-
-
 def _unpickle(file: IO[bytes]) -> Any:
     try:
-        content = load_plain(file)
+        content = _SafeUnpickler(file, encoding="latin-1").load()
         file.read(1)  # A zip checks its sum when the member's end is reached.
     except InputError:
         raise
@@ -153,25 +198,79 @@ def _unpickle(file: IO[bytes]) -> Any:
     return content
 
 
-def _entry(subject: str, source: WesadSource, meditation: bool) -> Entry:
-    ecg, motion, labels = _read(source)
-    digest = hashlib.sha256()
-    for array in (ecg, labels, *([] if motion is None else [motion])):
-        digest.update(np.ascontiguousarray(array).data)
-    with naming(_name(source)):
-        protocol = Protocol(_stages(labels, meditation), len(labels) / RATE_HZ)
-    return Entry(subject, subject, EVERYONE, source, protocol, digest.hexdigest()[:16])
+def _array_of_numbers(value: object) -> NDArray[Any] | None:
+    array = value.values if isinstance(value, _PickledArray) else value
+    if isinstance(array, np.ndarray) and array.dtype.kind in "iuf":
+        return array
+    return None
 
 
-def _stages(labels: NDArray[Any], meditation: bool) -> tuple[Stage, ...]:
-    """A stage for every run of one label, so that no time between them counts as rest."""
-    edges = [0, *(np.flatnonzero(labels[1:] != labels[:-1]) + 1).tolist(), len(labels)]
-    if len(edges) > _MOST_STAGES:
-        raise InputError("its labels are not a protocol's. Use WESAD's own S*.pkl files.")
-    stages = []
-    for start, end in itertools.pairwise(edges):
-        name, label = _STAGES.get(labels[start].item(), ("other", "ignore"))
-        if name == "meditation" and not meditation:
-            label = "ignore"
-        stages.append(Stage(name, start / RATE_HZ, end / RATE_HZ, label))
-    return tuple(stages)
+class _SafeUnpickler(pickle.Unpickler):
+    """A pickle runs code by naming a class or a function. This hands it stand-ins for a few.
+
+    The names are those that NumPy writes into its pickles. None of them is imported.
+    """
+
+    def find_class(self, module: str, name: str) -> Any:
+        stand_ins = {
+            "numpy.ndarray": _PickledArray,
+            "numpy.dtype": _PickledDtype,
+            "numpy.core.multiarray._reconstruct": _PickledArray,
+            "numpy.core.multiarray.scalar": _scalar,
+            "numpy.core.numeric._frombuffer": _from_buffer,
+            "_codecs.encode": _to_bytes,
+            "__builtin__.bytes": _to_bytes,
+        }
+        # NumPy 2 has renamed its package `core`.
+        full_name = f"{module.replace('numpy._core', 'numpy.core')}.{name}"
+        if "." in name or full_name not in stand_ins:
+            raise InputError(
+                f"it asks for {module[:60]}.{name[:60]}, but only arrays and plain values are "
+                "loaded from a pickle. Download WESAD again."
+            )
+        return stand_ins[full_name]
+
+
+class _PickledDtype:
+    """This stands in for `numpy.dtype`, whose own unpickling trusts whatever state it is given."""
+
+    def __init__(self, code: str = "", *_: object) -> None:
+        self.code = code
+        self.byte_order = "="
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self.byte_order = state[1]
+
+    def resolve(self) -> np.dtype[Any]:
+        dtype = np.dtype(f"{self.byte_order}{self.code}")
+        if dtype.kind not in "biufSU":
+            raise InputError("it holds an array of Python objects, which is not loaded.")
+        return dtype
+
+
+class _PickledArray:
+    """This stands in for `numpy.ndarray` until the pickle has given its content."""
+
+    values: NDArray[Any]
+
+    def __init__(self, *_: object) -> None:
+        self.values = np.empty(0)
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        shape, dtype, is_fortran, data = state[-4:]
+        self.values = _from_buffer(data, dtype, shape, "F" if is_fortran else "C")
+
+
+def _from_buffer(data: Any, dtype: _PickledDtype, shape: Any, order: Any) -> NDArray[Any]:
+    resolved = dtype.resolve()
+    raw = _to_bytes(data) if isinstance(data, str) else data
+    return np.frombuffer(raw, resolved).reshape(shape, order=order)
+
+
+def _scalar(dtype: _PickledDtype, data: Any) -> Any:
+    return _from_buffer(data, dtype, (), "C").item()
+
+
+def _to_bytes(text: str = "", _encoding: str = "") -> bytes:
+    """Python 2's strings arrive as text, and so do Python 3's bytes in old protocols."""
+    return text.encode("latin-1")

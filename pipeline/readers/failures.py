@@ -1,9 +1,12 @@
-"""Turn what goes wrong while a file is read into a message that names the file."""
+"""Turn what goes wrong while a file is read into a message that names the file.
+
+A reader's messages begin in lower case and speak of "it", since `naming` puts the path before them.
+"""
 
 import importlib
 import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
@@ -11,6 +14,14 @@ from types import ModuleType
 from pipeline.errors import InputError
 
 COPY_AGAIN = "Copy or export it again."
+
+Place = Callable[[int], str]
+"""A function of this type names a row for a message: it may turn 0 into "line 12"."""
+
+
+def place_in_list(at: int) -> str:
+    """This is the `Place` for values that do not each have a line."""
+    return f"value {at + 1}"
 
 
 @contextmanager
@@ -52,18 +63,20 @@ def logged_errors(library: str) -> Iterator[list[logging.LogRecord]]:
             records.append(record)
 
     logger = logging.getLogger(library)
-    before = logger.handlers, logger.propagate, logger.level
-    logger.handlers, logger.propagate = [Collector(logging.ERROR)], False
+    handlers, propagate, level = logger.handlers, logger.propagate, logger.level
+    logger.handlers = [Collector(logging.ERROR)]
+    logger.propagate = False
     logger.setLevel(logging.ERROR)
     try:
         yield records
     finally:
-        logger.handlers, logger.propagate = before[:2]
-        logger.setLevel(before[2])
+        logger.handlers = handlers
+        logger.propagate = propagate
+        logger.setLevel(level)
 
 
 def import_extra(library: str) -> ModuleType:
-    """A library of the `formats` extra."""
+    """Import a library of the `formats` extra, or say how to install it."""
     try:
         return importlib.import_module(library)
     except ImportError:

@@ -5,19 +5,19 @@ from pipeline.errors import InputError
 
 MAX_DAYS = 31
 MAX_SAMPLES = 3_000_000_000
-"""Of the ECG, gaps included."""
+"""An ECG may have this many samples, gaps included."""
 MAX_LINE_BYTES = 100_000
 MAX_COLUMNS = 2000
 MAX_PREAMBLE_LINES = 1000
 MAX_HEADER_BYTES = 20_000_000
 MAX_SEGMENTS = 10_000
 MAX_EXPANSION = 200
-"""Times its packed size that compressed data may grow to, once it is past `FREE_EXPANSION`."""
+"""Compressed data may grow to this many times its packed size."""
 FREE_EXPANSION = 50_000_000
-_XML_SHARE = 5
-"""A byte of XML costs far more to read, and real workbooks pack less well."""
-
-_SAME_RATE = 0.01
+"""Compressed data may always grow to this many bytes, however small it is when packed."""
+_XML_COST = 5
+"""A byte of XML counts as this many, since it is slow to read and real workbooks pack less well."""
+_RATE_TOLERANCE = 0.01
 
 
 def check_length(duration_s: float, rate: float = 0.0) -> None:
@@ -39,15 +39,19 @@ def check_expansion(packed_bytes: int, unpacked_bytes: int) -> None:
 
 
 def check_xml_expansion(packed_bytes: int, unpacked_bytes: int) -> None:
-    if _XML_SHARE * unpacked_bytes > max(FREE_EXPANSION, MAX_EXPANSION * packed_bytes):
+    """Refuse a workbook that grows further than any real one does."""
+    if _XML_COST * unpacked_bytes > max(FREE_EXPANSION, MAX_EXPANSION * packed_bytes):
         raise InputError(
-            f"it expands to more than {MAX_EXPANSION // _XML_SHARE} times its size, which is the "
+            f"it expands to more than {MAX_EXPANSION // _XML_COST} times its size, which is the "
             "limit. If it is sound, save it as CSV."
         )
 
 
 def settle_rate(stated: float | None, given: float | None) -> float:
-    """The file's own rate, which a `given` one must agree with; else the given one."""
+    """Return the rate that the file states, or else the one that the user gave.
+
+    If there are both, they must agree.
+    """
     if stated is None:
         if given is None:
             raise InputError(
@@ -56,7 +60,7 @@ def settle_rate(stated: float | None, given: float | None) -> float:
             )
         return given
     rate = check_sampling_rate(stated)
-    if given is not None and abs(given / rate - 1) > _SAME_RATE:
+    if given is not None and abs(given / rate - 1) > _RATE_TOLERANCE:
         raise InputError(
             f"sampling_rate is {given:g} Hz, but the file itself gives {rate:g} Hz. "
             "Leave sampling_rate out, or correct it."

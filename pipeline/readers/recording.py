@@ -1,6 +1,7 @@
-"""What every reader returns."""
+"""What every reader returns: a `Recording`, with its signals and its markers."""
 
 import datetime as dt
+import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +11,7 @@ import numpy as np
 
 from pipeline.arrays import Floats, Ints
 from pipeline.errors import InputError
+from pipeline.readers.spelling import parse_number
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Track:
 
     @classmethod
     def of(cls, values: Floats, rate: float) -> "Track":
-        """A track of samples that are already in memory."""
+        """Make a track of samples that are already in memory."""
         return cls(rate, len(values), lambda start, stop: values[start:stop])
 
     @property
@@ -31,19 +33,23 @@ class Track:
         return self.length / self.rate
 
     def without(self, spans: Ints) -> "Track":
-        """With NaN in these spans of samples, which are a row each."""
+        """Return the track with NaN in `spans`, whose rows each hold a start and a stop sample."""
+        if len(spans) == 0:
+            return self
 
         def read(start: int, stop: int) -> Floats:
             samples = self.read(start, stop).copy()
-            for first, end in spans[(spans[:, 1] > start) & (spans[:, 0] < stop)] - start:
+            overlaps = (spans[:, 1] > start) & (spans[:, 0] < stop)
+            for first, end in spans[overlaps] - start:
                 samples[max(first, 0) : end] = np.nan
             return samples
 
-        return Track(self.rate, self.length, read) if len(spans) else self
+        return Track(self.rate, self.length, read)
 
     def chunks(self, seconds: float = 600.0) -> Iterator[Floats]:
-        """All samples in order. Chunk k of any track starts at k * `seconds`."""
-        start, count = 0, 0
+        """Yield all samples in order. Chunk k of any track starts at k * `seconds`."""
+        start = 0
+        count = 0
         while start < self.length:
             count += 1
             stop = min(round(count * seconds * self.rate), self.length)
@@ -68,21 +74,21 @@ class Recording:
     channel: str
     ecg: Track | None = None
     motion: Track | None = None
-    """The accelerometer: one column an axis."""
+    """The accelerometer's signal has one column for each axis."""
     rr_ms: Floats | None = None
     start_time: dt.time | None = None
-    """The time of day at the first sample, where the file gives it."""
+    """This is the time of day at the first sample, where the file gives it."""
     markers: tuple[Marker, ...] = ()
     notes: tuple[str, ...] = ()
-    """What a user should know about how the file was read."""
+    """The notes say what a user should know about how the file was read."""
     files: tuple[Path, ...] = ()
-    """Every file that was read, sidecars included."""
+    """Every file that was read is listed, sidecars included."""
     first_beat_s: float = 0.0
-    """When the first of `rr_ms` begins, on the file's own clock."""
+    """The first RR interval begins at this time, on the file's own clock."""
     gaps: tuple[int, ...] = ()
-    """Those of `rr_ms` that stand for lost beats, where the file shows that."""
+    """The intervals at these positions in `rr_ms` stand for lost beats, as the file shows."""
     joins: tuple[float, ...] = ()
-    """The times at which the recording was paused for a time that the file does not give."""
+    """At these times the recording was paused, and the file does not say for how long."""
 
     @cached_property
     def signal(self) -> Floats:
@@ -91,7 +97,7 @@ class Recording:
 
     @property
     def sampling_rate(self) -> float:
-        """Of the ECG, in Hz."""
+        """The ECG's sampling rate, in Hz."""
         return self._track.rate
 
     @cached_property
@@ -101,12 +107,12 @@ class Recording:
 
     @property
     def acceleration_rate(self) -> float | None:
-        """Of the accelerometer, in Hz."""
+        """The accelerometer's sampling rate, in Hz."""
         return None if self.motion is None else self.motion.rate
 
     @property
     def duration(self) -> float:
-        """In seconds, gaps included."""
+        """The recording's length in seconds, gaps included."""
         if self.rr_ms is not None:
             return self.first_beat_s + float(self.rr_ms.sum()) / 1000
         return self._track.duration
@@ -119,3 +125,20 @@ class Recording:
                 "Use pipeline.beats_from_rr(recording.rr_ms, recording.first_beat_s)."
             )
         return self.ecg
+
+
+def markers_from_labels(labels: list[tuple[float, str]], end_s: float) -> list[Marker]:
+    """Make a marker of each run of one label, from pairs of a time and a label.
+
+    A run of under a second marks a moment, and has no duration. An empty label or 0 marks nothing.
+    """
+    changes: list[tuple[float, str]] = []
+    for time_s, text in labels:
+        if not changes or text != changes[-1][1]:
+            changes.append((time_s, text))
+    markers = []
+    for (start_s, text), (stop_s, _) in itertools.pairwise([*changes, (end_s, "")]):
+        if text.strip() and parse_number(text) != 0:
+            duration_s = stop_s - start_s
+            markers.append(Marker(start_s, text.strip(), duration_s if duration_s >= 1 else None))
+    return markers

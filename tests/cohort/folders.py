@@ -1,7 +1,7 @@
 """Cohort folders for tests. Their recordings are RR lists, which load in no time."""
 
+from pipeline.cohort.datasets import FolderDataset
 from pipeline.cohort.loading import load_cohort
-from pipeline.cohort.settings import FolderDataset
 from tests.readers.writers import save
 
 RECORDINGS = "subject,file\nA,a.txt\n"

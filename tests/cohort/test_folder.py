@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from pipeline import InputError
+from pipeline.cohort.datasets import FolderDataset
 from pipeline.cohort.loading import load_cohort, open_recording
-from pipeline.cohort.settings import FolderDataset
 from tests.cohort.folders import PROTOCOL, STAGES, load, stages, write_list
 from tests.readers.writers import ECG, lines, save, write_edf, write_wfdb
 

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from pipeline.cohort.datasets import SimulatedDataset
 from pipeline.cohort.loading import load_cohort, open_recording
-from pipeline.cohort.settings import SimulatedDataset
 from pipeline.cohort.simulation.people import true_points
 from pipeline.cohort.simulation.waveform import Shape, draw_beats
 from pipeline.errors import InputError

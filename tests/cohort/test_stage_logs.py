@@ -1,8 +1,8 @@
 import pytest
 
 from pipeline import InputError
+from pipeline.cohort.datasets import FolderDataset
 from pipeline.cohort.loading import load_cohort
-from pipeline.cohort.settings import FolderDataset
 from tests.cohort.logs import LOGS, write_log
 
 

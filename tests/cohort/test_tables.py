@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline import InputError
-from pipeline.cohort import sheets
+from pipeline.cohort.tables import spreadsheet
 from tests.cohort.folders import PROTOCOL, STAGES, load, stages
 from tests.readers.writers import save
 
@@ -137,6 +137,6 @@ def test_a_spreadsheet_that_is_not_read_is_not_passed_over(tmp_path):
 
 
 def test_the_limit_on_a_tables_size(tmp_path, monkeypatch):
-    monkeypatch.setattr(sheets, "MAX_TABLE_BYTES", 30)
+    monkeypatch.setattr(spreadsheet, "MAX_TABLE_BYTES", 30)
     with pytest.raises(InputError, match="the limit for a table"):
         load(tmp_path)

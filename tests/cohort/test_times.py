@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline import InputError
-from pipeline.cohort.times import Reading, parse_time, readings
+from pipeline.cohort.tables.stage_times import Reading, parse_time, readings
 from tests.cohort.folders import STAGES, load, stages
 
 STARTED = "subject,file,start_time\nA,a.txt,{}\n"

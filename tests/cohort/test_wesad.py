@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from pipeline import InputError
+from pipeline.cohort.datasets import WesadDataset
 from pipeline.cohort.loading import load_cohort, open_recording
-from pipeline.cohort.settings import WesadDataset
 from pipeline.readers import limits
 from tests.readers.writers import made_ecg, save
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from pipeline import InputError, read_recording
+from pipeline.cohort.datasets import FolderDataset
 from pipeline.cohort.loading import load_cohort
-from pipeline.cohort.settings import FolderDataset
 from pipeline.readers.recording import Marker
 from tests.readers.writers import ECG, RATE, write_edf
 

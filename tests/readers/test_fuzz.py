@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from pipeline import InputError, read_recording
+from pipeline.cohort.datasets import FolderDataset
 from pipeline.cohort.loading import load_cohort
-from pipeline.cohort.settings import FolderDataset
 from pipeline.ecg.settings import BeatSettings
 from pipeline.workflow.recording_beats import beats_of_recording
 from tests.cohort.logs import LOGS, write_log

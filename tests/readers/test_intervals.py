@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pipeline import InputError, read_recording
-from pipeline.readers.intervals import look_like_intervals
+from pipeline.readers.rr_lists import look_like_intervals
 from tests.readers.writers import lines, made_ecg, save
 
 RR = np.round(930 + 70 * np.sin(np.arange(700) / 1.6) + np.random.default_rng(0).normal(0, 20, 700))

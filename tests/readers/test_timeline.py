@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from pipeline import InputError
 from pipeline.readers.recording import Track
-from pipeline.readers.timeline import follow_stamps
+from pipeline.readers.time_stamps import follow_stamps
 
 RATES = st.sampled_from([100, 128, 130, 250, 256, 360, 500, 512, 700, 1000])
 

@@ -11,7 +11,7 @@ import edfio
 import numpy as np
 import pandas as pd
 
-from pipeline.cohort.public.catalogue import (
+from pipeline.cohort.public.known_cohorts import (
     ARITHMETIC,
     MUSED,
     STRESS_LAB,

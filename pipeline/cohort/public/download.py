@@ -17,7 +17,7 @@ from platformdirs import user_cache_path
 from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress, TaskID, TimeRemainingColumn
 
-from pipeline.cohort.public.catalogue import SourceFile
+from pipeline.cohort.public.known_cohorts import SourceFile
 from pipeline.errors import InputError
 
 SERVER = "https://raw.githubusercontent.com"
@@ -48,7 +48,7 @@ def check_server(address: str) -> None:
 
 
 def download(files: Sequence[SourceFile], server: str) -> dict[SourceFile, Path]:
-    """Where each of the `files` lies on this computer, once all of them are there."""
+    """Download the `files` that are missing, and return where each lies on this computer."""
     folder = downloads_folder()
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""A public cohort → a plain cohort folder, with a note of its source, terms and citation.
+"""From a public cohort to a plain cohort folder, with a note of its source and terms.
 
 A new folder appears whole or not at all. A folder that an earlier fetch wrote can gain subjects,
 but nothing that the user has changed or added in it is touched. Any other folder is refused.
@@ -9,10 +9,10 @@ import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
-from pipeline.cohort.public.catalogue import PublicCohort, PublicRecording, SourceFile
+from pipeline.cohort.manifest import unknown_subjects
 from pipeline.cohort.public.conversions import convert
 from pipeline.cohort.public.download import download
-from pipeline.cohort.selection import unknown_subjects
+from pipeline.cohort.public.known_cohorts import PublicCohort, PublicRecording, SourceFile
 from pipeline.errors import InputError, raise_problems
 from pipeline.files import replacing
 from pipeline.files.publishing import is_as_written, publishing
@@ -26,7 +26,7 @@ _GITIGNORE = f"# These are recordings of people, on the terms in {NOTE}. Git lea
 def fetch_cohort(
     cohort: PublicCohort, subjects: Sequence[str] | None, output: Path, server: str
 ) -> list[PublicRecording]:
-    """Put these `subjects`, or everyone, into the folder `output`. Returns what was added."""
+    """Put these `subjects`, or everyone, into the folder `output`. Return what was added."""
     everyone = cohort.recordings()
     problems = unknown_subjects(subjects, (recording.subject for recording in everyone))
     raise_problems("in the options", problems)
@@ -57,7 +57,7 @@ def fetch_cohort(
 
 
 def _check_output(cohort: PublicCohort, output: Path) -> bool:
-    """Whether `output` is an earlier fetch of this cohort. If not, it must be new or empty."""
+    """Tell whether `output` is an earlier fetch of this cohort. Else it must be new or empty."""
     if not output.exists():
         return False
     if not output.is_dir():

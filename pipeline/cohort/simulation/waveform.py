@@ -11,8 +11,8 @@ import numpy as np
 from pipeline.arrays import Floats
 from pipeline.ecg.table import POINTS
 
-Each = float | Floats
-"""One value for all beats, or one for each."""
+PerBeat = float | Floats
+"""This is one value for all beats, or one for each."""
 
 _KNOTS = (
     "p_start", "p_peak", "p_end", "qt_start", "q", "r", "s", "qrs_end",
@@ -25,21 +25,21 @@ _LEAST_DIASTOLE_S = 0.04
 class Shape:
     """The form of a beat. Heights are signed, and measured from the level between beats."""
 
-    pr_s: Each = 0.16
-    q_fall_s: Each = 0.016
-    qr_s: Each = 0.028
-    rs_s: Each = 0.030
-    s_rise_s: Each = 0.022
-    rt_s: Each = 0.25
-    t_fall_s: Each = 0.09
-    p_mv: Each = 0.12
-    q_mv: Each = -0.12
-    r_mv: Each = 1.2
-    s_mv: Each = -0.25
-    st_mv: Each = 0.02
-    t_mv: Each = 0.3
-    t_tail_mv: Each | None = None
-    """The second lobe of a biphasic T wave, halfway from its peak to its end."""
+    pr_s: PerBeat = 0.16
+    q_fall_s: PerBeat = 0.016
+    qr_s: PerBeat = 0.028
+    rs_s: PerBeat = 0.030
+    s_rise_s: PerBeat = 0.022
+    rt_s: PerBeat = 0.25
+    t_fall_s: PerBeat = 0.09
+    p_mv: PerBeat = 0.12
+    q_mv: PerBeat = -0.12
+    r_mv: PerBeat = 1.2
+    s_mv: PerBeat = -0.25
+    st_mv: PerBeat = 0.02
+    t_mv: PerBeat = 0.3
+    t_tail_mv: PerBeat | None = None
+    """A biphasic T wave has a second lobe of this height, halfway from its peak to its end."""
 
 
 @dataclass(frozen=True)
@@ -50,35 +50,36 @@ class Heartbeats:
     heights_mv: Floats
 
     def truth(self) -> dict[str, Floats]:
-        """The times of the six points of each beat."""
+        """Return the times of the six points of each beat."""
         return {name: self.times_s[:, _KNOTS.index(name)] for name in POINTS}
 
     def at(self, times_s: Floats) -> Floats:
-        """The ECG in mV at rising `times_s`."""
-        knots, heights = self.times_s.ravel(), self.heights_mv.ravel()
-        counts = np.diff(np.searchsorted(times_s, knots), prepend=0, append=len(times_s))
+        """Return the ECG in mV at `times_s`, which must rise."""
+        knots = self.times_s.ravel()
+        heights = self.heights_mv.ravel()
         # Stretch k ends at knot k. The first and the last lie outside the beats, and are level.
+        counts = np.diff(np.searchsorted(times_s, knots), prepend=0, append=len(times_s))
         used = np.flatnonzero(counts)
-        left, right = np.maximum(used - 1, 0), np.minimum(used, len(knots) - 1)
+        left = np.maximum(used - 1, 0)
+        right = np.minimum(used, len(knots) - 1)
         width = np.where(left < right, knots[right] - knots[left], 1.0)
-        start, pace, mean, swing = (
-            np.repeat(each, counts[used])
-            for each in (
-                knots[left],
-                np.pi / width,
-                (heights[left] + heights[right]) / 2,
-                (heights[left] - heights[right]) / 2,
-            )
-        )
+        # Each stretch's half cosine is worked out once, and repeated for the samples in it.
+        repeats = counts[used]
+        start = np.repeat(knots[left], repeats)
+        pace = np.repeat(np.pi / width, repeats)
+        mean = np.repeat((heights[left] + heights[right]) / 2, repeats)
+        swing = np.repeat((heights[left] - heights[right]) / 2, repeats)
         return np.asarray(mean + swing * np.cos((times_s - start) * pace))
 
 
 def draw_beats(r_s: Floats, shape: Shape) -> Heartbeats:
-    """Beats with their R peaks at `r_s`. Where they crowd, the T and P waves are squeezed."""
-    q, s = r_s - shape.qr_s, r_s + shape.rs_s
-    qt_start, qrs_end = q - shape.q_fall_s, s + shape.s_rise_s
-    latest = np.append(qt_start[1:], np.inf) - _LEAST_DIASTOLE_S
-    t_end = np.minimum(r_s + shape.rt_s + shape.t_fall_s, latest)
+    """Draw beats with their R peaks at `r_s`. Where they crowd, T and P waves are squeezed."""
+    q = r_s - shape.qr_s
+    s = r_s + shape.rs_s
+    qt_start = q - shape.q_fall_s
+    qrs_end = s + shape.s_rise_s
+    latest_t_end = np.append(qt_start[1:], np.inf) - _LEAST_DIASTOLE_S
+    t_end = np.minimum(r_s + shape.rt_s + shape.t_fall_s, latest_t_end)
     t_peak = r_s + (t_end - r_s) * shape.rt_s / (shape.rt_s + shape.t_fall_s)
     t_start = np.maximum(t_peak - 1.4 * (t_end - t_peak), qrs_end + 0.1 * (t_peak - qrs_end))
     pr = np.minimum(shape.pr_s, 0.9 * (qt_start - np.append(-np.inf, t_end[:-1])))

@@ -1,4 +1,9 @@
-"""Empatica's IBI.csv, with the tags and the accelerometer that lie beside it."""
+"""Empatica's IBI.csv, with the tags and the accelerometer that lie beside it.
+
+Line 1 of each of the device's files is the session's start in Unix time. In IBI.csv, each later row
+is a beat's time since that start, and the interval that the beat ends. The files of signals have
+their sampling rate in line 2.
+"""
 
 import datetime as dt
 import re
@@ -9,73 +14,90 @@ import numpy as np
 
 from pipeline.errors import InputError
 from pipeline.readers.failures import naming
+from pipeline.readers.input_file import InputFile
 from pipeline.readers.recording import Marker, Recording, Track
-from pipeline.readers.source import Source, beside, header_lines, is_file
+from pipeline.readers.sidecars import beside, header_lines, is_file
 from pipeline.readers.spelling import parse_number
 from pipeline.readers.stamped_beats import stamped_beats
-from pipeline.readers.text.body import read_body
-from pipeline.readers.text.cells import find_separator, split
-from pipeline.readers.text.layout import Layout, columns_of
+from pipeline.readers.text.data_rows import DataRows, read_rows
+from pipeline.readers.text.table_layout import Layout, columns_of, find_separator, split_cells
 
-_START = r"(1\d{9})(?:[.,]\d+)?"
-_IBI = re.compile(rf"{_START}\W+IBI", re.IGNORECASE)
-_SIGNAL = re.compile(rf"{_START}(\W+\1([.,]\d+)?)*\n(1|4|32|64)[.,]0+\b")
-_NEAR_S = 3600
-
-
-def recognises(file: Source) -> bool:
-    """Line 1 is the start in Unix time. The device's other files have their rate in line 2."""
-    return any(map(_IBI.fullmatch, file.top[:3])) or bool(_SIGNAL.match("\n".join(file.top[:2])))
+_START = r"(?P<start>1\d{9})(?:[.,]\d+)?"
+_IBI_HEADER = re.compile(rf"{_START}\W+IBI", re.IGNORECASE)
+_SIGNAL_HEADER = re.compile(rf"{_START}(\W+(?P=start)([.,]\d+)?)*\n(?P<rate>1|4|32|64)[.,]0+\b")
+_LATEST_TAG_S = 3600
+"""A tag that lies further than this after the last beat is of another session."""
 
 
-def read(file: Source, channel: str | None, sampling_rate: float | None) -> Recording:
-    """Each row is a beat's time since the start, and the interval that it ends."""
-    starts = [found for line in file.top[:3] if (found := _IBI.fullmatch(line))]
-    if not starts:
-        raise InputError("it is a signal of an Empatica, which has no ECG. Give its IBI.csv.")
-    origin = int(starts[0][1])
-    above = next(at + 1 for at, line in enumerate(file.lines) if starts[0][1] in line)
-    layout = _layout(file, above, ["time", "IBI"])
-    body = read_body(file.blocks(), layout, layout.columns, None, evenly=False, skip=above)
-    if len(empty := np.flatnonzero(np.isnan(body.values[0]))):
-        raise InputError(f"{body.place(int(empty[0]))} has no time. Correct or remove the line.")
-    recording, _ = stamped_beats(body.values[1], body.values[0], body.place, 1.0, 1.0)
-    note = (
-        f"It began at {dt.datetime.fromtimestamp(origin, dt.UTC):%H:%M:%S} UTC. For a protocol in "
-        "times of day, give the local time as start_time."
-    )
-    tags, motion = (beside(file.path, name) for name in ("tags.csv", "ACC.csv"))
-    return replace(
-        recording,
-        channel="IBI",
-        markers=_tags(tags, origin, recording.duration) if is_file(tags) else (),
-        motion=_motion(Source(motion), origin) if is_file(motion) else None,
-        notes=(*body.notes, *recording.notes, note),
-    )
+def recognises(file: InputFile) -> bool:
+    return bool(_ibi_header(file) or _signal_header(file))
 
 
 def sidecars(path: Path) -> list[Path]:
-    return list(filter(is_file, (beside(path, name) for name in ("tags.csv", "ACC.csv"))))
+    return [beside(path, "tags.csv"), beside(path, "ACC.csv")]
 
 
-def _layout(file: Source, above: int, titles: list[str]) -> Layout:
-    separator = find_separator(file.lines[above:])
-    rows = [split(line, separator) for line in file.lines[above:]]
-    return Layout(separator, above, columns_of(rows, titles), len(titles))
+def read(file: InputFile, channel: str | None, sampling_rate: float | None) -> Recording:
+    header = _ibi_header(file)
+    if header is None:
+        raise InputError("it is a signal of an Empatica, which has no ECG. Give its IBI.csv.")
+    header_line = next(at for at, line in enumerate(file.lines) if header["start"] in line)
+    rows = _read_table(file, header_line + 1, ["time", "IBI"], evenly=False)
+    times_s, rr_s = rows.values
+    without_time = np.flatnonzero(np.isnan(times_s))
+    if len(without_time):
+        place = rows.place(int(without_time[0]))
+        raise InputError(f"{place} has no time. Correct or remove the line.")
+    recording, _ = stamped_beats(rr_s, times_s, rows.place, unit_s=1.0, stamp_unit_s=1.0)
+
+    start_s = int(header["start"])
+    note = (
+        f"It began at {dt.datetime.fromtimestamp(start_s, dt.UTC):%H:%M:%S} UTC. For a protocol in "
+        "times of day, give the local time as start_time."
+    )
+    tags, motion = sidecars(file.path)
+    return replace(
+        recording,
+        channel="IBI",
+        markers=_read_tags(tags, start_s, recording.duration) if is_file(tags) else (),
+        motion=_read_motion(InputFile(motion), start_s) if is_file(motion) else None,
+        notes=(*rows.notes, *recording.notes, note),
+    )
 
 
-def _tags(path: Path, origin: int, duration_s: float) -> tuple[Marker, ...]:
-    """Presses of the button. Those of another session are passed over."""
-    stamps = (parse_number(line.strip(' \t",;')) for line in header_lines(path))
-    times = sorted(t - origin for t in stamps if t and 0 <= t - origin < duration_s + _NEAR_S)
-    return tuple(Marker(round(time, 3), f"tag {number}") for number, time in enumerate(times, 1))
+def _ibi_header(file: InputFile) -> re.Match[str] | None:
+    for line in file.top[:3]:
+        if header := _IBI_HEADER.fullmatch(line):
+            return header
+    return None
 
 
-def _motion(file: Source, origin: int) -> Track | None:
-    found = _SIGNAL.match("\n".join(file.top[:2]))
-    if not found or int(found[1]) != origin:  # It is of another session.
-        return None
+def _signal_header(file: InputFile) -> re.Match[str] | None:
+    return _SIGNAL_HEADER.match("\n".join(file.top[:2]))
+
+
+def _read_table(file: InputFile, start: int, titles: list[str], evenly: bool) -> DataRows:
+    separator = find_separator(file.lines[start:])
+    cells = [split_cells(line, separator) for line in file.lines[start:]]
+    layout = Layout(separator, start, columns_of(cells, titles), len(titles))
+    return read_rows(file.blocks(), layout, layout.columns, evenly=evenly, skip=start)
+
+
+def _read_tags(path: Path, start_s: int, duration_s: float) -> tuple[Marker, ...]:
+    """Each tag is a press of the device's button."""
+    times_s = []
+    for line in header_lines(path):
+        stamp_s = parse_number(line.strip(' \t",;'))
+        if stamp_s and 0 <= stamp_s - start_s < duration_s + _LATEST_TAG_S:
+            times_s.append(stamp_s - start_s)
+    numbered = enumerate(sorted(times_s), 1)
+    return tuple(Marker(round(time_s, 3), f"tag {number}") for number, time_s in numbered)
+
+
+def _read_motion(file: InputFile, start_s: int) -> Track | None:
+    header = _signal_header(file)
+    if header is None or int(header["start"]) != start_s:
+        return None  # The file is of another session.
     with naming(file.path.name):
-        layout = _layout(file, 2, ["x", "y", "z"])
-        body = read_body(file.blocks(), layout, layout.columns, None, evenly=True, skip=2)
-    return Track.of(np.column_stack(body.values), float(found[4]))
+        rows = _read_table(file, 2, ["x", "y", "z"], evenly=True)
+    return Track.of(np.column_stack(rows.values), float(header["rate"]))

@@ -1,4 +1,11 @@
-"""LabChart's text export: blocks, each under its own header, with comments at the ends of lines."""
+"""LabChart's text export.
+
+LabChart starts a new block whenever the recording is started again. In the export, each block has
+its own header, of lines such as `Interval=` and `ChannelTitle=`. A comment stands at the end of its
+sample's line, after `#*` or `#` and a channel's number.
+
+Time 0 is the first sample, the pauses between blocks are gaps, and the comments are markers.
+"""
 
 import re
 from collections.abc import Generator, Iterator
@@ -9,197 +16,246 @@ import numpy as np
 from pipeline.arrays import Floats
 from pipeline.errors import InputError
 from pipeline.readers.channels import choose_channel, motion_channels
-from pipeline.readers.encoding import decode_narrow
+from pipeline.readers.input_file import InputFile, decode_utf8_or_windows
 from pipeline.readers.limits import MAX_COLUMNS, MAX_SEGMENTS, settle_rate
+from pipeline.readers.placement import Segments, with_joins
 from pipeline.readers.recording import Marker, Recording
-from pipeline.readers.segments import Segments, with_joins
-from pipeline.readers.source import Source
-from pipeline.readers.spelling import DAY_S, clock_at, parse_clock, parse_number, seconds_of
-from pipeline.readers.text.body import read_body
-from pipeline.readers.text.cells import split
-from pipeline.readers.text.layout import Layout, columns_of
-from pipeline.readers.text.names import time_unit_s
+from pipeline.readers.spelling import (
+    DAY_S,
+    clock_at,
+    parse_clock,
+    parse_number,
+    seconds_since_midnight,
+    time_unit_s,
+)
+from pipeline.readers.text.data_rows import read_rows
+from pipeline.readers.text.table_layout import Layout, columns_of, split_cells
 
-_HEADER_LINE = re.compile(rb'(?m)^"?([A-Za-z]{4,20})="?([\t;,| ]?)(.*)\n')
+_HEADER_LINE = re.compile(
+    rb'(?m)^"?(?P<key>[A-Za-z]{4,20})="?(?P<separator>[\t;,| ]?)(?P<values>.*)\n'
+)
 _COMMENT = re.compile(rb'"?#(?:\*|\d+)[ \t](.*)')
-_AGAIN = "Export it from LabChart again, with its block headers."
+_EXPORT_AGAIN = "Export it from LabChart again, with its block headers."
 
 
 @dataclass
 class _Block:
+    """A block as text, before its samples are parsed."""
+
     start: int
-    """Lines before its data."""
+    """This many lines of the file come before the block's data."""
+    separator: str
     header: dict[str, list[str]] = field(default_factory=dict)
-    separator: str = "\t"
     data: list[bytes] = field(default_factory=list)
     comments: list[tuple[int, str]] = field(default_factory=list)
-    """Each with its line's number from 0."""
+    """Each comment comes with the number of its line in the file, counted from 0."""
 
     def value(self, key: str) -> str:
-        return "".join(self.header.get(key, ())[:1])
+        cells = self.header.get(key)
+        return cells[0] if cells else ""
 
     @property
     def rate(self) -> float:
         number, _, unit = self.value("Interval").partition(" ")
-        if not (interval := (parse_number(number) or 0) * (time_unit_s(unit) or 0)):
-            raise InputError(f"the header above line {self.start + 1} has no Interval. {_AGAIN}")
-        return float(f"{1 / interval:.7g}")
+        period_s = (parse_number(number) or 0) * (time_unit_s(unit) or 0)
+        if not period_s:
+            raise InputError(
+                f"the header above line {self.start + 1} has no Interval. {_EXPORT_AGAIN}"
+            )
+        return float(f"{1 / period_s:.7g}")
+
+    @property
+    def channel_names(self) -> list[str]:
+        """The channels' titles. One that is empty, or repeats an earlier one, gets a number."""
+        titles = list(self.header.get("ChannelTitle", ()))
+        while titles and not titles[-1]:
+            titles.pop()
+        if not 0 < len(titles) <= MAX_COLUMNS:
+            raise InputError(
+                f"the header above line {self.start + 1} names no channels. {_EXPORT_AGAIN}"
+            )
+        names = []
+        for at, title in enumerate(titles):
+            is_unique = title and title not in titles[:at]
+            names.append(title if is_unique else f"{title} {at + 1}")
+        return names
 
 
 @dataclass(frozen=True)
-class _Samples:
+class _ParsedBlock:
     values: Floats
-    """The ECG, and then the accelerometer's axes."""
+    """The first column is the ECG, and any others are the accelerometer's axes."""
+    rate: float
     start_s: float | None
     markers: list[Marker]
     notes: tuple[str, ...]
 
 
-def recognises(file: Source) -> bool:
+def recognises(file: InputFile) -> bool:
     return any(line.startswith("ChannelTitle=") for line in file.top)
 
 
-def read(file: Source, channel: str | None, sampling_rate: float | None) -> Recording:
-    """Time 0 is the first sample, and the pauses between blocks are gaps."""
-    blocks = [block for block in _blocks(file) if any(map(bytes.strip, block.data))]
+def read(file: InputFile, channel: str | None, sampling_rate: float | None) -> Recording:
+    blocks = [block for block in _split_blocks(file) if any(map(bytes.strip, block.data))]
     if not blocks:
-        raise InputError(f"it has a header but no samples. {_AGAIN}")
-    names = list(dict.fromkeys(name for block in blocks for name in _titles(block)))
-    wanted = [names[at] for at in (choose_channel(names, channel), *motion_channels(names))]
-    rate = settle_rate(one_rate([b.rate for b in blocks if wanted[0] in _titles(b)]), sampling_rate)
-    parts = [_samples(block, wanted) for block in blocks]
-    lengths = [len(part.values) / block.rate for part, block in zip(parts, blocks, strict=True)]
-    segments = Segments.of([part.start_s for part in parts], lengths)
-    values = [
-        part.values[: len(part.values) * (b.rate == rate)]
-        for part, b in zip(parts, blocks, strict=True)
-    ]
+        raise InputError(f"it has a header but no samples. {_EXPORT_AGAIN}")
+    names = list(dict.fromkeys(name for block in blocks for name in block.channel_names))
+    ecg_name = names[choose_channel(names, channel)]
+    axis_names = [names[at] for at in motion_channels(names)]
+    ecg_rates = [block.rate for block in blocks if ecg_name in block.channel_names]
+    rate = settle_rate(common_rate(ecg_rates), sampling_rate)
+
+    parts = [_parse_block(block, [ecg_name, *axis_names]) for block in blocks]
+    starts_s = [part.start_s for part in parts]
+    segments = Segments.of(starts_s, [len(part.values) / part.rate for part in parts])
+    # A block at another rate has no ECG. It keeps its time, but gives no samples.
+    values = [part.values if part.rate == rate else part.values[:0] for part in parts]
+    markers = []
+    for onset_s, part in zip(segments.onsets, parts, strict=True):
+        markers += [replace(marker, time=float(onset_s + marker.time)) for marker in part.markers]
     recording = Recording(
         "LabChart",
-        wanted[0],
-        segments.join([own[:, 0] for own in values], rate),
-        segments.join([own[:, 1:] for own in values], rate) if wanted[1:] else None,
-        start_time=None if parts[0].start_s is None else clock_at(round(parts[0].start_s, 4)),
-        markers=tuple(
-            replace(marker, time=float(onset + marker.time))
-            for onset, part in zip(segments.onsets, parts, strict=True)
-            for marker in part.markers
-        ),
+        ecg_name,
+        segments.place_arrays([block[:, 0] for block in values], rate),
+        segments.place_arrays([block[:, 1:] for block in values], rate) if axis_names else None,
+        start_time=None if starts_s[0] is None else clock_at(round(starts_s[0], 4)),
+        markers=tuple(markers),
         notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
     )
     return with_joins(recording, segments.joins)
 
 
-def one_rate(rates: list[float]) -> float:
+def common_rate(rates: list[float]) -> float:
+    """Return the ECG's rate, given its rate in each block that has it."""
     if len(set(rates)) != 1:
         cause = "is sampled at another rate in some blocks" if rates else "is off in every block"
         raise InputError(f"its ECG {cause}. Export only blocks that have it, at one rate.")
     return rates[0]
 
 
-def _pieces(file: Source) -> Iterator[re.Match[bytes] | bytes]:
-    """Each header line, and the data between them."""
-    for raw in file.blocks():
-        at = 0
-        for found in _HEADER_LINE.finditer(raw) if b"=" in raw else ():
-            yield from filter(None, [raw[at : found.start()]])
-            yield found
-            at = found.end()
-        yield from filter(None, [raw[at:]])
-
-
-def _blocks(file: Source) -> list[_Block]:
-    """What stands above the first header, such as a title, is no data."""
-    blocks, number = list[_Block](), 0
-    for piece in _pieces(file):
+def _split_blocks(file: InputFile) -> list[_Block]:
+    blocks: list[_Block] = []
+    lines_read = 0
+    for piece in _header_lines_and_data(file):
         if isinstance(piece, bytes):
+            # What stands above the first header, such as a title, is no data.
             if blocks:
-                blocks[-1].data.append(_without_comments(piece, number, blocks[-1]))
-            number += piece.count(b"\n")
+                _add_data(blocks[-1], piece, lines_read)
+            lines_read += piece.count(b"\n")
             continue
-        key, number = piece[1].decode(), number + 1
-        if not blocks or key in blocks[-1].header or any(map(_has_digits, blocks[-1].data)):
-            blocks.append(_Block(number, separator=piece[2].decode().strip(" ") or "\t"))
+        lines_read += 1
+        key = piece["key"].decode()
+        if not blocks or key in blocks[-1].header or _has_samples(blocks[-1]):
+            separator = piece["separator"].decode().strip(" ") or "\t"
+            blocks.append(_Block(lines_read, separator))
         if len(blocks) > MAX_SEGMENTS:
             raise InputError(
                 f"it has more than {MAX_SEGMENTS:,} blocks, which is the limit. Split it."
             )
         block = blocks[-1]
-        block.header[key] = split(decode_narrow(piece[3]), block.separator)
-        block.start, block.data = number, []
+        block.header[key] = split_cells(decode_utf8_or_windows(piece["values"]), block.separator)
+        block.start = lines_read
+        block.data = []
     return blocks
 
 
-def _has_digits(raw: bytes) -> bool:
-    return bool(re.search(rb"\d", raw))
+def _header_lines_and_data(file: InputFile) -> Iterator[re.Match[bytes] | bytes]:
+    """Yield a match for each header line, and the text between such lines as bytes."""
+    for raw in file.blocks():
+        at = 0
+        if b"=" in raw:  # Most of a file has none, and this test is far quicker than the pattern.
+            for header_line in _HEADER_LINE.finditer(raw):
+                if header_line.start() > at:
+                    yield raw[at : header_line.start()]
+                yield header_line
+                at = header_line.end()
+        if at < len(raw):
+            yield raw[at:]
 
 
-def _without_comments(raw: bytes, number: int, block: _Block) -> bytes:
-    kept, at, separator = [], 0, block.separator.encode()
-    for found in _COMMENT.finditer(raw) if b"#" in raw else ():
-        number += raw.count(b"\n", at, found.start())
-        kept.append(raw[at : found.start()].rstrip(b" ").removesuffix(separator))
-        at = found.end()
-        texts = re.split(r"#(?:\*|\d+)\s", decode_narrow(found[1]))
-        block.comments += ((number, text.strip(f' \t"{block.separator}')) for text in texts)
-    return b"".join([*kept, raw[at:]])
+def _has_samples(block: _Block) -> bool:
+    return any(re.search(rb"\d", raw) for raw in block.data)
 
 
-def _titles(block: _Block) -> list[str]:
-    """Channels of the same name are numbered."""
-    titles = list(block.header.get("ChannelTitle", ()))
-    while titles and not titles[-1]:
-        titles.pop()
-    if not 0 < len(titles) <= MAX_COLUMNS:
-        raise InputError(f"the header above line {block.start + 1} names no channels. {_AGAIN}")
-    return [f"{t} {at + 1}" if t in titles[:at] or not t else t for at, t in enumerate(titles)]
+def _add_data(block: _Block, raw: bytes, line_number: int) -> None:
+    """Add lines to the block, and move the comments at their ends to its list of comments."""
+    kept = []
+    at = 0
+    if b"#" in raw:
+        for comment in _COMMENT.finditer(raw):
+            line_number += raw.count(b"\n", at, comment.start())
+            before = raw[at : comment.start()]
+            kept.append(before.rstrip(b" ").removesuffix(block.separator.encode()))
+            at = comment.end()
+            for text in re.split(r"#(?:\*|\d+)\s", decode_utf8_or_windows(comment[1])):
+                block.comments.append((line_number, text.strip(f' \t"{block.separator}')))
+    kept.append(raw[at:])
+    block.data.append(b"".join(kept))
 
 
-def _samples(block: _Block, wanted: list[str]) -> _Samples:
-    """A time and a date may stand before the channels, or be left out."""
-    titles, rate = _titles(block), block.rate
-    lines = [
-        line
-        for line in decode_narrow(b"".join(block.data[:2])).split("\n", 300)[:300]
-        if line.strip(f" {block.separator}")
-    ]
-    rows = [split(line.rstrip(f" {block.separator}"), block.separator) for line in lines]
-    before = max(map(len, rows), default=0) - len(titles)
-    if not 0 <= before <= 2:
-        raise InputError(
-            f"line {block.start + 1} has {before + len(titles)} cells, for {len(titles)} channels "
-            f"and their time. {_AGAIN}"
-        )
-    columns = columns_of(rows, ["time", "date"][:before] + titles)
-    present = [name for name in wanted if name in titles]
-    timed = before > 0 and bool(columns[0].sample)
-    chosen = [columns[before + titles.index(name)] for name in present] + [columns[0]] * timed
-    layout = Layout(block.separator, block.start, columns, before + 1)
-    body = read_body(_drain(block.data), layout, chosen or columns[-1:], None, evenly=not timed)
-    values = np.full((len(body.values[0]), len(wanted)), np.nan)
-    for name, own in zip(present, body.values, strict=False):
-        values[:, wanted.index(name)] = own
-    markers = [Marker(body.row_at(line) / rate, text) for line, text in block.comments if text]
-    start_s, notes = _start_s(block), body.notes
-    if timed:
-        offset_s = body.check_even(body.values[-1], rate)
+def _parse_block(block: _Block, wanted_names: list[str]) -> _ParsedBlock:
+    """A wanted channel that is off in this block is NaN."""
+    names = block.channel_names
+    rate = block.rate
+    layout = _find_layout(block)
+    channel_columns = layout.columns[-len(names) :]
+    present = [name for name in wanted_names if name in names]
+    wanted = [channel_columns[names.index(name)] for name in present]
+    has_time = len(layout.columns) > len(names) and bool(layout.columns[0].sample)
+    if has_time:
+        wanted.append(layout.columns[0])
+    if not wanted:
+        wanted.append(layout.columns[-1])  # Any column serves to count the samples.
+    rows = read_rows(_emptying(block.data), layout, wanted, evenly=not has_time)
+
+    values = np.full((len(rows.values[0]), len(wanted_names)), np.nan)
+    for name, column in zip(present, rows.values, strict=False):
+        values[:, wanted_names.index(name)] = column
+    markers = [Marker(rows.row_at(line) / rate, text) for line, text in block.comments if text]
+    start_s = _start_s(block)
+    notes = rows.notes
+    if has_time:
+        rows.check_even(rows.stamps, rate)
+        offset_s = float(rows.stamps[0])
         if offset_s and start_s is not None and block.value("TimeFormat") == "StartOfBlock":
             start_s += offset_s
             notes += ("It holds only part of a block. Time 0 is the first sample in the file.",)
-    return _Samples(values, start_s, markers, notes)
+    return _ParsedBlock(values, rate, start_s, markers, notes)
 
 
-def _drain(parts: list[bytes]) -> Generator[bytes]:
+def _find_layout(block: _Block) -> Layout:
+    """A time and a date may stand before the channels, or be left out."""
+    names = block.channel_names
+    filler = f" {block.separator}"
+    lines = decode_utf8_or_windows(b"".join(block.data[:2])).split("\n", 300)[:300]
+    lines = [line.rstrip(filler) for line in lines if line.strip(filler)]
+    rows = [split_cells(line, block.separator) for line in lines]
+    width = max(map(len, rows), default=0)
+    leading = width - len(names)
+    if not 0 <= leading <= 2:
+        raise InputError(
+            f"line {block.start + 1} has {width} cells, for {len(names)} channels and their time. "
+            f"{_EXPORT_AGAIN}"
+        )
+    columns = columns_of(rows, ["time", "date"][:leading] + names)
+    return Layout(block.separator, block.start, columns, needed=leading + 1)
+
+
+def _emptying(parts: list[bytes]) -> Generator[bytes]:
+    """Yield the parts, and let go of each, so that text and samples are not both held in full."""
     while parts:
         yield parts.pop(0)
 
 
 def _start_s(block: _Block) -> float | None:
-    """The clock's digits outlast a spreadsheet, which rounds the number of days beside them."""
+    """Return the block's start from `ExcelDateTime`, a number of days with the time beside it."""
     cells = block.header.get("ExcelDateTime", [""])
-    if not (days := parse_number(cells[0])) or not 0 < days < 1e6:
+    days = parse_number(cells[0])
+    if days is None or not 0 < days < 1e6:
         return None
-    if (clock := parse_clock(" ".join(cells[1:]))) is None:
+    clock = parse_clock(" ".join(cells[1:]))
+    if clock is None or len(cells[0]) > 14:
         return days * DAY_S
-    written = seconds_of(clock) + DAY_S * round(days - seconds_of(clock) / DAY_S)
-    return days * DAY_S if len(cells[0]) > 14 else written
+    # A spreadsheet has rounded the number of days, so the time comes from the clock's digits.
+    of_day_s = seconds_since_midnight(clock)
+    return of_day_s + DAY_S * round(days - of_day_s / DAY_S)

@@ -1,4 +1,7 @@
-"""A Parquet table, read as the text that it would be saved as, a batch of rows at a time."""
+"""A Parquet table, read as the text that it would be saved as, a batch of rows at a time.
+
+The reader of text then finds the signal, the time stamps and the markers, as in any other table.
+"""
 
 import io
 from collections.abc import Generator
@@ -11,10 +14,10 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from pipeline.readers.failures import damaged
+from pipeline.readers.input_file import InputFile
 from pipeline.readers.limits import MAX_COLUMNS, check_expansion
 from pipeline.readers.recording import Recording
-from pipeline.readers.source import Source
-from pipeline.readers.text import reader
+from pipeline.readers.text import reader as text_reader
 
 ENDINGS = (".parquet",)
 _BATCH_CELLS = 200_000
@@ -22,13 +25,16 @@ _LONGEST_CELL = 100
 _UNITS_S = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
 
-def recognises(file: Source) -> bool:
+def recognises(file: InputFile) -> bool:
     return file.head.startswith(b"PAR1\x15")
 
 
-def read(file: Source, channel: str | None, sampling_rate: float | None) -> Recording:
-    recording = reader.read(Source(file.path, partial(_as_text, file.path)), channel, sampling_rate)
-    return replace(recording, format="Parquet" if recording.ecg else recording.format)
+def read(file: InputFile, channel: str | None, sampling_rate: float | None) -> Recording:
+    table = InputFile(file.path, as_text=partial(_as_text, file.path))
+    recording = text_reader.read(table, channel, sampling_rate)
+    if recording.ecg is None:
+        return recording
+    return replace(recording, format="Parquet")
 
 
 def _as_text(path: Path) -> Generator[bytes]:
@@ -36,37 +42,50 @@ def _as_text(path: Path) -> Generator[bytes]:
 
     size = path.stat().st_size
     with damaged(f"the file ({size:,} bytes)"), path.open("rb") as stream:
-        facts, schema = parquet.read_metadata(stream), parquet.read_schema(stream)
+        metadata = parquet.read_metadata(stream)
+        schema = parquet.read_schema(stream)
         fields = [field for field in schema if not pa.types.is_nested(field.type)][:MAX_COLUMNS]
-        stored = sum(facts.row_group(at).total_byte_size for at in range(facts.num_row_groups))
-        check_expansion(size, max(stored, 8 * facts.num_rows * len(fields)))
-        names = [field.name for field in fields]
-        texts = [field.name for field in fields if not pa.types.is_primitive(field.type)]
+        row_groups = [metadata.row_group(at) for at in range(metadata.num_row_groups)]
+        stored_bytes = sum(group.total_byte_size for group in row_groups)
+        check_expansion(size, max(stored_bytes, 8 * metadata.num_rows * len(fields)))
         yield ("\t".join(map(_title, fields)) + "\n").encode()
-        table = parquet.ParquetFile(stream, read_dictionary=texts)  # A long text is held once.
-        options, total = csv.WriteOptions(include_header=False, delimiter="\t"), 0
-        for batch in table.iter_batches(
-            _BATCH_CELLS // len(names), columns=names, use_threads=False
-        ):
-            csv.write_csv(
-                pa.table([*map(_cells, batch.columns)], names), text := io.BytesIO(), options
-            )
-            check_expansion(size, total := total + text.tell() // 3)
+
+        names = [field.name for field in fields]
+        text_names = [field.name for field in fields if not pa.types.is_primitive(field.type)]
+        # Read as a dictionary, a long text that many rows repeat is held in memory only once.
+        table = parquet.ParquetFile(stream, read_dictionary=text_names)
+        batches = table.iter_batches(_BATCH_CELLS // len(names), columns=names, use_threads=False)
+        options = csv.WriteOptions(include_header=False, delimiter="\t")
+        unpacked_bytes = 0
+        for batch in batches:
+            text = io.BytesIO()
+            columns = [_cells(column) for column in batch.columns]
+            csv.write_csv(pa.table(columns, names), text, options)
+            # As text, a number takes up to three times its stored size.
+            unpacked_bytes += text.tell() // 3
+            check_expansion(size, unpacked_bytes)
             yield text.getvalue()
 
 
 def _title(field: pa.Field) -> str:
-    """pandas stores an index that has no name as `__index_level_0__`."""
-    is_time = pa.types.is_temporal(field.type)
-    name = field.name if not field.name.startswith("__index_level_") else "time" * is_time
-    return " ".join(name.replace('"', "").split()) + " (s)" * bool(pa.types.is_duration(field.type))
+    name = field.name
+    if name.startswith("__index_level_"):
+        # This is how pandas stores an index that has no name.
+        name = "time" if pa.types.is_temporal(field.type) else ""
+    title = " ".join(name.replace('"', "").split())
+    if pa.types.is_duration(field.type):
+        title += " (s)"
+    return title
 
 
 def _cells(column: pa.Array) -> pa.Array:
+    """Prepare a column for writing: texts short and on one line, and durations in seconds."""
     if pa.types.is_dictionary(column.type):
-        short = pc.utf8_slice_codeunits(column.dictionary.cast(pa.string()), 0, _LONGEST_CELL)
-        return pc.replace_substring_regex(short, r'[\s"]+', " ").take(column.indices)
+        texts = pc.utf8_slice_codeunits(column.dictionary.cast(pa.string()), 0, _LONGEST_CELL)
+        return pc.replace_substring_regex(texts, r'[\s"]+', " ").take(column.indices)
     if pa.types.is_duration(column.type):
         ticks = column.cast(pa.int64()).cast(pa.float64(), safe=False)
         return pc.multiply(ticks, _UNITS_S[column.type.unit])
-    return column.cast(pa.float64()) if pa.types.is_floating(column.type) else column
+    if pa.types.is_floating(column.type):
+        return column.cast(pa.float64())
+    return column

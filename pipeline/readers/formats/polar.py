@@ -1,4 +1,8 @@
-"""Polar's .hrm files, as ProTrainer writes them."""
+"""Polar's .hrm files, as ProTrainer writes them.
+
+The section `[HRData]` holds the intervals in ms, and `[IntTimes]` the ends of laps, which become
+markers.
+"""
 
 import re
 from dataclasses import replace
@@ -6,23 +10,22 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.errors import InputError
-from pipeline.readers import intervals
+from pipeline.readers import rr_lists
+from pipeline.readers.input_file import InputFile
 from pipeline.readers.recording import Marker, Recording
-from pipeline.readers.sections import Lines, as_keys, read_sections
-from pipeline.readers.source import Source
+from pipeline.readers.sidecars import NumberedLines, as_keys, read_sections
 from pipeline.readers.spelling import parse_clock, parse_number
 
 _RR_MODE = "238"
-"""As `Interval`. Any other value means heart rates, so many seconds apart."""
-_TIME = re.compile(r"(\d{1,3}):(\d\d):(\d\d(?:\.\d+)?)")
+"""This value of `Interval` means RR intervals. Any other means heart rates, so many s apart."""
+_DURATION = re.compile(r"(\d{1,3}):(\d\d):(\d\d(?:\.\d+)?)")
 
 
-def recognises(file: Source) -> bool:
+def recognises(file: InputFile) -> bool:
     return "[Params]" in file.top[:3]
 
 
-def read(file: Source, channel: str | None, sampling_rate: float | None) -> Recording:
-    """The ends of laps are markers."""
+def read(file: InputFile, channel: str | None, sampling_rate: float | None) -> Recording:
     sections = read_sections(file.path)
     params = {key: value.strip(' \t",;') for key, value in as_keys(sections["params"]).items()}
     if params.get("interval") != _RR_MODE:
@@ -30,37 +33,55 @@ def read(file: Source, channel: str | None, sampling_rate: float | None) -> Reco
             f"it holds heart rates, not the intervals between beats (its Interval is not "
             f"{_RR_MODE}). Set the watch to record R-R data."
         )
-    rows = sections["hrdata"]
-    cells = [parse_number(re.split(r"[\s;,]", line)[0].strip('"')) for _, line in rows]
-    if None in cells or not cells:
-        place = f"line {rows[cells.index(None)][0]}" if cells else "[HRData]"
-        raise InputError(f"{place} holds no interval. Correct it, or export the file again.")
-    values = np.trim_zeros(np.array(cells, float), "b")
-    recording = intervals.bare_list(values, lambda at: f"line {rows[at][0]}", 1e-3)
-    notes, length_s = recording.notes, _seconds(params.get("length", ""))
+    recording = _read_intervals(sections["hrdata"])
+    notes = recording.notes
+    length_s = _parse_duration_s(params.get("length", ""))
     if length_s and abs(length_s - recording.duration) > 5 + 0.01 * length_s:
         notes += (
             f"Its header says {length_s:.0f} s, but the intervals last {recording.duration:.0f} s, "
             "so beats may be missing and later ones early.",
         )
+    delay_ms = parse_number(params.get("startdelay", "")) or 0
     return replace(
         recording,
-        first_beat_s=max(parse_number(params.get("startdelay", "")) or 0, 0) / 1000,
+        first_beat_s=max(delay_ms, 0) / 1000,
         start_time=parse_clock(params.get("starttime", "")),
         markers=_laps(sections["inttimes"], sections["intnotes"]),
         notes=notes,
     )
 
 
-def _seconds(text: str) -> float | None:
-    found = _TIME.match(text)
-    return 3600 * int(found[1]) + 60 * int(found[2]) + float(found[3]) if found else None
+def _read_intervals(lines: NumberedLines) -> Recording:
+    cure = "Correct it, or export the file again."
+    if not lines:
+        raise InputError(f"[HRData] holds no interval. {cure}")
+    values = []
+    for number, line in lines:
+        first_cell = re.split(r"[\s;,]", line)[0].strip('"')
+        value = parse_number(first_cell)
+        if value is None:
+            raise InputError(f"line {number} holds no interval. {cure}")
+        values.append(value)
+    rr_ms = np.trim_zeros(np.array(values), "b")
+    return rr_lists.from_intervals(rr_ms, lambda at: f"line {lines[at][0]}", unit_s=1e-3)
 
 
-def _laps(laps: Lines, notes: Lines) -> tuple[Marker, ...]:
-    texts = dict(line.strip('",;').partition("\t")[::2] for _, line in notes)
-    times = filter(None, (_seconds(line.lstrip('"')) for _, line in laps))
-    return tuple(
-        Marker(time, texts.get(str(number), "").strip() or f"lap {number}")
-        for number, time in enumerate(times, 1)
-    )
+def _laps(lap_lines: NumberedLines, note_lines: NumberedLines) -> tuple[Marker, ...]:
+    """A lap takes several lines, of which the first opens with its time. A note may name it."""
+    names = {}
+    for _, line in note_lines:
+        lap, _, name = line.strip('",;').partition("\t")
+        names[lap] = name.strip()
+    markers: list[Marker] = []
+    for _, line in lap_lines:
+        time_s = _parse_duration_s(line.lstrip('"'))
+        if time_s:
+            lap = str(len(markers) + 1)
+            markers.append(Marker(time_s, names.get(lap) or f"lap {lap}"))
+    return tuple(markers)
+
+
+def _parse_duration_s(text: str) -> float | None:
+    if found := _DURATION.match(text):
+        return 3600 * int(found[1]) + 60 * int(found[2]) + float(found[3])
+    return None

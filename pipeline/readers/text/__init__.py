@@ -1,1 +1,1 @@
-"""Recordings as text, whatever wrote them. `reader.read` is the way in."""
+"""Recordings as tables of text, whatever wrote them. The way in is `reader.read`."""

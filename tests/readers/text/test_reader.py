@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline import InputError, read_recording
-from pipeline.readers import lines as line_module
+from pipeline.readers import input_file
 from pipeline.readers.recording import Marker
 from tests.readers.writers import ECG, RATE, TIME, lines, save
 
@@ -114,7 +114,7 @@ def test_any_table_is_read_or_refused_by_name(tmp_path_factory, rows, separator,
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_where_a_block_ends_changes_nothing(tmp_path, monkeypatch, encoding):
-    monkeypatch.setattr(line_module, "_BLOCK_BYTES", 1001)
+    monkeypatch.setattr(input_file, "_BLOCK_BYTES", 1001)
     path = save(tmp_path / "a.csv", CLEAN.replace("\n", "\r\n"), encoding)
     np.testing.assert_array_equal(read_recording(path).signal, ECG)
 

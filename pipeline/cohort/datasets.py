@@ -1,9 +1,9 @@
-"""The options of each kind of cohort."""
+"""The values of the option `dataset`: there is one class of options for each kind of cohort."""
 
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from annotated_types import Ge, Gt, Le, MinLen
+from annotated_types import Ge, Le, MinLen
 
 from pipeline.parts import BY_NAME
 
@@ -18,17 +18,17 @@ class SimulatedDataset:
 
     name: Literal["simulated"] = "simulated"
     firefighters: Count = 13
-    """Subjects named FF01, FF02 and so on."""
+    """The cohort has this many firefighters, who are named FF01, FF02 and so on."""
     controllers: Count = 11
-    """Subjects named ATC01, ATC02 and so on."""
+    """The cohort has this many air traffic controllers, who are named ATC01, ATC02 and so on."""
     recordings: Annotated[int, Ge(1), Le(10)] = 1
-    """Visits of each subject."""
+    """Each subject makes this many visits, with one recording each."""
     minutes: Annotated[float, Ge(5), Le(1440)] = 60.0
-    """The length of a visit. The stages scale with it."""
+    """A visit lasts this many minutes, and its stages grow or shrink in proportion."""
     sampling_rate: Annotated[float, Ge(100), Le(4000)] = 500.0
-    """Of the ECG, in Hz."""
+    """The ECG is sampled at this rate, in Hz."""
     seed: Annotated[int, Ge(0)] = 0
-    """A subject follows from this and their name alone."""
+    """Another seed gives other people. A subject follows from the seed and their name alone."""
 
 
 @dataclass(frozen=True)
@@ -36,12 +36,12 @@ class FolderDataset:
     """Your recordings, with the tables `recordings` and `protocol`."""
 
     path: Text | Names
-    """The cohort folder, or several as `[DIR,DIR]`."""
+    """The cohort is read from this folder. Several cohorts are given as `[DIR,DIR]`."""
     name: Literal["folder"] = "folder"
     stress_stages: tuple[str, ...] = ("TSST",)
-    """The stages that are stress, where the protocol gives them no label."""
+    """Stages with these names count as stress, unless the protocol gives them a label."""
     times: Literal["auto", "seconds", "minutes", "mm:ss", "hh:mm", "hh:mm:ss", "clock"] = "auto"
-    """How the protocol writes its times."""
+    """The protocol's times are read in this way. `auto` takes the one that fits the recordings."""
 
     @property
     def paths(self) -> tuple[str, ...]:
@@ -53,10 +53,10 @@ class WesadDataset:
     """The public WESAD data set (Schmidt et al. 2018)."""
 
     path: Text
-    """Its folder or zip, as downloaded."""
+    """WESAD is read from this folder or zip file, as it was downloaded."""
     name: Literal["wesad"] = "wesad"
     meditation: bool = True
-    """Whether meditation counts as non-stress. Schmidt et al. leave it out."""
+    """If this is true, meditation counts as non-stress. Else it is ignored, as in the paper."""
 
 
 Dataset = SimulatedDataset | FolderDataset | WesadDataset
@@ -67,13 +67,3 @@ class CohortOptions:
     dataset: Annotated[Dataset, BY_NAME]
     subjects: Names | None = None
     """Only these subjects."""
-
-
-@dataclass(frozen=True)
-class Calibration:
-    stage: Text = "baseline"
-    """The stage that calibrated methods take as a person's reference, and changes are from."""
-    fallback_s: Annotated[float, Gt(0)] = 300.0
-    """Without that stage, they take so many seconds from the recording's start."""
-    share: Annotated[float, Gt(0), Le(1)] = 1.0
-    """They take this share of either, from its start. The remainder can be scored as rest."""

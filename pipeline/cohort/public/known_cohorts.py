@@ -22,7 +22,7 @@ TABLES = Path(__file__).parent / "tables"
 @dataclass(frozen=True)
 class SourceFile:
     path: str
-    """The address below the server's root: owner, repository, commit and file."""
+    """The path lies below the server's root, and names the owner, repository, commit and file."""
     size_bytes: int
     sha256: str
 
@@ -32,7 +32,7 @@ class PublicRecording:
     subject: str
     name: str
     file: str
-    """Its file's name in the cohort folder."""
+    """The recording gets this file name in the cohort folder."""
     sources: tuple[SourceFile, ...]
     stages: tuple[Stage, ...]
 
@@ -41,16 +41,16 @@ class PublicRecording:
 class PublicCohort:
     name: str
     content: str
-    """One line on its signal and its tasks."""
+    """One line describes the cohort's signal and its tasks."""
     source: str
     terms: str
     citation: str
     cautions: tuple[str, ...]
-    """What a reader should know before trusting a result on it."""
+    """A reader should know these things before trusting a result on the cohort."""
     ending: str = ".edf"
 
     def recordings(self) -> list[PublicRecording]:
-        """All of them, in the order of the cohort folder's tables."""
+        """List all recordings, in the order of the cohort folder's tables."""
         stages: dict[str, list[Stage]] = {}
         for row in _read_table(f"{self.name}.csv"):
             label = cast(Label, row["label"])
@@ -135,7 +135,7 @@ COHORTS = {cohort.name: cohort for cohort in (MUSED, STRESS_LAB, ARITHMETIC, VIT
 
 
 def digests_as_fitted(entries: Sequence[Entry]) -> dict[str, str]:
-    """For the digest of each public recording, the one by which the general model knows it.
+    """Map the digest of each public recording to the one by which the general model knows it.
 
     A digest is of a file's bytes, and those may change with the library that wrote the file. So
     a public recording is told here by its name together with the times of all its stages.

@@ -1,0 +1,331 @@
+"""A cohort folder: a table of recordings, a protocol table, and the files that they name.
+
+`load_folder` opens every recording once, to check it and to learn its length and its clock. With
+those it places the stages and the corrections. Each step adds what is wrong to one list of
+problems, which is raised at the end, so that a user can mend everything in one go.
+
+`load_several` makes one study's cohort of several such folders, in which each is a group.
+"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from pipeline.cohort.datasets import FolderDataset
+from pipeline.cohort.manifest import EVERYONE, Cohort, Entry, FileSource, unknown_subjects
+from pipeline.cohort.markers import stages_from_markers
+from pipeline.cohort.protocol import Protocol, Stage
+from pipeline.cohort.stress_stages import doubts_about_stressors
+from pipeline.cohort.tables.corrections_table import (
+    assign_corrections,
+    find_corrections,
+    read_corrections,
+)
+from pipeline.cohort.tables.named_columns import Table
+from pipeline.cohort.tables.protocol_table import read_stages
+from pipeline.cohort.tables.recordings_table import ListedRecording, list_recordings
+from pipeline.cohort.tables.spreadsheet import encoding_notes, find_table
+from pipeline.cohort.tables.stage_logs import read_protocol
+from pipeline.cohort.tables.stage_times import Extent
+from pipeline.ecg.table import Correction
+from pipeline.errors import InputError, listing, raise_problems
+from pipeline.readers.failures import naming
+from pipeline.readers.opening import read_recording
+from pipeline.readers.recording import Marker
+
+
+@dataclass(frozen=True)
+class _CheckedRecording:
+    """What is kept of a recording once it has been opened."""
+
+    source: FileSource
+    extent: Extent
+    markers: tuple[Marker, ...]
+    notes: tuple[str, ...]
+    digest: str
+    has_ecg: bool
+
+
+@dataclass(frozen=True)
+class _Timetable:
+    """What the protocol table or the markers say."""
+
+    stages: Mapping[int, list[Stage]]
+    """The stages are listed by their recording's position in the recordings table."""
+    notes: list[str]
+    groups: Mapping[str, str]
+    """A wide log may give each subject a group. The subjects are in lower case here."""
+
+
+def load_folder(
+    dataset: FolderDataset, subjects: Sequence[str] | None, needs_stress: bool
+) -> Cohort:
+    """Check the tables and the files of the chosen `subjects`, and raise all problems at once."""
+    folder = cohort_folder(dataset)
+    listed, problems = list_recordings(folder)
+    if listed:
+        problems += unknown_subjects(subjects, (item.subject for item in listed))
+    chosen = [at for at, item in enumerate(listed) if not subjects or item.subject in subjects]
+    checked = {}
+    for at in chosen:
+        if recording := _check_recording(listed[at], problems):
+            checked[at] = recording
+    timetable = _read_timetable(dataset, listed, chosen, checked, problems)
+    if needs_stress and not problems:
+        problems += _problems_without_stress(timetable, dataset)
+    corrections = _read_corrections(folder, listed, checked, problems)
+    raise_problems(f"in the cohort {folder}", problems)
+
+    entries = {}
+    for at, recording in checked.items():
+        item = listed[at]
+        group = item.group
+        if group == EVERYONE:
+            group = timetable.groups.get(item.subject.casefold(), EVERYONE)
+        entries[at] = Entry(
+            subject=item.subject,
+            recording=item.recording,
+            group=group,
+            source=recording.source,
+            protocol=Protocol(tuple(timetable.stages.get(at, ())), recording.extent.duration_s),
+            digest=recording.digest,
+            has_ecg=recording.has_ecg,
+            corrections=tuple(corrections.get(at, ())),
+        )
+    notes = list(timetable.notes)
+    for table_name in ("recordings", "protocol"):
+        if path := find_table(folder, table_name):
+            notes += encoding_notes(path)
+    notes += _notes_on_recordings(entries, checked, timetable)
+    notes += _notes_on_shared_data(list(entries.values()))
+    warnings = []
+    if needs_stress:
+        # The default names a stage that the user never asked for, so it may well be absent.
+        is_default = dataset.stress_stages == FolderDataset.stress_stages
+        named = () if is_default else dataset.stress_stages
+        warnings = doubts_about_stressors(list(entries.values()), named)
+    return Cohort(
+        folder.name, tuple(entries.values()), notes=tuple(notes), warnings=tuple(warnings)
+    )
+
+
+def cohort_folder(dataset: FolderDataset) -> Path:
+    """Return the one folder that `dataset.path` names."""
+    if len(dataset.paths) > 1:
+        raise InputError("This command takes one cohort folder. Give one as dataset.path.")
+    folder = Path(dataset.paths[0]).expanduser().resolve()
+    with naming(f"dataset.path {folder}"):
+        if not folder.is_dir():
+            found = "it is a file" if folder.exists() else "there is no such folder"
+            raise InputError(f"{found}. Give the folder that holds recordings.csv.")
+    return folder
+
+
+def _check_recording(item: ListedRecording, problems: list[str]) -> _CheckedRecording | None:
+    problems += item.problems
+    source = item.source
+    if source is None:
+        return None
+    try:
+        with naming(item.place):
+            recording = read_recording(source.path, source.channel, source.sampling_rate)
+            digest = source.digest(recording.files)
+    except InputError as error:
+        problems.append(str(error))
+        return None
+    extent = Extent(recording.duration, item.start_time or recording.start_time, recording.joins)
+    has_ecg = recording.ecg is not None
+    return _CheckedRecording(source, extent, recording.markers, recording.notes, digest, has_ecg)
+
+
+def _read_timetable(
+    dataset: FolderDataset,
+    listed: list[ListedRecording],
+    chosen: list[int],
+    checked: Mapping[int, _CheckedRecording],
+    problems: list[str],
+) -> _Timetable:
+    try:
+        path = find_table(cohort_folder(dataset), "protocol")
+        table = read_protocol(path) if path else None
+    except InputError as error:
+        problems.append(str(error))
+        return _Timetable({}, [], {})
+    if table is None:
+        return _timetable_from_markers(dataset, listed, checked, problems)
+    if not listed:
+        return _Timetable({}, [], {})
+    extents = {at: checked[at].extent if at in checked else None for at in chosen}
+    stages, row_problems = read_stages(table, listed, extents, dataset)
+    problems += row_problems
+    groups = {row["subject"].casefold(): row["group"] for row in table.rows if row["group"]}
+    return _Timetable(stages, [*table.notes, *_notes_on_unlabelled_rows(table)], groups)
+
+
+def _timetable_from_markers(
+    dataset: FolderDataset,
+    listed: list[ListedRecording],
+    checked: Mapping[int, _CheckedRecording],
+    problems: list[str],
+) -> _Timetable:
+    stages = {}
+    for at, recording in checked.items():
+        duration_s = recording.extent.duration_s
+        try:
+            if found := stages_from_markers(recording.markers, duration_s, dataset.stress_stages):
+                stages[at] = found
+        except InputError as error:
+            problems.append(f"{listed[at].place}: {recording.source.path}: {error}")
+    notes = []
+    if stages:
+        notes.append("There is no protocol table, so the stages are the recordings' markers.")
+    return _Timetable(stages, notes, {})
+
+
+def _problems_without_stress(timetable: _Timetable, dataset: FolderDataset) -> list[str]:
+    stages = [stage for its_stages in timetable.stages.values() for stage in its_stages]
+    if any(stage.label == "stress" for stage in stages):
+        return []
+    if not stages:
+        return [
+            f"{cohort_folder(dataset)} has no protocol.csv (or .tsv or .xlsx), and the recordings "
+            "have no markers. Add the table, with the columns subject, stage, start and end."
+        ]
+    names = listing(dict.fromkeys(stage.name for stage in stages))
+    return [
+        f"No stage is stress: dataset.stress_stages is [{listing(dataset.stress_stages)}], and the "
+        f"stages are: {names}. Set dataset.stress_stages, or write stress in the protocol's label "
+        "column, which goes before it."
+    ]
+
+
+def _read_corrections(
+    folder: Path,
+    listed: list[ListedRecording],
+    checked: Mapping[int, _CheckedRecording],
+    problems: list[str],
+) -> dict[int, list[Correction]]:
+    if not listed:
+        return {}
+    try:
+        table = read_corrections(find_corrections(folder))
+    except InputError as error:
+        problems.append(str(error))
+        return {}
+    durations_s = {at: recording.extent.duration_s for at, recording in checked.items()}
+    corrections, row_problems = assign_corrections(table, listed, durations_s)
+    problems += row_problems
+    return corrections
+
+
+def _notes_on_unlabelled_rows(table: Table) -> list[str]:
+    """Where only some rows have a label, the user may not expect the others to get one."""
+    numbers = [str(row.number) for row in table.rows if not row["label"]]
+    if not 0 < len(numbers) < len(table.rows):
+        return []
+    return [f"{table.name}: dataset.stress_stages labels the rows {listing(numbers)}."]
+
+
+def _notes_on_recordings(
+    entries: Mapping[int, Entry], checked: Mapping[int, _CheckedRecording], timetable: _Timetable
+) -> list[str]:
+    """A note that holds for several recordings is given once."""
+    entries_by_note: dict[str, list[Entry]] = {}
+    for at, entry in entries.items():
+        notes = list(checked[at].notes)
+        if at not in timetable.stages:
+            notes.append("It has no stages.")
+        for note in notes:
+            entries_by_note.setdefault(note, []).append(entry)
+    return [
+        f"{_name_recordings(concerned, len(entries))}: {note}"
+        for note, concerned in entries_by_note.items()
+    ]
+
+
+def _name_recordings(entries: list[Entry], cohort_size: int) -> str:
+    if len(entries) == 1:
+        return f"Subject {entries[0].subject}, recording {entries[0].recording}"
+    if len(entries) == cohort_size:
+        return f"All {cohort_size} recordings"
+    names = []
+    for entry in entries:
+        if entry.recording == entry.subject:
+            names.append(entry.subject)
+        else:
+            names.append(f"{entry.subject} ({entry.recording})")
+    return f"{len(entries)} recordings, of {listing(names)}"
+
+
+def _notes_on_shared_data(entries: list[Entry]) -> list[str]:
+    names_by_digest: dict[str, list[str]] = {}
+    for entry in entries:
+        names_by_digest.setdefault(entry.digest, []).append(f"{entry.subject} ({entry.recording})")
+    return [
+        f"These recordings hold the same data: {listing(names)}."
+        for names in names_by_digest.values()
+        if len(names) > 1
+    ]
+
+
+def load_several(
+    dataset: FolderDataset, subjects: Sequence[str] | None, needs_stress: bool
+) -> Cohort:
+    """Load each folder as a group. A subject whose name recurs is called `cohort/subject`."""
+    folders = _name_folders([cohort_folder(replace(dataset, path=path)) for path in dataset.paths])
+    members: dict[str, list[str]] = {}
+    cohorts_with: Counter[str] = Counter()
+    full_names = []
+    for name, folder in folders.items():
+        listed, _ = list_recordings(folder)
+        members[name] = list(dict.fromkeys(item.subject for item in listed))
+        cohorts_with.update(members[name])
+        full_names += [f"{name}/{subject}" for subject in members[name]]
+    problems = unknown_subjects(subjects, [*cohorts_with, *full_names])
+
+    entries: list[Entry] = []
+    notes: list[str] = []
+    warnings: list[str] = []
+    for name, folder in folders.items():
+        chosen = None
+        if subjects:
+            chosen = [s for s in members[name] if s in subjects or f"{name}/{s}" in subjects]
+            # A folder that lists nobody is loaded all the same, so that its problem is reported.
+            if members[name] and not chosen:
+                continue
+        try:
+            cohort = load_folder(replace(dataset, path=str(folder)), chosen, needs_stress)
+        except InputError as error:
+            problems += [f"{name}: {problem}" for problem in error.problems or [str(error)]]
+            continue
+        notes += [f"{name}: {note}" for note in cohort.notes]
+        warnings += [f"{name}: {warning}" for warning in cohort.warnings]
+        for entry in cohort.entries:
+            is_unique = cohorts_with[entry.subject] == 1 and entry.subject not in full_names
+            subject = entry.subject if is_unique else f"{name}/{entry.subject}"
+            entries.append(replace(entry, subject=subject, group=name, cohort=name))
+    raise_problems("in the cohorts", problems)
+
+    once_per_cohort = {(entry.digest, entry.cohort): entry for entry in entries}
+    if shared := _notes_on_shared_data(list(once_per_cohort.values())):
+        warnings.insert(0, f"The cohorts are not independent. {shared[0]}")
+    name = ", ".join(dict.fromkeys(entry.cohort for entry in entries))
+    return Cohort(name, tuple(entries), notes=tuple(notes), warnings=tuple(warnings))
+
+
+def _name_folders(folders: list[Path]) -> dict[str, Path]:
+    for folder in folders:
+        if folders.count(folder) > 1:
+            raise InputError(f"dataset.path names {folder} twice. Give each cohort folder once.")
+    return {_distinct_name(folder, folders): folder for folder in folders}
+
+
+def _distinct_name(folder: Path, folders: list[Path]) -> str:
+    """Return the folder's name, with as many of its parents' as it takes to tell it apart."""
+    for depth in range(1, len(folder.parts)):
+        tail = folder.parts[-depth:]
+        namesakes = [other for other in folders if other.parts[-depth:] == tail]
+        if len(namesakes) == 1 and tail != (EVERYONE,):
+            return "/".join(tail)
+    return folder.as_posix()

@@ -1,0 +1,125 @@
+"""The `corrections` table, which says what a person changed in each recording's beats.
+
+Its times are always seconds from the recording's start, since the review page writes them so.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import cast, get_args
+
+from pipeline.cohort.protocol import ROUNDING_S
+from pipeline.cohort.tables.named_columns import SUBJECT_ALIASES, Columns, Row, Table, read_table
+from pipeline.cohort.tables.recordings_table import ListedRecording, RecordingIndex
+from pipeline.cohort.tables.spreadsheet import (
+    find_table,
+    has_value,
+    is_blank,
+    without_formula_guard,
+)
+from pipeline.cohort.tables.stage_times import Reading, is_known_unit, parse_time
+from pipeline.ecg.table import Action, Correction
+from pipeline.errors import InputError, suggest
+
+COLUMNS = Columns(
+    required=("subject", "action", "start"),
+    optional=("recording", "end", "note"),
+    aliases={
+        **SUBJECT_ALIASES,
+        **dict.fromkeys(("time", "start_time", "onset"), "start"),
+        **dict.fromkeys(("end_time", "stop", "stop_time"), "end"),
+        **dict.fromkeys(("notes", "comment", "comments"), "note"),
+    },
+)
+_ENDINGS = (".csv", ".tsv", ".xlsx")  # A corrections.txt is more likely someone's notes.
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+"""A time such as 1,200 may have three decimals, or be twelve hundred."""
+
+
+def find_corrections(folder: Path) -> Path | None:
+    return find_table(folder, "corrections", _ENDINGS)
+
+
+def read_corrections(path: Path | None) -> Table | None:
+    """Return None if there is no such file, or nothing in it."""
+    if path is None or is_blank(path):
+        return None
+    return read_table(path, COLUMNS)
+
+
+def assign_corrections(
+    table: Table | None, listed: Sequence[ListedRecording], durations: Mapping[int, float]
+) -> tuple[dict[int, list[Correction]], list[str]]:
+    """Return the corrections of the recordings that have a duration, and all problems."""
+    if table is None:
+        return {}, []
+    for column in ("start", "end"):
+        unit = table.units.get(column, "")
+        if not is_known_unit(unit):
+            return {}, [f"{table.name}: the unit '{unit}' is not known. Give times in seconds."]
+    index = RecordingIndex(listed)
+    marks = decimal_marks(table)
+    corrections: dict[int, list[Correction]] = {}
+    problems = list(table.problems)
+    for written in table.rows:
+        cells = {column: without_formula_guard(cell) for column, cell in written.cells.items()}
+        row = replace(written, cells=cells)
+        try:
+            at = index.position_of(row)
+            if at in durations:
+                corrections.setdefault(at, []).append(_read_row(row, table, marks, durations[at]))
+        except InputError as error:
+            problems.append(f"{row.place}: {error}")
+    return corrections, problems
+
+
+def decimal_marks(table: Table) -> set[str]:
+    """Return the decimal marks of the times that can be read in one way only, or else a point."""
+    marks = set()
+    for row in table.rows:
+        for cell in (row["start"], row["end"]):
+            decimals = re.search(r"([.,])\d+$", cell)
+            if decimals and not _AMBIGUOUS.fullmatch(cell):
+                marks.add(decimals[1])
+    return marks or {"."}
+
+
+def _read_row(row: Row, table: Table, marks: set[str], duration_s: float) -> Correction:
+    action = row["action"].casefold()
+    if action not in get_args(Action):
+        raise InputError(f"there is no action '{action}'. {suggest(action, get_args(Action))}")
+    start_s = _read_time_s(row, "start", table, marks, duration_s)
+    end_s = None
+    if has_value(row["end"]):
+        end_s = _read_time_s(row, "end", table, marks, duration_s)
+    if action == "exclude":
+        if end_s is None or end_s <= start_s:
+            raise InputError("'exclude' needs an end that lies after its start. Correct the times.")
+    else:
+        if end_s not in (None, start_s):
+            raise InputError(f"'{action}' is for one beat. Leave end empty, or use 'exclude'.")
+        end_s = None
+    return Correction(cast("Action", action), start_s, end_s, row["note"], row.number)
+
+
+def _read_time_s(row: Row, column: str, table: Table, marks: set[str], duration_s: float) -> float:
+    text = row[column]
+    time = parse_time(text, table.units[column], Reading(), length=True)
+    if time is None:
+        found = f"'{text}', which is not a time" if text else "empty"
+        raise InputError(f"{column} is {found}. Write seconds from the recording's start.")
+    slack_s = ROUNDING_S if column == "end" else 1e-3
+    if not 0 <= time.seconds <= duration_s + slack_s:
+        raise InputError(
+            f"{column} is {time.seconds:g} s, outside the recording, which lasts {duration_s:g} s. "
+            "Write seconds from its start, or check the subject and the recording."
+        )
+    ambiguous = _AMBIGUOUS.fullmatch(text)
+    may_group_thousands = ambiguous and ambiguous[1] not in marks
+    if may_group_thousands and 1000 * time.seconds <= duration_s + ROUNDING_S:
+        raise InputError(
+            f"{column} is '{text}', which may be {time.seconds:g} or {1000 * time.seconds:g} s. "
+            "Write the one that you mean in that way."
+        )
+    return time.seconds
