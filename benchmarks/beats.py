@@ -37,10 +37,10 @@ from benchmarks.beats_scoring import (
 from benchmarks.measuring import simulated, timed
 from pipeline import find_beats, read_recording
 from pipeline.arrays import Floats
+from pipeline.cohort.datasets import FolderDataset, SimulatedDataset
 from pipeline.cohort.loading import load_cohort, open_recording
 from pipeline.cohort.manifest import SimulatedSource
 from pipeline.cohort.protocol import CALM, STRESS
-from pipeline.cohort.settings import FolderDataset, SimulatedDataset
 from pipeline.cohort.simulation.people import true_points
 from pipeline.ecg import table
 from pipeline.ecg.finder import BeatFinder, as_samples, beats_of_signal, join

@@ -13,10 +13,10 @@ from scipy.signal import decimate, welch
 
 import pipeline
 from benchmarks.measuring import real_cohort, timed
+from pipeline.cohort.datasets import FolderDataset, SimulatedDataset
 from pipeline.cohort.loading import load_cohort, open_recording
 from pipeline.cohort.manifest import Entry
 from pipeline.cohort.protocol import Stage
-from pipeline.cohort.settings import FolderDataset, SimulatedDataset
 from pipeline.cohort.simulation.people import true_breaths
 from pipeline.readers.recording import Recording
 

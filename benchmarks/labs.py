@@ -8,9 +8,9 @@ import pandas as pd
 
 import pipeline
 from pipeline.classifiers.contract import BOUNDARY
-from pipeline.cohort.baseline import baseline_of
+from pipeline.cohort.baseline import Calibration, baseline_of
+from pipeline.cohort.datasets import FolderDataset
 from pipeline.cohort.loading import load_cohort, open_recording
-from pipeline.cohort.settings import Calibration, FolderDataset
 from pipeline.workflow.model_file import load_model
 from pipeline.workflow.recording_beats import beats_of_recording
 

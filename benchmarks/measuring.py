@@ -11,9 +11,9 @@ import numpy as np
 
 from pipeline.classifiers.labelled import Labelled
 from pipeline.cli.options import read_settings
+from pipeline.cohort.datasets import SimulatedDataset
 from pipeline.cohort.loading import load_cohort, open_recording
 from pipeline.cohort.protocol import Protocol
-from pipeline.cohort.settings import SimulatedDataset
 from pipeline.ecg.finder import beats_of_signal
 from pipeline.ecg.table import Beats
 from pipeline.evaluation.labelling import label_samples

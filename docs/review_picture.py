@@ -9,8 +9,8 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 
 from benchmarks import chromium
+from pipeline.cohort.datasets import FolderDataset, SimulatedDataset
 from pipeline.cohort.loading import load_cohort, open_recording
-from pipeline.cohort.settings import FolderDataset, SimulatedDataset
 from pipeline.cohort.simulation.people import true_points
 from pipeline.editor.review import Review, ReviewSettings
 from pipeline.editor.server import ReviewPage

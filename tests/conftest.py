@@ -85,8 +85,8 @@ def classifier():
 @pytest.fixture(scope="session")
 def visit():
     """The recording and the protocol of a simulated subject, at 250 Hz."""
+    from pipeline.cohort.datasets import SimulatedDataset
     from pipeline.cohort.loading import load_cohort, open_recording
-    from pipeline.cohort.settings import SimulatedDataset
 
     @functools.cache
     def make(subject="FF01", minutes=40.0, number=0):

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from pipeline.checking import Config, flatten
-from pipeline.cohort.settings import SimulatedDataset
+from pipeline.cohort.datasets import SimulatedDataset
 from pipeline.config.arguments import CONFIG_DIR, Override
 from pipeline.config.composing import Composition, compose
 from pipeline.config.defaults import plain

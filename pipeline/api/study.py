@@ -6,7 +6,7 @@ from typing import Any
 from pipeline.api.keywords import Folder, by_dotted_key, compose_values, listed, place, word
 from pipeline.api.result import StudyResult
 from pipeline.checking import Config
-from pipeline.cohort.settings import SimulatedDataset
+from pipeline.cohort.datasets import SimulatedDataset
 from pipeline.config.arguments import Override
 from pipeline.config.composing import Composition
 from pipeline.config.defaults import declared, plain, with_defaults

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.cli.options import read_settings
-from pipeline.cohort.settings import Text
+from pipeline.cohort.datasets import Text
 from pipeline.ecg import finder, table
 from pipeline.ecg.irregularity import explain_irregular
 from pipeline.ecg.settings import BeatSettings

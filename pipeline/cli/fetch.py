@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.cli.options import read_settings
-from pipeline.cohort.public.catalogue import COHORTS, PublicCohort
+from pipeline.cohort.datasets import Names, Text
 from pipeline.cohort.public.download import SERVER, TRY_AGAIN, check_server, describe_size
 from pipeline.cohort.public.fetching import NOTE, fetch_cohort
-from pipeline.cohort.settings import Names, Text
+from pipeline.cohort.public.known_cohorts import COHORTS, PublicCohort
 from pipeline.errors import InputError, suggest
 from pipeline.rounding import counted
 

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from pipeline.cli.options import read_settings
-from pipeline.cohort.settings import Text
+from pipeline.cohort.datasets import Text
 from pipeline.errors import InputError
 from pipeline.tracking.record import TrackingError
 from pipeline.workflow.logs import log_study, read_record

@@ -16,7 +16,7 @@ import psutil
 from annotated_types import Ge, Le
 
 from pipeline.cli.options import read_settings
-from pipeline.cohort.settings import Text
+from pipeline.cohort.datasets import Text
 from pipeline.errors import InputError
 from pipeline.tracking.client import connected, database_of, list_page, run_page, tracking_uri
 from pipeline.tracking.database import ARTIFACTS

@@ -1,8 +1,8 @@
 """A study's settings, for every way of starting one."""
 
 from pipeline.checking import Config, check, part_of
+from pipeline.cohort.datasets import CohortOptions
 from pipeline.cohort.loading import load_cohort
-from pipeline.cohort.settings import CohortOptions
 from pipeline.config.arguments import Override, command_line, shaping_words
 from pipeline.config.composing import Composition, compose
 from pipeline.config.model import adopt_model

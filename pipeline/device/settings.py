@@ -5,7 +5,7 @@ from typing import Annotated
 
 from annotated_types import Gt, Le
 
-from pipeline.cohort.settings import Text
+from pipeline.cohort.datasets import Text
 from pipeline.live.settings import Judging
 
 

@@ -5,9 +5,9 @@ import io
 import re
 from collections.abc import Mapping
 
-from pipeline.cohort.corrections_table import decimal_marks
-from pipeline.cohort.sheets import FORMULA_START, SEPARATORS, tidy
-from pipeline.cohort.tables import Table
+from pipeline.cohort.tables.corrections_table import decimal_marks
+from pipeline.cohort.tables.named_columns import Table
+from pipeline.cohort.tables.spreadsheet import FORMULA_START, SEPARATORS, tidy
 from pipeline.ecg.table import Correction
 
 HEADER = "subject,recording,action,start,end,note\n"

@@ -7,10 +7,10 @@ from typing import Annotated
 
 from annotated_types import Ge, Le
 
-from pipeline.cohort.folder import cohort_folder
+from pipeline.cohort.cohort_folder import cohort_folder
+from pipeline.cohort.datasets import CohortOptions, FolderDataset
 from pipeline.cohort.loading import load_cohort
-from pipeline.cohort.settings import CohortOptions, FolderDataset
-from pipeline.cohort.sheets import tidy
+from pipeline.cohort.tables.spreadsheet import tidy
 from pipeline.ecg.settings import BeatSettings
 from pipeline.ecg.table import Correction
 from pipeline.editor.layout import DECIMALS

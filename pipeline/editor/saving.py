@@ -15,16 +15,20 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from pipeline.cohort.corrections_table import assign_corrections, find_corrections, read_corrections
 from pipeline.cohort.manifest import Entry
-from pipeline.cohort.recordings_table import list_recordings
-from pipeline.cohort.tables import Table
+from pipeline.cohort.tables.corrections_table import (
+    assign_corrections,
+    find_corrections,
+    read_corrections,
+)
+from pipeline.cohort.tables.named_columns import Table
+from pipeline.cohort.tables.recordings_table import list_recordings
 from pipeline.ecg.table import Correction
 from pipeline.editor.layout import HEADER, Layout
 from pipeline.errors import InputError, raise_problems
 from pipeline.files import file_stem, replacing
 from pipeline.files.scratch import scratch_folder
-from pipeline.readers.encoding import decode
+from pipeline.readers.input_file import decode
 
 _ANYONE_WRITES = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 _LOCK_S = 20

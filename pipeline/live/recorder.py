@@ -14,7 +14,7 @@ from pipeline.errors import InputError
 from pipeline.live.edf_file import TEXT_BYTES, EdfFile
 from pipeline.live.sources import Say, Source
 from pipeline.live.stream import Step
-from pipeline.readers.edf_records import GAP_ANNOTATION
+from pipeline.readers.formats.edf import GAP_ANNOTATION
 
 _ANNOTATION_BYTES = 50
 _MOST_WAITING, _SHORT_GAP_S = 20, 0.1

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from annotated_types import Ge, Gt, Le, Lt
 
 from pipeline.classifiers.contract import BOUNDARY
-from pipeline.cohort.settings import Text
+from pipeline.cohort.datasets import Text
 from pipeline.evaluation.alarms import AnyRule, Rule
 from pipeline.workflow.one_input import Calibrated, InputOptions
 

@@ -9,8 +9,8 @@ from itertools import zip_longest
 import numpy as np
 
 from pipeline.arrays import Floats
+from pipeline.cohort.datasets import SimulatedDataset
 from pipeline.cohort.loading import load_cohort, open_recording
-from pipeline.cohort.settings import SimulatedDataset
 from pipeline.ecg.finder import as_samples, check_sampling_rate
 from pipeline.ecg.table import blank_beats
 from pipeline.errors import InputError

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from pipeline.checking import Config, flatten
-from pipeline.cohort.settings import Text
+from pipeline.cohort.datasets import Text
 from pipeline.provenance import git_commit, versions
 
 LEAD_SPLIT = "lead_split"

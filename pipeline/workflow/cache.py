@@ -17,7 +17,7 @@ import joblib
 from annotated_types import Gt
 from platformdirs import user_cache_path
 
-from pipeline.cohort.settings import Text
+from pipeline.cohort.datasets import Text
 from pipeline.workflow.engine import Engine, LocalEngine, run_tasks, with_progress
 from pipeline.workflow.fingerprint import CODE, fingerprint
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from pipeline.cohort.baseline import check_stage
+from pipeline.cohort.datasets import CohortOptions, Text
 from pipeline.cohort.loading import load_cohort
-from pipeline.cohort.settings import CohortOptions, Text
 from pipeline.evaluation.plan import Plan
 from pipeline.workflow import beats, hrv
 from pipeline.workflow.engine import check_engine

@@ -7,10 +7,9 @@ import numpy as np
 
 from pipeline.arrays import Floats
 from pipeline.classifiers.labelled import Labelled
-from pipeline.cohort.baseline import baseline_of
+from pipeline.cohort.baseline import Calibration, baseline_of
 from pipeline.cohort.manifest import Cohort, Entry
 from pipeline.cohort.protocol import IGNORED
-from pipeline.cohort.settings import Calibration
 from pipeline.evaluation.labelling import label_samples
 from pipeline.evaluation.splits.contract import Split, UnusableError, require_both_classes
 from pipeline.evaluation.validation import trainable_folds

@@ -5,7 +5,8 @@ from typing import Annotated
 
 from annotated_types import Ge
 
-from pipeline.cohort.settings import Calibration, Text
+from pipeline.cohort.baseline import Calibration
+from pipeline.cohort.datasets import Text
 from pipeline.methods.catalogue import AnyMethod, check_one_method
 
 Seconds = Annotated[float, Ge(0)]

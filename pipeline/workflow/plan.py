@@ -9,9 +9,9 @@ from typing import Annotated
 from annotated_types import MinLen
 
 from pipeline.cohort.baseline import check_stage
+from pipeline.cohort.datasets import CohortOptions
 from pipeline.cohort.loading import load_cohort
 from pipeline.cohort.manifest import Cohort
-from pipeline.cohort.settings import CohortOptions
 from pipeline.errors import listing, raise_problems
 from pipeline.evaluation.plan import Plan
 from pipeline.evaluation.splits.catalogue import AnySplit

@@ -8,10 +8,9 @@ import pandas as pd
 from annotated_types import Gt, MinLen
 
 from pipeline.classifiers.level import NoFamily
-from pipeline.cohort.baseline import BaselineSpan, baseline_of
+from pipeline.cohort.baseline import BaselineSpan, Calibration, baseline_of
 from pipeline.cohort.manifest import Cohort, Entry
 from pipeline.cohort.protocol import IGNORED
-from pipeline.cohort.settings import Calibration
 from pipeline.ecg.table import Beats
 from pipeline.evaluation.labelling import label_samples, segments
 from pipeline.methods.calibration import table_after_baseline

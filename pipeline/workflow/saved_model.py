@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pipeline.cohort.manifest import Cohort
-from pipeline.cohort.public.catalogue import digests_as_fitted
+from pipeline.cohort.public.known_cohorts import digests_as_fitted
 from pipeline.errors import listing
 from pipeline.evaluation.splits.catalogue import SPLITS
 from pipeline.rounding import counted

@@ -7,7 +7,7 @@ from typing import Annotated
 from pipeline.checking import Config
 from pipeline.classifiers.catalogue import NAMES
 from pipeline.classifiers.foreign import Estimator
-from pipeline.cohort.settings import CohortOptions, Names, Text
+from pipeline.cohort.datasets import CohortOptions, Names, Text
 from pipeline.errors import suggest
 from pipeline.methods.catalogue import check_one_method
 from pipeline.methods.contract import Method

@@ -5,7 +5,8 @@ from typing import Annotated
 
 from annotated_types import Ge, Lt
 
-from pipeline.cohort.settings import Calibration, Text
+from pipeline.cohort.baseline import Calibration
+from pipeline.cohort.datasets import Text
 
 
 @dataclass(frozen=True, kw_only=True)

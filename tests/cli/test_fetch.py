@@ -20,10 +20,10 @@ import pytest
 import pipeline
 from pipeline import InputError
 from pipeline.cli import fetch as fetch_command
+from pipeline.cohort.datasets import FolderDataset
 from pipeline.cohort.loading import load_cohort
-from pipeline.cohort.public import catalogue, conversions, fetching
-from pipeline.cohort.public.catalogue import COHORTS
-from pipeline.cohort.settings import FolderDataset
+from pipeline.cohort.public import conversions, fetching, known_cohorts
+from pipeline.cohort.public.known_cohorts import COHORTS
 from pipeline.workflow.model_file import load_model
 from pipeline.workflow.saved_model import explain_overlap
 
@@ -154,7 +154,7 @@ def synthetic(mirror, tmp_path, monkeypatch):
     (tmp_path / "tables").mkdir()
     for name, lines in tables.items():
         (tmp_path / "tables" / name).write_text("\n".join(lines))
-    monkeypatch.setattr(catalogue, "TABLES", tmp_path / "tables")
+    monkeypatch.setattr(known_cohorts, "TABLES", tmp_path / "tables")
     return mirror
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from pipeline import find_beats
+from pipeline.cohort.datasets import SimulatedDataset
 from pipeline.cohort.loading import load_cohort, open_recording
-from pipeline.cohort.settings import SimulatedDataset
 from pipeline.cohort.simulation.people import true_points
 from pipeline.ecg.finder import beats_of_signal
 from pipeline.ecg.table import POINTS

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pipeline.cohort.settings import FolderDataset
+from pipeline.cohort.datasets import FolderDataset
 from pipeline.editor.review import Review, ReviewSettings
 
 

@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from pipeline import InputError
+from pipeline.cohort.datasets import FolderDataset
 from pipeline.cohort.loading import load_cohort
-from pipeline.cohort.settings import FolderDataset
 from pipeline.ecg.table import Correction
 
 SPAN = Correction("exclude", 10.25, 12.345, '=1+1; "é",\nx')

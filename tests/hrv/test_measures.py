@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.interpolate import CubicSpline
 from scipy.signal import welch
 
+from pipeline.cohort.datasets import SimulatedDataset
 from pipeline.cohort.loading import load_cohort, open_recording
-from pipeline.cohort.settings import SimulatedDataset
 from pipeline.cohort.simulation.people import true_breaths
 from pipeline.ecg import finder, table
 from pipeline.hrv.breathing import breathing_rate

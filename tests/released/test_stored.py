@@ -27,8 +27,8 @@ import pandas as pd
 import pytest
 
 import pipeline
+from pipeline.cohort.datasets import FolderDataset, SimulatedDataset
 from pipeline.cohort.loading import load_cohort
-from pipeline.cohort.settings import FolderDataset, SimulatedDataset
 from pipeline.workflow.model_file import load_model
 
 STUDY_1_0 = [

@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from pipeline.cohort.sheets import FORMULA_START
+from pipeline.cohort.tables.spreadsheet import FORMULA_START
 from pipeline.report.tables.display import Cell, Display, Line
 
 _WIDEST = 200
