@@ -58,6 +58,7 @@ def test_the_digest_follows_what_is_corrected_and_not_the_notes(tmp_path):
         ("A,exclude,5,2500", "end is 2500 s, outside"),
         ("A,exclude,5", "needs an end"),
         ("A,exclude,5,4", "needs an end"),
+        ("A,exclude,5,5", "needs an end"),
         ("A,remove,5,9", "for one beat"),
         ("A,remvoe,5", "Did you mean 'remove'"),
         ("A,add,soon", "not a time"),

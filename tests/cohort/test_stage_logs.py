@@ -64,3 +64,18 @@ def test_a_stressor_that_is_mistyped_or_missing_is_named(tmp_path, last, warning
     cohort = load(tmp_path, log, "ABC", stress_stages=("stroop", "speech", "cold"))
     assert [text[: len(warning)] for text in cohort.warnings[:-1]] == [warning] * bool(warning)
     assert cohort.warnings[-1] == "No subject has the stage cold of dataset.stress_stages."
+
+
+@pytest.mark.parametrize(("subjects", "is_warned"), [("AB", True), ("ABC", False)])
+def test_a_stressor_is_missed_only_if_half_of_the_group_have_it(tmp_path, subjects, is_warned):
+    rows = [f"{subject},TSST,0,300," for subject in subjects]
+    log = "\n".join(["subject,stage,start,end,label", *rows, "A,cold,300,600,stress"])
+    assert bool(load(tmp_path, log, subjects).warnings) == is_warned
+
+
+def test_a_rating_may_stand_on_the_row_of_either_event(tmp_path):
+    log = (
+        "subject,event,time,vas\nA,rest start,0,2\nA,rest end,300,NA\n"
+        "A,TSST start,300,NA\nA,TSST end,900,7"
+    )
+    assert [stage.vas for stage in load(tmp_path, log, "A").entries[0].protocol.stages] == [2, 7]

@@ -110,3 +110,17 @@ def test_biosemis_status_gives_triggers_and_pauses(tmp_path):
     (tmp_path / "protocol.csv").write_text("subject,stage,start,end\nA,TSST,9:00:07,9:00:11")
     with pytest.raises(InputError, match="is a time of day, but the recording was paused at 6 s"):
         load_cohort(FolderDataset(str(tmp_path), times="clock"))
+
+
+def test_in_a_discontinuous_bdf_triggers_and_accelerometer_follow_the_pause(tmp_path):
+    status = np.zeros(len(ECG))
+    status[[500, 2750]] = 7
+    signals = {"ECG": ECG, "acc x": ECG, "Status": status}
+    raw = write_edf(tmp_path, "a.bdf", signals, annotations=[]).read_bytes()
+    # The last record, which began at 11 s, now begins at 31 s.
+    raw = raw.replace(b"BDF+C", b"BDF+D").replace(b"+11\x14\x14", b"+31\x14\x14")
+    (tmp_path / "a.bdf").write_bytes(raw)
+    recording = read_recording(tmp_path / "a.bdf")
+    assert recording.markers == (Marker(2, "7"), Marker(31, "7"))
+    np.testing.assert_array_equal(recording.acceleration[:, 0], recording.signal)
+    assert (recording.duration, recording.joins) == (32, ())

@@ -205,3 +205,17 @@ def test_unisens_with_text_signals_markers_and_intervals(tmp_path):
 def test_acqknowledge_counts_that_a_spreadsheet_rewrote_are_no_sample(tmp_path, count):
     text = acqknowledge_text(f"sec\tCH1\tCH2\n\t{count}\t{count}")
     np.testing.assert_array_equal(read_recording(save(tmp_path / "a.txt", text)).signal, ECG)
+
+
+def test_a_selection_from_a_labchart_block_starts_later_than_the_block(tmp_path):
+    block = labchart_block(row=lambda n, t, v: f"{t + 30:g}\t{-v:g}\t{v:g}")
+    recording = read_recording(save(tmp_path / "a.txt", block))
+    assert recording.start_time == dt.time(14, 5, 30)
+    assert "only part of a block" in recording.notes[0]
+
+
+def test_a_labchart_time_may_be_neither_early_nor_late(tmp_path):
+    for off_s in (-0.1, 0.1):
+        block = labchart_block().replace("\n4\t", f"\n{4 + off_s}\t")
+        with pytest.raises(InputError, match=r"line 1007: its time is .0\.1 s off"):
+            read_recording(save(tmp_path / "a.txt", block))
