@@ -213,22 +213,22 @@ class _SafeUnpickler(pickle.Unpickler):
 
     def find_class(self, module: str, name: str) -> Any:
         stand_ins = {
-            "numpy.ndarray": _PickledArray,
-            "numpy.dtype": _PickledDtype,
-            "numpy.core.multiarray._reconstruct": _PickledArray,
-            "numpy.core.multiarray.scalar": _scalar,
-            "numpy.core.numeric._frombuffer": _from_buffer,
-            "_codecs.encode": _to_bytes,
-            "__builtin__.bytes": _to_bytes,
+            ("numpy", "ndarray"): _PickledArray,
+            ("numpy", "dtype"): _PickledDtype,
+            ("numpy.core.multiarray", "_reconstruct"): _PickledArray,
+            ("numpy.core.multiarray", "scalar"): _scalar,
+            ("numpy.core.numeric", "_frombuffer"): _from_buffer,
+            ("_codecs", "encode"): _to_bytes,
+            ("__builtin__", "bytes"): _to_bytes,
         }
         # NumPy 2 has renamed its package `core`.
-        full_name = f"{module.replace('numpy._core', 'numpy.core')}.{name}"
-        if "." in name or full_name not in stand_ins:
+        key = (module.replace("numpy._core", "numpy.core"), name)
+        if key not in stand_ins:
             raise InputError(
                 f"it asks for {module[:60]}.{name[:60]}, but only arrays and plain values are "
                 "loaded from a pickle. Download WESAD again."
             )
-        return stand_ins[full_name]
+        return stand_ins[key]
 
 
 class _PickledDtype:

@@ -199,3 +199,9 @@ def test_stamps_that_cannot_be_read_are_not_dropped(tmp_path):
     rows = "".join(f"{5 + end:.3f} s,{rr:g}\n" for end, rr in zip(ENDS, RR, strict=True))
     with pytest.raises(InputError, match="'time' holds no times that can be read"):
         read_recording(save(tmp_path / "a.csv", f"time,RR\n{rows}"))
+
+
+def test_a_fit_gap_after_a_late_start_is_the_long_interval(tmp_path):
+    recording = read_recording(write.write_fit(tmp_path, [*range(20, 100), *range(130, 200)]))
+    assert recording.gaps == (80,)
+    assert recording.rr_ms.argmax() == 80

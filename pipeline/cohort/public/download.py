@@ -90,7 +90,7 @@ class _ShareOfBar:
     task: TaskID
     left_bytes: int
     total: int = 0
-    """pooch sets this to the size that the server claims. The catalogue's size is used instead."""
+    """pooch sets this to the size that the server claims. The listed size is used instead."""
 
     def update(self, size_bytes: int) -> None:
         step = min(size_bytes, self.left_bytes)
