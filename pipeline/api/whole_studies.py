@@ -8,7 +8,7 @@ import pandas as pd
 
 from pipeline.api.study_result import StudyResult
 from pipeline.checking import Config, flatten
-from pipeline.cohort.settings import SimulatedDataset
+from pipeline.cohort.datasets import SimulatedDataset
 from pipeline.config.composing import Composition, Groups, compose
 from pipeline.config.defaults import declared, plain, with_defaults
 from pipeline.config.overrides import CONFIG_DIR, Override

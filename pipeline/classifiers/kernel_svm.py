@@ -23,6 +23,8 @@ from pipeline.parts import Key
 
 _MAX_MATRIX_SAMPLES = 5500
 """Two square matrices of this size take 0.5 GB. Beyond it, libsvm computes rows as needed."""
+_ROWS_AT_A_TIME = 64
+"""So few rows of the kernel stay in the processor's cache."""
 _LOWEST_EXPONENT = -80.0
 """Below this the kernel is 0 for all purposes, and denormal numbers are slow."""
 
@@ -101,19 +103,44 @@ class KernelSvmFamily(Family):
         # The matrix has the rows of the training samples first, and then those of the test.
         distances = cdist(np.vstack([points, scaling.standardise(test)]), points, "sqeuclidean")
         kernel = np.empty_like(distances)
+        closest = distances.min(where=distances > 0, initial=np.inf)
+        score_if_isolated = None
         for sigma in values:
-            np.multiply(distances, -_gamma(sigma), out=kernel)
-            np.maximum(kernel, _LOWEST_EXPONENT, out=kernel)
-            np.exp(kernel, out=kernel)
+            # Under a very narrow kernel no sample reaches another, and all such σ give one result.
+            is_isolated = closest * -_gamma(sigma) <= _LOWEST_EXPONENT
+            if is_isolated and score_if_isolated is not None:
+                yield score_if_isolated
+                continue
+            _fill_kernel(kernel, distances, sigma)
             with config_context(assume_finite=True):
                 svm = SVC(C=self.kernel_c, kernel="precomputed")
                 svm.fit(kernel[: len(points)], train.label)
             weights = np.zeros(len(points))
             weights[svm.support_] = svm.dual_coef_[0]
-            yield logistic(kernel[len(points) :] @ weights + svm.intercept_[0])
+            score = logistic(kernel[len(points) :] @ weights + svm.intercept_[0])
+            if is_isolated:
+                score_if_isolated = score
+            yield score
 
     def phrase(self, value: float) -> str:
         return f"a kernel SVM (σ = {value:g})"
+
+
+def _fill_kernel(kernel: Floats, distances: Floats, sigma: float) -> None:
+    """The exponential takes most of the time, so it is computed once for each pair of samples."""
+
+    def gaussian(squared: Floats) -> Floats:
+        exponent = squared * -_gamma(sigma)
+        np.maximum(exponent, _LOWEST_EXPONENT, out=exponent)
+        return np.exp(exponent, out=exponent)
+
+    training = distances.shape[1]
+    for first in range(0, training, _ROWS_AT_A_TIME):
+        rows = slice(first, min(first + _ROWS_AT_A_TIME, training))
+        from_diagonal = gaussian(distances[rows, first:])
+        kernel[rows, first:] = from_diagonal
+        kernel[first:training, rows] = from_diagonal.T
+    kernel[training:] = gaussian(distances[training:])
 
 
 def _gamma(sigma: float) -> float:

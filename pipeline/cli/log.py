@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from pipeline.cli.options import read_settings
-from pipeline.cohort.settings import Text
+from pipeline.cohort.datasets import Text
 from pipeline.errors import InputError
 from pipeline.study.to_mlflow import log_study, read_record
 from pipeline.tracking.logged_runs import TrackingError

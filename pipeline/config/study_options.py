@@ -6,8 +6,8 @@ from typing import Annotated
 from pydantic import TypeAdapter
 
 from pipeline.checking import Config, check, part_of
+from pipeline.cohort.datasets import Dataset, Names
 from pipeline.cohort.loading import load_cohort
-from pipeline.cohort.settings import Dataset, Names
 from pipeline.config.composing import Composition, compose
 from pipeline.config.overrides import Override, command_line, shaping_words
 from pipeline.errors import InputError, raise_problems

@@ -15,10 +15,10 @@ from typing import Annotated, Any
 from annotated_types import Ge, Gt, Le
 from pydantic import TypeAdapter, ValidationError
 
-from pipeline.cohort.folder import cohort_folder
+from pipeline.cohort.cohort_folder import cohort_folder
+from pipeline.cohort.datasets import CohortOptions, FolderDataset
 from pipeline.cohort.loading import load_cohort
-from pipeline.cohort.settings import CohortOptions, FolderDataset
-from pipeline.cohort.sheets import tidy
+from pipeline.cohort.tables.spreadsheet import tidy
 from pipeline.ecg.beat_settings import BeatSettings
 from pipeline.ecg.table import Correction
 from pipeline.editor.corrections_file import DECIMALS, CorrectionsFile

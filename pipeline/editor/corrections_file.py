@@ -21,20 +21,20 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from pipeline.cohort.corrections_table import (
+from pipeline.cohort.manifest import Entry
+from pipeline.cohort.tables.corrections_table import (
     assign_corrections,
     decimal_marks,
     find_corrections,
     read_corrections,
 )
-from pipeline.cohort.manifest import Entry
-from pipeline.cohort.recordings_table import list_recordings
-from pipeline.cohort.sheets import FORMULA_START, SEPARATORS, tidy
-from pipeline.cohort.tables import Table
+from pipeline.cohort.tables.named_columns import Table
+from pipeline.cohort.tables.recordings_table import list_recordings
+from pipeline.cohort.tables.spreadsheet import FORMULA_START, SEPARATORS, tidy
 from pipeline.ecg.table import Correction
 from pipeline.errors import InputError, raise_problems
 from pipeline.files.safe_writing import file_stem, replacing, scratch_folder
-from pipeline.readers.encoding import decode
+from pipeline.readers.input_file import decode
 
 DECIMALS = 4
 """Times get four decimals, as a spreadsheet with decimal commas would read 12.345 as 12,345."""

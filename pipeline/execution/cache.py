@@ -24,7 +24,7 @@ import pandas as pd
 from annotated_types import Gt
 from platformdirs import user_cache_path
 
-from pipeline.cohort.settings import Text
+from pipeline.cohort.datasets import Text
 from pipeline.execution.parallel import Engine, run_tasks, with_progress
 
 Item = TypeVar("Item")

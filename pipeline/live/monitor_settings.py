@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from annotated_types import Ge, Gt, Le
 
-from pipeline.cohort.settings import Text
+from pipeline.cohort.datasets import Text
 from pipeline.live.verdicts import Judging
 from pipeline.study.one_recording import InputOptions
 

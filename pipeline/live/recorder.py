@@ -19,7 +19,7 @@ from pipeline.errors import InputError
 from pipeline.live.detector import Step
 from pipeline.live.growing_edf import TEXT_BYTES, EdfFile
 from pipeline.live.sources import Say, Source
-from pipeline.readers.edf_records import GAP_ANNOTATION
+from pipeline.readers.formats.edf import GAP_ANNOTATION
 
 _ANNOTATION_BYTES = 50
 """One annotation takes at most this much room."""

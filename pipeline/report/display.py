@@ -20,7 +20,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from pipeline.cohort.sheets import FORMULA_START
+from pipeline.cohort.tables.spreadsheet import FORMULA_START
 from pipeline.rounding import MISSING, bounds, number
 
 _WIDEST_IN_A_FILE = 200

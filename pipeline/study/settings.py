@@ -14,7 +14,8 @@ from annotated_types import Ge, Gt, Le, Lt, MinLen
 from pipeline.checking import Config
 from pipeline.classifiers.all_classifiers import NAMES, ClassifierSection
 from pipeline.classifiers.own_estimator import Estimator
-from pipeline.cohort.settings import Calibration, Dataset, Names, Text
+from pipeline.cohort.baseline import Calibration
+from pipeline.cohort.datasets import Dataset, Names, Text
 from pipeline.ecg.beat_settings import (
     BeatSettings,
     Fiducials,

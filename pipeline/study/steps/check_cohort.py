@@ -12,11 +12,10 @@ import numpy as np
 
 from pipeline.arrays import Floats
 from pipeline.classifiers.labelled import Labelled
-from pipeline.cohort.baseline import baseline_of, check_stage
+from pipeline.cohort.baseline import Calibration, baseline_of, check_stage
 from pipeline.cohort.loading import load_cohort
 from pipeline.cohort.manifest import Cohort, Entry
 from pipeline.cohort.protocol import IGNORED
-from pipeline.cohort.settings import Calibration
 from pipeline.errors import listing, raise_problems
 from pipeline.evaluation.plan import Plan
 from pipeline.evaluation.splits.split import Split, UnusableError, require_both_classes

@@ -14,10 +14,9 @@ import pandas as pd
 from pipeline.arrays import Floats, Ints
 from pipeline.classifiers.labelled import Labelled
 from pipeline.classifiers.no_classifier import NoFamily
-from pipeline.cohort.baseline import BaselineSpan, baseline_of
+from pipeline.cohort.baseline import BaselineSpan, Calibration, baseline_of
 from pipeline.cohort.manifest import Cohort, Entry
 from pipeline.cohort.protocol import CALM, IGNORED, STRESS, Protocol
-from pipeline.cohort.settings import Calibration
 from pipeline.ecg.table import Beats
 from pipeline.errors import InputError, listing
 from pipeline.execution.cache import TaskRunner
