@@ -5,8 +5,6 @@ from typing import Annotated, Literal
 
 from annotated_types import Ge, Le, MinLen
 
-from pipeline.parts import BY_NAME
-
 Count = Annotated[int, Ge(0), Le(5000)]
 Text = Annotated[str, MinLen(1)]
 Names = Annotated[tuple[Text, ...], MinLen(1)]
@@ -60,10 +58,3 @@ class WesadDataset:
 
 
 Dataset = SimulatedDataset | FolderDataset | WesadDataset
-
-
-@dataclass(frozen=True, kw_only=True)
-class CohortOptions:
-    dataset: Annotated[Dataset, BY_NAME]
-    subjects: Names | None = None
-    """Only these subjects."""

@@ -16,7 +16,7 @@ from annotated_types import Ge, Gt, Le
 from pydantic import TypeAdapter, ValidationError
 
 from pipeline.cohort.cohort_folder import cohort_folder
-from pipeline.cohort.datasets import CohortOptions, FolderDataset
+from pipeline.cohort.datasets import Dataset, FolderDataset, Names
 from pipeline.cohort.loading import load_cohort
 from pipeline.cohort.tables.spreadsheet import tidy
 from pipeline.ecg.beat_settings import BeatSettings
@@ -27,6 +27,7 @@ from pipeline.errors import InputError
 from pipeline.execution.parallel import with_progress
 from pipeline.files.safe_writing import file_stem
 from pipeline.hrv.stage_measures import HrvSettings
+from pipeline.parts import BY_NAME
 from pipeline.readers.limits import MAX_DAYS
 from pipeline.readers.spelling import DAY_S
 from pipeline.serving import PageServer
@@ -39,7 +40,9 @@ _MALFORMED = "The server cannot read that request. Reload the page."
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReviewSettings(BeatSettings, CohortOptions):
+class ReviewSettings(BeatSettings):
+    dataset: Annotated[Dataset, BY_NAME]
+    subjects: Names | None = None
     hrv: HrvSettings = HrvSettings()
     port: Annotated[int, Ge(0), Le(65535)] = 8766
     """The page is served on this port of 127.0.0.1. With 0, a free one is taken."""
