@@ -25,7 +25,7 @@ from annotated_types import Gt
 from platformdirs import user_cache_path
 
 from pipeline.cohort.datasets import Text
-from pipeline.execution.parallel import Engine, run_tasks, with_progress
+from pipeline.execution.parallel import Compilers, Engine, run_tasks, with_progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -53,20 +53,29 @@ class TaskRunner:
     cache: Cache
 
     def run(
-        self, title: str, total: int, task: Callable[[Item], Result], items: Iterable[Item]
+        self,
+        title: str,
+        total: int,
+        task: Callable[[Item], Result],
+        items: Iterable[Item],
+        compilers: Compilers = (),
     ) -> Iterator[Result]:
         """Give `task(item)` for each of the `total` items, in order, with a progress bar."""
         task_key = fingerprint(task)
         folder = _CacheFolder.open(self.cache) if task_key else None
         if folder is None:
-            results = run_tasks(self.engine, task, items)
+            results = run_tasks(self.engine, task, items, compilers)
         else:
             jobs = (folder.look_up(fingerprint((task_key, item)), item) for item in items)
-            results = self._kept_or_computed(folder, task, jobs)
+            results = self._kept_or_computed(folder, task, jobs, compilers)
         return with_progress(results, title, total)
 
     def _kept_or_computed(
-        self, folder: "_CacheFolder", task: Callable[[Any], Any], jobs: Iterator["_Job"]
+        self,
+        folder: "_CacheFolder",
+        task: Callable[[Any], Any],
+        jobs: Iterator["_Job"],
+        compilers: Compilers,
     ) -> Iterator[Any]:
         # As long as the results are all kept, no worker need start.
         for job in jobs:
@@ -77,7 +86,8 @@ class TaskRunner:
             return
 
         # From the first missing result on, the kept ones pass through the workers to stay in order.
-        for done in run_tasks(self.engine, partial(_do, task), chain([job], jobs)):
+        remaining = chain([job], jobs)
+        for done in run_tasks(self.engine, partial(_do, task), remaining, compilers):
             if done.key and done.computed_by == CODE:  # A cluster may have another version.
                 folder.put(done.key, done.pickled)
             yield pickle.loads(done.pickled)

@@ -11,7 +11,7 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from dataclasses import dataclass
@@ -36,6 +36,8 @@ from pipeline.parts import BY_NAME
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Compilers = Sequence[Callable[[], None]]
+"""Each compiles a part of a task's code. Local workers share them, so none compiles it all."""
 
 _TASKS_IN_A_ROUND = 32
 """Each worker takes this many tasks before joblib waits for their results to be used."""
@@ -63,7 +65,7 @@ Engine = Annotated[LocalEngine | DaskEngine, BY_NAME]
 
 
 def run_tasks(
-    engine: Engine, task: Callable[[Item], Result], items: Iterable[Item]
+    engine: Engine, task: Callable[[Item], Result], items: Iterable[Item], compilers: Compilers = ()
 ) -> Iterator[Result]:
     """Give `task(item)` for each item, in order."""
     task = partial(_on_one_thread, task)
@@ -78,7 +80,7 @@ def run_tasks(
     if jobs == 1 or len(first_two) < 2:
         yield from map(task, chain(first_two, items))
     else:
-        yield from _in_processes(jobs, _with_users_code(task), chain(first_two, items))
+        yield from _in_processes(jobs, _with_users_code(task), chain(first_two, items), compilers)
 
 
 def check_engine(engine: Engine) -> None:
@@ -111,7 +113,9 @@ def _on_one_thread(task: Callable[[Item], Result], item: Item) -> Result:
         return task(item)
 
 
-def _in_processes(jobs: int, task: Callable[[Any], Any], items: Iterator[Any]) -> Iterator[Any]:
+def _in_processes(
+    jobs: int, task: Callable[[Any], Any], items: Iterator[Any], compilers: Compilers
+) -> Iterator[Any]:
     # joblib warns when it replaces a worker that has grown, and when an error ends a run early.
     warnings.filterwarnings("ignore", "A worker stopped while", module="joblib")
     warnings.filterwarnings("ignore", r"\d+ tasks (have been|which were)", module="joblib")
@@ -125,6 +129,7 @@ def _in_processes(jobs: int, task: Callable[[Any], Any], items: Iterator[Any]) -
             initargs=(os.getpid(),),
         )
     try:
+        list(parallel(joblib.delayed(compile_part)() for compile_part in compilers))
         # joblib goes on however many results are waiting, so it gets the items in rounds.
         for first in items:
             this_round = chain([first], islice(items, _TASKS_IN_A_ROUND * jobs))

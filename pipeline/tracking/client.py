@@ -177,10 +177,6 @@ def import_mlflow() -> Any:
         os.environ.setdefault(name, value)
     import mlflow
 
-    # MLflow would import this slow module on first use, so nothing is lost if it is renamed.
-    with suppress(ImportError):
-        import mlflow.store.tracking.sqlalchemy_store
-
     for name in ("mlflow", "alembic", "urllib3"):
         logging.getLogger(name).setLevel(logging.ERROR)
     return mlflow

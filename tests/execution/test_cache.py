@@ -30,7 +30,7 @@ def computed(monkeypatch):
     """The name of the task, for each item that was not found in the cache."""
     names, run_tasks = [], cache.run_tasks
 
-    def counting(engine, task, items):
+    def counting(engine, task, items, compilers):
         def noted():
             for item in items:
                 if task.func is not cache._do:

@@ -14,6 +14,7 @@ from pipeline.cohort.manifest import Entry
 from pipeline.cohort.protocol import Protocol
 from pipeline.ecg import finder, table
 from pipeline.ecg.beat_settings import BeatSettings
+from pipeline.ecg.compiling import compile_peaks, compile_the_rest
 from pipeline.ecg.conditioning import RATE, Conditioner
 from pipeline.ecg.corrections import Corrector
 from pipeline.ecg.table import Beats
@@ -49,7 +50,11 @@ def detect_beats(
     subjects = store.cohort.by_subject()
     task = partial(_beats_of_subject, settings.beats, with_shapes)
     items = (_without_protocol(entries) for entries in subjects.values())
-    results = TaskRunner(settings.engine, settings.cache).run("Beats", len(subjects), task, items)
+    compilers = []
+    if any(entry.has_ecg for entry in store.cohort.entries):
+        compilers = [compile_peaks, compile_the_rest]
+    runner = TaskRunner(settings.engine, settings.cache)
+    results = runner.run("Beats", len(subjects), task, items, compilers)
 
     left_out = []
     corrections = []
