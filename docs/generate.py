@@ -17,16 +17,16 @@ from typing import Any, NamedTuple
 import yaml
 
 from pipeline.classifiers.all_classifiers import FAMILIES
-from pipeline.cli.extract import ExtractSettings
-from pipeline.cli.fetch import FetchSettings
-from pipeline.cli.log import LogSettings
-from pipeline.cli.ui import UiSettings
+from pipeline.cli.extract_command import ExtractSettings
+from pipeline.cli.fetch_command import FetchSettings
+from pipeline.cli.log_command import LogSettings
+from pipeline.cli.ui_command import UiSettings
 from pipeline.config.composing import CONF, Groups, compose
 from pipeline.config.defaults import alternatives, bare, declared, is_named_parts, plain
 from pipeline.device.export_settings import ExportSettings
 from pipeline.editor.cohort_review import ReviewSettings
 from pipeline.evaluation.measures.columns import columns_of
-from pipeline.hrv import columns as hrv_columns
+from pipeline.hrv import hrv_columns
 from pipeline.live.monitor_settings import MonitorSettings
 from pipeline.study.settings import DescribeSettings, StudySettings, TrainSettings
 

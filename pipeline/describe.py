@@ -17,9 +17,9 @@ from pipeline.cli.command import run_command
 
 
 def main(words: list[str]) -> None:
-    from pipeline.cli import describe  # It is imported late, so that --help is quick.
+    from pipeline.cli import describe_command  # It is imported late, so that --help is quick.
 
-    describe.main(words)
+    describe_command.main(words)
 
 
 if __name__ == "__main__":

@@ -18,9 +18,9 @@ from pipeline.cli.command import run_command
 
 
 def main(words: list[str]) -> None:
-    from pipeline.cli import export  # It is imported late, so that --help is quick.
+    from pipeline.cli import export_command  # It is imported late, so that --help is quick.
 
-    export.main(words)
+    export_command.main(words)
 
 
 if __name__ == "__main__":

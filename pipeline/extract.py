@@ -19,9 +19,9 @@ from pipeline.cli.command import run_command
 
 
 def main(words: list[str]) -> None:
-    from pipeline.cli import extract  # It is imported late, so that --help is quick.
+    from pipeline.cli import extract_command  # It is imported late, so that --help is quick.
 
-    extract.main(words)
+    extract_command.main(words)
 
 
 if __name__ == "__main__":

@@ -17,9 +17,9 @@ from pipeline.cli.command import run_command
 
 
 def main(words: list[str]) -> None:
-    from pipeline.cli import fetch  # It is imported late, so that --help is quick.
+    from pipeline.cli import fetch_command  # It is imported late, so that --help is quick.
 
-    fetch.main(words)
+    fetch_command.main(words)
 
 
 if __name__ == "__main__":

@@ -14,9 +14,9 @@ from pipeline.cli.command import run_command
 
 
 def main(words: list[str]) -> None:
-    from pipeline.cli import log  # It is imported late, so that --help is quick.
+    from pipeline.cli import log_command  # It is imported late, so that --help is quick.
 
-    log.main(words)
+    log_command.main(words)
 
 
 if __name__ == "__main__":

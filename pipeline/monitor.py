@@ -24,9 +24,9 @@ from pipeline.cli.command import run_command
 
 
 def main(words: list[str]) -> None:
-    from pipeline.cli import monitor  # It is imported late, so that --help is quick.
+    from pipeline.cli import monitor_command  # It is imported late, so that --help is quick.
 
-    monitor.main(words)
+    monitor_command.main(words)
 
 
 if __name__ == "__main__":

@@ -16,9 +16,9 @@ from pipeline.cli.command import run_command
 
 
 def main(words: list[str]) -> None:
-    from pipeline.cli import review  # It is imported late, so that --help is quick.
+    from pipeline.cli import review_command  # It is imported late, so that --help is quick.
 
-    review.main(words)
+    review_command.main(words)
 
 
 if __name__ == "__main__":

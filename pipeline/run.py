@@ -24,9 +24,9 @@ from pipeline.cli.command import run_command
 
 
 def main(words: list[str]) -> None:
-    from pipeline.cli import run  # It is imported late, so that --help is quick.
+    from pipeline.cli import run_command  # It is imported late, so that --help is quick.
 
-    run.main(words)
+    run_command.main(words)
 
 
 if __name__ == "__main__":

@@ -18,9 +18,9 @@ from pipeline.cli.command import run_command
 
 
 def main(words: list[str]) -> None:
-    from pipeline.cli import train  # It is imported late, so that --help is quick.
+    from pipeline.cli import train_command  # It is imported late, so that --help is quick.
 
-    train.main(words)
+    train_command.main(words)
 
 
 if __name__ == "__main__":

@@ -14,9 +14,9 @@ from pipeline.cli.command import run_command
 
 
 def main(words: list[str]) -> None:
-    from pipeline.cli import ui  # It is imported late, so that --help is quick.
+    from pipeline.cli import ui_command  # It is imported late, so that --help is quick.
 
-    ui.main(words)
+    ui_command.main(words)
 
 
 if __name__ == "__main__":

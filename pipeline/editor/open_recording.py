@@ -20,7 +20,7 @@ from pipeline.ecg.conditioning import RATE
 from pipeline.ecg.corrections import Corrected, Corrector, Excerpt
 from pipeline.ecg.table import Beat, Correction
 from pipeline.evaluation.signal_quality import usable_percent
-from pipeline.hrv import columns
+from pipeline.hrv import hrv_columns
 from pipeline.hrv.stage_measures import HrvSettings
 from pipeline.hrv.subject_rows import describe_recording, stages_of
 from pipeline.methods.method import NormalIntervals
@@ -30,7 +30,7 @@ from pipeline.rounding import number
 View = dict[str, Any]
 
 _SHOWN = ("heart_rate_bpm", "sdnn", "rmssd", "pnn50", "lf", "hf", "qtc")
-MEASURES = [column for column in columns.MEASURES if column.name in _SHOWN]
+MEASURES = [column for column in hrv_columns.MEASURES if column.name in _SHOWN]
 
 _BINS = 2500
 """The whole RR series is cut into so many bins, and shows each one's shortest and longest RR."""

@@ -14,11 +14,11 @@ import pandas as pd
 from pipeline.cohort.manifest import EVERYONE
 from pipeline.evaluation.result_tables import summarise
 from pipeline.evaluation.statistics import Statistics
-from pipeline.hrv import columns
+from pipeline.hrv import hrv_columns
 from pipeline.hrv.subject_rows import COURSE_COLUMNS
 
-_VALUES = ["usable_percent", *columns.NAMES, *columns.CHANGES]
-_NEVER_NEGATIVE = [name for name in columns.NAMES if name != "t_amplitude"]
+_VALUES = ["usable_percent", *hrv_columns.NAMES, *hrv_columns.CHANGES]
+_NEVER_NEGATIVE = [name for name in hrv_columns.NAMES if name != "t_amplitude"]
 _LONGEST_STAGE_NAME = 30
 """A stage's part of a column name is cut to this length, as SPSS allows 64 characters in all."""
 
@@ -86,7 +86,7 @@ def _means(
 def widen(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The wide table of rows that have titles, and a table of what each of its columns holds."""
     units = {"usable_percent": "%"}
-    for column in columns.MEASURES:
+    for column in hrv_columns.MEASURES:
         units[column.name] = column.unit
         units[f"{column.name}_change"] = column.unit
 

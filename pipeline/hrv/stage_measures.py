@@ -4,7 +4,7 @@ They follow the Task Force of the European Society of Cardiology and the North A
 Pacing and Electrophysiology, "Heart rate variability", Circulation 93(5), 1996. Only NN intervals
 count, which are those between two normal beats. Each measure needs a least amount of them.
 
-To add a measure, describe it in `columns.py`, and name what computes it in `StageMeasures.all`.
+To add a measure, describe it in `hrv_columns.py`, and name what computes it in `StageMeasures.all`.
 """
 
 from collections.abc import Callable
@@ -18,7 +18,7 @@ from annotated_types import Ge, Gt, Le
 from pipeline.arrays import Floats, Ints
 from pipeline.cohort.protocol import Span
 from pipeline.ecg.table import OK, Beats
-from pipeline.hrv import columns
+from pipeline.hrv import hrv_columns
 from pipeline.hrv.frequency_domain import band_power, breathing_rate
 from pipeline.methods.method import NormalIntervals
 
@@ -105,7 +105,7 @@ class StageMeasures:
             ("qt", "qtc", "qtc_fridericia", "rt"): self._wave_times,
             ("t_amplitude",): self._t_amplitude,
         }
-        values = dict.fromkeys(columns.NAMES, np.nan)
+        values = dict.fromkeys(hrv_columns.NAMES, np.nan)
         reasons: dict[str, str] = {}
         for names, measure in groups.items():
             try:

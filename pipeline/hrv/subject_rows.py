@@ -17,7 +17,7 @@ from pipeline.cohort.protocol import Span, Stage
 from pipeline.ecg.rhythm import irregular_spans
 from pipeline.ecg.table import STATUSES, Beats, blank_beats
 from pipeline.evaluation.signal_quality import usable_percent
-from pipeline.hrv import columns
+from pipeline.hrv import hrv_columns
 from pipeline.hrv.stage_measures import HrvSettings, MissingError, StageMeasures
 
 Row = dict[str, Any]
@@ -95,7 +95,7 @@ def _count_beats(beats: Beats, span: Span) -> Row:
     rejected = in_stage[~in_stage["normal"]]
     by_status = Counter(STATUSES[code] for code in rejected["status"])
     counts = {"beats": len(in_stage), "rejected": len(rejected)}
-    for column, (status, _title) in columns.REJECTIONS.items():
+    for column, (status, _title) in hrv_columns.REJECTIONS.items():
         counts[column] = by_status.pop(status, 0)
     counts["rejected_other"] = by_status.total()
     return counts
@@ -108,7 +108,7 @@ def _explain_missing(reasons: Mapping[str, str]) -> str:
         names_by_reason.setdefault(reason, []).append(name)
     parts = []
     for reason, names in names_by_reason.items():
-        which = "all" if names == columns.NAMES else ", ".join(names)
+        which = "all" if names == hrv_columns.NAMES else ", ".join(names)
         parts.append(f"{which}: {reason}")
     return "; ".join(parts)
 
@@ -138,12 +138,12 @@ def _add_changes(row: Row, baseline_row: Row | None, baseline: str) -> None:
     """Add each measure's change from the baseline to `row`, or the reason why there is none."""
     reasons = [row["missing_reason"]]
     if baseline_row is None:
-        row.update(dict.fromkeys(columns.CHANGES, np.nan))
+        row.update(dict.fromkeys(hrv_columns.CHANGES, np.nan))
         row["baseline_recording"] = ""
         reasons.append(f"changes: the subject has no stage '{baseline}' (calibration.stage)")
     else:
         lost = []
-        for name, change in zip(columns.NAMES, columns.CHANGES, strict=True):
+        for name, change in zip(hrv_columns.NAMES, hrv_columns.CHANGES, strict=True):
             row[change] = row[name] - baseline_row[name]
             if np.isfinite(row[name]) and np.isnan(baseline_row[name]):
                 lost.append(change)

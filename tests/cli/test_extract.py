@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import pipeline
-from pipeline.cli.extract import ExtractSettings, extract
+from pipeline.cli.extract_command import ExtractSettings, extract
 from pipeline.cli.options import read_settings
 
 

@@ -19,7 +19,7 @@ import pytest
 
 import pipeline
 from pipeline import InputError
-from pipeline.cli import fetch as fetch_command
+from pipeline.cli import fetch_command as fetch_command
 from pipeline.cohort.datasets import FolderDataset
 from pipeline.cohort.loading import load_cohort
 from pipeline.cohort.public import conversions, fetching, known_cohorts

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import pipeline
 from pipeline import describe
 from pipeline.cohort.protocol import Stage
-from pipeline.hrv import columns
+from pipeline.hrv import hrv_columns
 from pipeline.hrv.group_tables import widen, with_titles
 from pipeline.study import paths
 from tests.ecg.drawn import draw
@@ -108,7 +108,7 @@ def test_an_ecg_with_slow_breathing_beside_one_with_no_heartbeat(write_cohort, t
     hrv = run(study, tmp_path / "out")("hrv")
     assert hrv["breaths_per_minute"][0] == pytest.approx(6, abs=0.2)
     assert "outside the hf band" in hrv["caution"][0]
-    assert hrv[columns.NAMES][1:].isna().all(axis=None)
+    assert hrv[hrv_columns.NAMES][1:].isna().all(axis=None)
     assert hrv["missing_reason"][2] == "all: the recording has no usable heartbeat"
     assert (tmp_path / "out/reports/tables/hrv_waves.tex").is_file()
     write_cohort(study, [("flat", "b", 0 * signal, stages)])
@@ -133,7 +133,7 @@ NAMES = st.sampled_from(["rest", "Rest", "rest_1", "rest 1", "x", "hf_x", "chang
 def test_any_stage_names_give_distinct_names_for_spss_and_r(stages):
     rows = pd.DataFrame({"subject": "A", "group": "all", "stage": stages})
     rows["occurrence"] = rows.groupby(rows["stage"].str.casefold()).cumcount() + 1
-    rows[["usable_percent", *columns.NAMES, *columns.CHANGES]] = 0.0
+    rows[["usable_percent", *hrv_columns.NAMES, *hrv_columns.CHANGES]] = 0.0
     rows["rmssd"] = range(len(stages))
     wide, key = widen(with_titles(rows))
     assert all(re.fullmatch(r"[a-z][a-z0-9_]{0,62}[a-z0-9]", name) for name in wide)

@@ -11,8 +11,8 @@ from pipeline.cohort.datasets import SimulatedDataset
 from pipeline.cohort.loading import load_cohort, open_recording
 from pipeline.cohort.simulation.people import true_breaths
 from pipeline.ecg import finder, table
-from pipeline.hrv.columns import NAMES
 from pipeline.hrv.frequency_domain import breathing_rate
+from pipeline.hrv.hrv_columns import NAMES
 from pipeline.hrv.stage_measures import HrvSettings, StageMeasures
 from pipeline.hrv.subject_rows import around_onset
 from tests.ecg.drawn import RATE, draw, rhythm

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pipeline.cli.extract import ExtractSettings
+from pipeline.cli.extract_command import ExtractSettings
 from pipeline.cli.options import read_settings
 from pipeline.config.composing import Groups
 from pipeline.ecg.finder import beats_of_signal

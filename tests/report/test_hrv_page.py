@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.cohort.manifest import Cohort
-from pipeline.hrv import columns
+from pipeline.hrv import hrv_columns
 from pipeline.report.hrv.description import Description
 from pipeline.report.hrv.hrv_figures import onset_figures
 from pipeline.report.hrv.hrv_page import hrv_sections
@@ -23,8 +23,8 @@ def described(course=None, **values):
         "label": "stress", "start": 0.0, "end": 300.0, "usable_s": 300.0, "usable_percent": 100.0,
         "beats": 300, "rejected": 0, "irregular_s": 0.0, "baseline_recording": "r",
     }  # fmt: skip
-    sound |= dict.fromkeys(columns.REJECTIONS, 0)
-    sound |= dict.fromkeys([*columns.NAMES, *columns.CHANGES], 15.0)
+    sound |= dict.fromkeys(hrv_columns.REJECTIONS, 0)
+    sound |= dict.fromkeys([*hrv_columns.NAMES, *hrv_columns.CHANGES], 15.0)
     complete = {"group": ["all"], "rmssd_missing": 0, "lf_missing": 0, "hf_missing": 0}
     tables = {
         "hrv": pd.DataFrame(sound | values),

@@ -15,7 +15,7 @@ from pipeline.evaluation.claims.findings import (
     subjects_with_several_recordings,
 )
 from pipeline.evaluation.measures.scored_subject import Row
-from pipeline.hrv import columns
+from pipeline.hrv import hrv_columns
 from pipeline.report.methods_paragraph import beat_sentences, interval_sentence
 from pipeline.rounding import counted
 from pipeline.study.settings import DescribeSettings, StudySettings
@@ -145,7 +145,7 @@ class Description:
             f"{hrv.min_hf_s:g} s, at least {hrv.min_stretch_percent:g}% of it normal; several were "
             "weighted by their lengths."
         )
-        if any(self.has(column.name) for column in columns.WAVES):
+        if any(self.has(column.name) for column in hrv_columns.WAVES):
             beats = self.settings.beats
             medians = "QT, RT and the T amplitude are medians over a stage's beats"
             if not beats.on_device:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from pipeline.hrv import columns
+from pipeline.hrv import hrv_columns
 from pipeline.hrv.group_tables import with_titles
 from pipeline.hrv.subject_rows import STEP_S
 from pipeline.report.drawing import GREY, SPARE_COLOURS, STRESS_SHADE, Drawing, legend_below, panels
@@ -25,7 +25,7 @@ def stage_figure(description: Description) -> Iterator[Drawing]:
     """Draw each group's mean for each stage, if any stage has a measure."""
     measures = [
         measure
-        for measure in columns.MEASURES
+        for measure in hrv_columns.MEASURES
         if measure.name in _MEASURES and description.has(measure.name)
     ]
     if not measures:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pipeline.evaluation.claims.findings import records
 from pipeline.evaluation.measures.scored_subject import Row
-from pipeline.hrv import columns
+from pipeline.hrv import hrv_columns
 from pipeline.report.display import Line, ReportTable, mean_cell, one_line, print_table
 from pipeline.report.documents import (
     Drafts,
@@ -26,18 +26,18 @@ from pipeline.study.paths import HRV_PAGE
 
 _TOPICS = (
     # name, title, measures, note
-    ("time", "Heart rate and its variability", (*columns.RATE, *columns.VARIABILITY), ""),
+    ("time", "Heart rate and its variability", (*hrv_columns.RATE, *hrv_columns.VARIABILITY), ""),
     (
         "spectrum",
         "Spectrum and breathing",
-        (*columns.SPECTRUM, *columns.BREATHING),
+        (*hrv_columns.SPECTRUM, *hrv_columns.BREATHING),
         "Powers are skewed, so test their logarithms. Breathing is estimated only where it is "
         "steady, which it seldom is in speech.",
     ),
     (
         "waves",
         "Waves",
-        columns.WAVES,
+        hrv_columns.WAVES,
         "Bazett's QTc overcorrects as the heart rate rises. The T amplitude depends on the lead "
         "and the device.",
     ),
@@ -134,7 +134,7 @@ def _is_the_baseline(description: Description, row: Row) -> bool:
     return bool(has_its_name and row["heart_rate_bpm_change"] == 0 and row["avnn_change"] == 0)
 
 
-def _headings(measures: Sequence[columns.Column]) -> list[str]:
+def _headings(measures: Sequence[hrv_columns.Column]) -> list[str]:
     return [measure.heading for measure in measures]
 
 
@@ -144,7 +144,7 @@ def _quality_table(description: Description) -> ReportTable:
     applied = outcomes[outcomes["problem"] == ""]
     corrections = Counter(zip(applied["subject"], applied["recording"], strict=True))
     counts = {"beats": "Beats", "rejected": "Rejected"}
-    for column, (_, title) in columns.REJECTIONS.items():
+    for column, (_, title) in hrv_columns.REJECTIONS.items():
         if rows[column].any():
             counts[column] = title
 
