@@ -6,6 +6,9 @@ The reasons are given in this order, and docs/beats.md explains each:
     this file        missing_point, noisy (by the T wave), implausible, published_bounds
     movement.py      movement
     corrections.py   rejected_in_review, excluded
+
+Two kinds of beat do not pass through here. Those of an RR list have no waves, so finder.py calls
+the sound ones `rr_only`. With `fiducials=device`, the finder in C gives the status.
 """
 
 import numpy as np

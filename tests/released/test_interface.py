@@ -1,4 +1,4 @@
-"""A program written against a release keeps working. tests/workflow/test_full.py holds the rest:
+"""A program written against a release keeps working. tests/study/test_full.py holds the rest:
 the files and columns of a whole run."""
 
 import inspect

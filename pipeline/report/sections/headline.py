@@ -21,8 +21,8 @@ from pipeline.report.display import Cell, Line, ReportTable, mean_cell
 from pipeline.report.results import ALL_SUBJECTS, Results, group_title
 from pipeline.rounding import bounds, counted, number, p_value
 
-_TABLE2_COLUMNS = ("accuracy", "precision", "recall", "f1", "auroc")
-_TABLE3_COLUMNS = ("d_percent", "window_s", "resolution_s", "budget_delay_s")
+_PATENT_TABLE2 = ("accuracy", "precision", "recall", "f1", "auroc")
+_PATENT_TABLE3 = ("d_percent", "window_s", "resolution_s", "budget_delay_s")
 
 
 def table2(results: Results) -> ReportTable:
@@ -30,7 +30,7 @@ def table2(results: Results) -> ReportTable:
     if any(results.settings.split[name].trains_on_neighbours for name in results.splits):
         note += " Shuffled folds are the patent's; they leak, and so flatter every method."
     title = f"Table II. How well stress is localised ({results.source})"
-    return _as_in_the_patent(results, "table2", title, _TABLE2_COLUMNS, note)
+    return _as_in_the_patent(results, "table2", title, _PATENT_TABLE2, note)
 
 
 def table3(results: Results) -> ReportTable:
@@ -42,7 +42,7 @@ def table3(results: Results) -> ReportTable:
         f"as the event's length. {_means_note(results)}"
     )
     title = f"Table III. How soon stress is detected ({results.source})"
-    return _as_in_the_patent(results, "table3", title, _TABLE3_COLUMNS, note)
+    return _as_in_the_patent(results, "table3", title, _PATENT_TABLE3, note)
 
 
 def _as_in_the_patent(
