@@ -120,7 +120,7 @@ def test_a_model_that_has_seen_the_recordings_is_warned_of_and_cannot_win(labs, 
     said = "trained on these very recordings, of 1 of 2 subjects (A)"
     assert said in capsys.readouterr().err
     assert said in cautions(result)
-    assert "No method is free of leaks" in " ".join(result.tables["claims"]["sentence"])
+    assert "no method is free of leaks" in " ".join(result.tables["claims"]["sentence"])
 
 
 def test_a_cohort_that_shares_recordings_with_another_is_pointed_out(labs, tmp_path):
