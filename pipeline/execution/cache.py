@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, fields, is_dataclass
 from functools import cache, partial
-from itertools import chain
+from itertools import groupby
 from pathlib import Path
 from types import FunctionType
 from typing import Annotated, Any, NamedTuple, TypeVar
@@ -77,20 +77,16 @@ class TaskRunner:
         jobs: Iterator["_Job"],
         compilers: Compilers,
     ) -> Iterator[Any]:
-        # As long as the results are all kept, no worker need start.
-        for job in jobs:
-            if job.kept is None:
-                break
-            yield pickle.loads(job.kept)
-        else:
-            return
-
-        # From the first missing result on, the kept ones pass through the workers to stay in order.
-        remaining = chain([job], jobs)
-        for done in run_tasks(self.engine, partial(_do, task), remaining, compilers):
-            if done.key and done.computed_by == CODE:  # A cluster may have another version.
-                folder.put(done.key, done.pickled)
-            yield pickle.loads(done.pickled)
+        # Kept results are looked up here, so that no worker need start for them.
+        for are_kept, in_a_row in groupby(jobs, key=lambda job: job.kept is not None):
+            if are_kept:
+                yield from (pickle.loads(job.kept) for job in in_a_row if job.kept is not None)
+                continue
+            computed = run_tasks(self.engine, partial(_do, task), in_a_row, compilers)
+            for key, code, result in computed:
+                if key and code == CODE:  # A cluster may have another version of the code.
+                    folder.put(key, pickle.dumps(result))
+                yield result
 
 
 class _Job(NamedTuple):
@@ -99,17 +95,8 @@ class _Job(NamedTuple):
     item: Any
 
 
-class _Done(NamedTuple):
-    key: str | None
-    pickled: bytes
-    computed_by: str | None
-    """This is the digest of the worker's code, or None if the result was a kept one."""
-
-
-def _do(task: Callable[[Any], Any], job: _Job) -> _Done:
-    if job.kept is not None:
-        return _Done(job.key, job.kept, None)
-    return _Done(job.key, pickle.dumps(task(job.item)), CODE)
+def _do(task: Callable[[Any], Any], job: _Job) -> tuple[str | None, str, Any]:
+    return job.key, CODE, task(job.item)
 
 
 @dataclass(frozen=True)

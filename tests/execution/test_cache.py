@@ -31,15 +31,8 @@ def computed(monkeypatch):
     names, run_tasks = [], cache.run_tasks
 
     def counting(engine, task, items, compilers):
-        def noted():
-            for item in items:
-                if task.func is not cache._do:
-                    names.append(task.func.__name__)
-                elif item.kept is None:
-                    names.append(task.args[0].func.__name__)
-                yield item
-
-        return run_tasks(engine, task, noted())
+        inner = task.args[0] if task.func is cache._do else task
+        return run_tasks(engine, task, (names.append(inner.func.__name__) or i for i in items))
 
     monkeypatch.setattr(cache, "run_tasks", counting)
     return names
