@@ -13,38 +13,29 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pipeline.cohort.datasets import FolderDataset
-from pipeline.cohort.manifest import EVERYONE, Cohort, Entry, FileSource, unknown_subjects
+from pipeline.cohort.manifest import EVERYONE, Cohort, Entry, unknown_subjects
 from pipeline.cohort.markers import stages_from_markers
 from pipeline.cohort.protocol import Protocol, Stage
-from pipeline.cohort.stress_stages import doubts_about_stressors
+from pipeline.cohort.recording_files import CheckedRecording, check_recording, list_recordings
+from pipeline.cohort.stress_stages import doubts_about_stressors, label_by_name, usual_label
 from pipeline.cohort.tables.corrections_table import (
     assign_corrections,
     find_corrections,
+    possible_times_of_day,
     read_corrections,
 )
-from pipeline.cohort.tables.named_columns import Table
+from pipeline.cohort.tables.finding_logs import looks_like_log
+from pipeline.cohort.tables.named_columns import Row, Table
 from pipeline.cohort.tables.protocol_table import read_stages
-from pipeline.cohort.tables.recordings_table import ListedRecording, list_recordings
+from pipeline.cohort.tables.recordings_table import ListedRecording
 from pipeline.cohort.tables.spreadsheet import encoding_notes, find_table
 from pipeline.cohort.tables.stage_logs import read_protocol
-from pipeline.cohort.tables.stage_times import Extent
 from pipeline.ecg.table import Correction
 from pipeline.errors import InputError, listing, raise_problems
 from pipeline.readers.failures import naming
-from pipeline.readers.opening import read_recording
-from pipeline.readers.recording import Marker
 
-
-@dataclass(frozen=True)
-class _CheckedRecording:
-    """What is kept of a recording once it has been opened."""
-
-    source: FileSource
-    extent: Extent
-    markers: tuple[Marker, ...]
-    notes: tuple[str, ...]
-    digest: str
-    has_ecg: bool
+_TINY_S = 20.0
+_OWN_TABLES = ("recordings", "protocol", "corrections", "participants", "reviews")
 
 
 @dataclass(frozen=True)
@@ -56,6 +47,9 @@ class _Timetable:
     notes: list[str]
     groups: Mapping[str, str]
     """A wide log may give each subject a group. The subjects are in lower case here."""
+    warnings: Sequence[str] = ()
+    by_clock: bool = False
+    """This is true if the protocol's times are times of day."""
 
 
 def load_folder(
@@ -69,12 +63,19 @@ def load_folder(
     chosen = [at for at, item in enumerate(listed) if not subjects or item.subject in subjects]
     checked = {}
     for at in chosen:
-        if recording := _check_recording(listed[at], problems):
+        if recording := check_recording(listed[at], problems):
             checked[at] = recording
     timetable = _read_timetable(dataset, listed, chosen, checked, problems)
+    unused_logs = [
+        f"{name} looks like a log of stages, but is not used. Only a table named protocol is."
+        for name in _unused_logs(folder, listed)
+    ]
     if needs_stress and not problems:
-        problems += _problems_without_stress(timetable, dataset)
-    corrections = _read_corrections(folder, listed, checked, problems)
+        problems += [
+            " ".join([problem, *unused_logs])
+            for problem in _problems_without_stress(timetable, dataset)
+        ]
+    corrections = _read_corrections(folder, listed, checked, timetable.by_clock, problems)
     raise_problems(f"in the cohort {folder}", problems)
 
     entries = {}
@@ -92,21 +93,30 @@ def load_folder(
             digest=recording.digest,
             has_ecg=recording.has_ecg,
             corrections=tuple(corrections.get(at, ())),
+            known_as=recording.known_as,
         )
     notes = list(timetable.notes)
     for table_name in ("recordings", "protocol"):
         if path := find_table(folder, table_name):
             notes += encoding_notes(path)
     notes += _notes_on_recordings(entries, checked, timetable)
-    notes += _notes_on_shared_data(list(entries.values()))
-    warnings = []
+    notes += _notes_on_repeated_data(list(entries.values()))
+    warnings = list(timetable.warnings)
+    if find_table(folder, "protocol"):
+        notes += unused_logs
+    else:
+        warnings += unused_logs
     if needs_stress:
         # The default names a stage that the user never asked for, so it may well be absent.
         is_default = dataset.stress_stages == FolderDataset.stress_stages
         named = () if is_default else dataset.stress_stages
-        warnings = doubts_about_stressors(list(entries.values()), named)
+        warnings += doubts_about_stressors(list(entries.values()), named)
     return Cohort(
-        folder.name, tuple(entries.values()), notes=tuple(notes), warnings=tuple(warnings)
+        folder.name,
+        tuple(entries.values()),
+        notes=tuple(notes),
+        warnings=tuple(warnings),
+        folder=str(folder),
     )
 
 
@@ -122,28 +132,11 @@ def cohort_folder(dataset: FolderDataset) -> Path:
     return folder
 
 
-def _check_recording(item: ListedRecording, problems: list[str]) -> _CheckedRecording | None:
-    problems += item.problems
-    source = item.source
-    if source is None:
-        return None
-    try:
-        with naming(item.place):
-            recording = read_recording(source.path, source.channel, source.sampling_rate)
-            digest = source.digest(recording.files)
-    except InputError as error:
-        problems.append(str(error))
-        return None
-    extent = Extent(recording.duration, item.start_time or recording.start_time, recording.joins)
-    has_ecg = recording.ecg is not None
-    return _CheckedRecording(source, extent, recording.markers, recording.notes, digest, has_ecg)
-
-
 def _read_timetable(
     dataset: FolderDataset,
     listed: list[ListedRecording],
     chosen: list[int],
-    checked: Mapping[int, _CheckedRecording],
+    checked: Mapping[int, CheckedRecording],
     problems: list[str],
 ) -> _Timetable:
     try:
@@ -157,16 +150,20 @@ def _read_timetable(
     if not listed:
         return _Timetable({}, [], {})
     extents = {at: checked[at].extent if at in checked else None for at in chosen}
-    stages, row_problems = read_stages(table, listed, extents, dataset)
+    stages, by_clock, row_problems = read_stages(table, listed, extents, dataset)
     problems += row_problems
     groups = {row["subject"].casefold(): row["group"] for row in table.rows if row["group"]}
-    return _Timetable(stages, [*table.notes, *_notes_on_unlabelled_rows(table)], groups)
+    warnings = _warnings_of_unlabelled_rows(table, dataset)
+    if dataset.times == "auto" and not problems:
+        warnings += _warnings_of_tiny_stages(table, stages, checked)
+    notes = [*table.notes, *_notes_on_unlabelled_rows(table)]
+    return _Timetable(stages, notes, groups, warnings, by_clock)
 
 
 def _timetable_from_markers(
     dataset: FolderDataset,
     listed: list[ListedRecording],
-    checked: Mapping[int, _CheckedRecording],
+    checked: Mapping[int, CheckedRecording],
     problems: list[str],
 ) -> _Timetable:
     stages = {}
@@ -176,7 +173,9 @@ def _timetable_from_markers(
             if found := stages_from_markers(recording.markers, duration_s, dataset.stress_stages):
                 stages[at] = found
         except InputError as error:
-            problems.append(f"{listed[at].place}: {recording.source.path}: {error}")
+            item = listed[at]
+            path = item.source.path if item.source else item.recording
+            problems.append(f"{item.place}: {path}: {error}")
     notes = []
     if stages:
         notes.append("There is no protocol table, so the stages are the recordings' markers.")
@@ -203,7 +202,8 @@ def _problems_without_stress(timetable: _Timetable, dataset: FolderDataset) -> l
 def _read_corrections(
     folder: Path,
     listed: list[ListedRecording],
-    checked: Mapping[int, _CheckedRecording],
+    checked: Mapping[int, CheckedRecording],
+    by_clock: bool,
     problems: list[str],
 ) -> dict[int, list[Correction]]:
     if not listed:
@@ -216,7 +216,42 @@ def _read_corrections(
     durations_s = {at: recording.extent.duration_s for at, recording in checked.items()}
     corrections, row_problems = assign_corrections(table, listed, durations_s)
     problems += row_problems
+    if table and by_clock:
+        extents = {at: recording.extent for at, recording in checked.items()}
+        problems += possible_times_of_day(table, listed, extents)
     return corrections
+
+
+def _warnings_of_unlabelled_rows(table: Table, dataset: FolderDataset) -> list[str]:
+    """An empty label among filled ones may be a question that nobody has answered yet."""
+    if "label" not in table.units or dataset.stress_stages != FolderDataset.stress_stages:
+        return []
+    labelled = {row["stage"].casefold() for row in table.rows if row["label"]}
+    first_rows: dict[str, Row] = {}
+    for row in table.rows:
+        is_stress = label_by_name(row["stage"], dataset.stress_stages) == "stress"
+        if row["stage"].casefold() not in labelled and not is_stress:
+            first_rows.setdefault(row["stage"].casefold(), row)
+    return [
+        f"{row.place}: the stage '{row['stage']}' has an empty label, so it counts as non-stress. "
+        "Write stress, non-stress or ignore there."
+        for row in first_rows.values()
+        if usual_label(row["stage"]) != "non-stress"
+    ]
+
+
+def _warnings_of_tiny_stages(
+    table: Table, stages: Mapping[int, list[Stage]], checked: Mapping[int, CheckedRecording]
+) -> list[str]:
+    """Times that are read in too small a unit always fit, so no problem would show them."""
+    placed = {at: own for at, own in stages.items() if at in checked}
+    longest_s = max((s.end - s.start for own in placed.values() for s in own), default=_TINY_S)
+    if longest_s >= _TINY_S or all(checked[at].extent.duration_s < 10 * _TINY_S for at in placed):
+        return []
+    return [
+        f"{table.name}: as its times are read, no stage lasts more than {longest_s:g} s. If that "
+        "is wrong, set dataset.times, and check each recording's start_time."
+    ]
 
 
 def _notes_on_unlabelled_rows(table: Table) -> list[str]:
@@ -228,7 +263,7 @@ def _notes_on_unlabelled_rows(table: Table) -> list[str]:
 
 
 def _notes_on_recordings(
-    entries: Mapping[int, Entry], checked: Mapping[int, _CheckedRecording], timetable: _Timetable
+    entries: Mapping[int, Entry], checked: Mapping[int, CheckedRecording], timetable: _Timetable
 ) -> list[str]:
     """A note that holds for several recordings is given once."""
     entries_by_note: dict[str, list[Entry]] = {}
@@ -258,14 +293,29 @@ def _name_recordings(entries: list[Entry], cohort_size: int) -> str:
     return f"{len(entries)} recordings, of {listing(names)}"
 
 
-def _notes_on_shared_data(entries: list[Entry]) -> list[str]:
-    names_by_digest: dict[str, list[str]] = {}
+def _notes_on_repeated_data(entries: list[Entry]) -> list[str]:
+    """Data that different subjects share is graver, and gets a warning in `load_cohort`."""
+    names: dict[tuple[str, str], list[str]] = {}
     for entry in entries:
-        names_by_digest.setdefault(entry.digest, []).append(f"{entry.subject} ({entry.recording})")
+        name = f"{entry.subject} ({entry.recording})"
+        names.setdefault((entry.subject, entry.known_as[0]), []).append(name)
     return [
-        f"These recordings hold the same data: {listing(names)}."
-        for names in names_by_digest.values()
-        if len(names) > 1
+        f"These recordings hold the same data: {listing(same)}."
+        for same in names.values()
+        if len(same) > 1
+    ]
+
+
+def _unused_logs(folder: Path, listed: list[ListedRecording]) -> list[str]:
+    recordings = set()
+    for item in listed:
+        recordings |= {Path(file.source.path) for file in (item, *item.more_files) if file.source}
+    return [
+        path.name
+        for path in sorted(folder.iterdir())
+        if path.stem.casefold() not in _OWN_TABLES
+        and path not in recordings
+        and looks_like_log(path)
     ]
 
 
@@ -306,10 +356,6 @@ def load_several(
             subject = entry.subject if is_unique else f"{name}/{entry.subject}"
             entries.append(replace(entry, subject=subject, group=name, cohort=name))
     raise_problems("in the cohorts", problems)
-
-    once_per_cohort = {(entry.digest, entry.cohort): entry for entry in entries}
-    if shared := _notes_on_shared_data(list(once_per_cohort.values())):
-        warnings.insert(0, f"The cohorts are not independent. {shared[0]}")
     name = ", ".join(dict.fromkeys(entry.cohort for entry in entries))
     return Cohort(name, tuple(entries), notes=tuple(notes), warnings=tuple(warnings))
 

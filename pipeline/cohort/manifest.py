@@ -25,11 +25,33 @@ class FileSource:
 
     def digest(self, files: Iterable[Path]) -> str:
         """Return a digest of the `files` that make up the recording, and of how they are read."""
-        digest = hashlib.sha256(repr((self.channel, self.sampling_rate)).encode())
-        for path in files:
-            with path.open("rb") as file:
-                digest.update(hashlib.file_digest(file, "sha256").digest())
-        return digest.hexdigest()[:16]
+        return self.digest_of(digest_of_files(files))
+
+    def digest_of(self, contents: bytes) -> str:
+        how_read = repr((self.channel, self.sampling_rate)).encode()
+        return hashlib.sha256(how_read + contents).hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class JoinedSource:
+    """Several files of one visit, each so many seconds after the first."""
+
+    parts: tuple[FileSource, ...]
+    onsets_s: tuple[float, ...]
+    kind: Literal["joined"] = "joined"
+
+    def digest(self, files: Iterable[Path]) -> str:
+        how_read = [(part.channel, part.sampling_rate) for part in self.parts]
+        facts = repr((how_read, self.onsets_s)).encode()
+        return hashlib.sha256(facts + digest_of_files(files)).hexdigest()[:16]
+
+
+def digest_of_files(files: Iterable[Path]) -> bytes:
+    digests = []
+    for path in files:
+        with path.open("rb") as file:
+            digests.append(hashlib.file_digest(file, "sha256").digest())
+    return b"".join(digests)
 
 
 @dataclass(frozen=True)
@@ -55,7 +77,7 @@ class Entry:
     subject: str
     recording: str
     group: str
-    source: FileSource | WesadSource | SimulatedSource
+    source: FileSource | JoinedSource | WesadSource | SimulatedSource
     protocol: Protocol
     digest: str
     """The digest changes whenever the recording's content does."""
@@ -64,6 +86,21 @@ class Entry:
     corrections: tuple[Correction, ...] = ()
     cohort: str = ""
     """In a study of several cohort folders, this names the one that the recording is from."""
+    known_as: tuple[str, ...] = ()
+    """Further digests tell the same recording again: above all, that of each file's samples."""
+
+    @property
+    def digests(self) -> set[str]:
+        return {self.digest, *self.known_as}
+
+    @property
+    def paths(self) -> list[Path]:
+        """List the files that it is read from, without their sidecars."""
+        if isinstance(self.source, JoinedSource):
+            return [Path(part.path) for part in self.source.parts]
+        if isinstance(self.source, SimulatedSource):
+            return []
+        return [Path(self.source.path)]
 
 
 @dataclass(frozen=True)
@@ -74,6 +111,8 @@ class Cohort:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     """The warnings point to likely mistakes in the protocol."""
+    folder: str = ""
+    """A cohort that is one folder has its path here."""
 
     @property
     def source(self) -> str:
@@ -94,6 +133,18 @@ class Cohort:
         for entry in self.entries:
             subjects.setdefault(entry.subject, []).append(entry)
         return subjects
+
+    def sharing_data(self) -> list[list[Entry]]:
+        """List each set of recordings that hold the same data, but belong to several subjects."""
+        holders: dict[str, list[Entry]] = {}
+        for entry in self.entries:
+            for digest in sorted(entry.digests - {""}):
+                holders.setdefault(digest, []).append(entry)
+        found = []
+        for entries in holders.values():
+            if len({entry.subject for entry in entries}) > 1 and entries not in found:
+                found.append(entries)
+        return found
 
     def digest(self) -> str:
         """Return a digest of the recordings, protocol and corrections, wherever the files lie."""

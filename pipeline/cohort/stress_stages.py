@@ -4,6 +4,7 @@ The warnings matter because a stress stage with a wrong name counts as rest, and
 study would show that.
 """
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from difflib import SequenceMatcher
@@ -12,9 +13,39 @@ from pipeline.cohort.manifest import Entry
 from pipeline.cohort.protocol import Label
 from pipeline.cohort.tables.spreadsheet import tidy
 from pipeline.errors import listing
+from pipeline.readers.spelling import plain_words
 
 _LEAST_SIMILARITY = 0.75
 """Two names are nearly the same if at most about one letter in four differs."""
+_USUAL_NAMES: dict[Label, str] = {
+    "non-stress": (
+        r"base ?line|bl|rest(ing)?|relax(ation)?|recover(y)?|sitting|standing|"
+        r"ruhe(phase|messung)?|erholung(sphase)?|entspannung"
+    ),
+    "stress": (
+        r"tsst|stress(or)?|speech|talk|interview|maths?|(mental )?arithmetics?|stroop|"
+        r"prep(aration)?|anticipation|(freie )?rede|(kopf)?rechnen|mathe|vorbereitung"
+    ),
+}
+_NO_STRESS_AFTER_ALL = re.compile(
+    r"\b(placebo|control|friendly|sham|no|non|pre|post|after|before|[pf] tsst)\b"
+)
+
+
+def usual_label(stage: str) -> Label | None:
+    """Give the label that a stage of this name has in nearly every lab, if there is one."""
+    words = plain_words(re.sub(r"\d+", " ", stage))
+    if re.search(rf"\b({_USUAL_NAMES['non-stress']})\b", words):
+        return "non-stress"
+    if re.search(rf"\b({_USUAL_NAMES['stress']})\b", words):
+        return None if _NO_STRESS_AFTER_ALL.search(words) else "stress"
+    return None
+
+
+def is_usual_stage(title: str) -> bool:
+    """Say whether the title is a stage's usual name and nothing more, as `rest_cortisol` is not."""
+    words = plain_words(re.sub(r"\d+", " ", title))
+    return any(re.fullmatch(names, words) for names in _USUAL_NAMES.values())
 
 
 def label_by_name(stage: str, stress_stages: Sequence[str]) -> Label:

@@ -55,6 +55,7 @@ class Review:
         dataset = settings.dataset
         self._settings = settings
         self._cohort = load_cohort(dataset, settings.subjects, needs_stress=False)
+        self._cohort.warn()
         self._entries = self._cohort.entries
 
         self._file: CorrectionsFile | None = None

@@ -22,6 +22,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from pipeline.cohort.manifest import Entry
+from pipeline.cohort.recording_files import list_recordings
 from pipeline.cohort.tables.corrections_table import (
     assign_corrections,
     decimal_marks,
@@ -29,7 +30,6 @@ from pipeline.cohort.tables.corrections_table import (
     read_corrections,
 )
 from pipeline.cohort.tables.named_columns import Table
-from pipeline.cohort.tables.recordings_table import list_recordings
 from pipeline.cohort.tables.spreadsheet import FORMULA_START, SEPARATORS, tidy
 from pipeline.ecg.table import Correction
 from pipeline.errors import InputError, raise_problems

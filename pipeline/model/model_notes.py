@@ -56,7 +56,7 @@ def explain_overlap(model: Model, cohort: Cohort) -> str | None:
         subject
         for subject, entries in subjects.items()
         if is_whole_cohort
-        or any(entry.digest in recording_digests for entry in entries)
+        or any(digest in recording_digests for entry in entries for digest in entry.digests)
         or any(as_fitted.get(entry.digest, entry.digest) in recording_digests for entry in entries)
         or replace(cohort, entries=tuple(entries)).digest() == data_digest
     ]

@@ -89,6 +89,8 @@ class Recording:
     """The intervals at these positions in `rr_ms` stand for lost beats, as the file shows."""
     joins: tuple[float, ...] = ()
     """At these times the recording was paused, and the file does not say for how long."""
+    start_date: dt.date | None = None
+    """This is the day of the first sample. Only EDF and BDF files give it."""
 
     @cached_property
     def signal(self) -> Floats:

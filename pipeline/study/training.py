@@ -108,7 +108,7 @@ def train_model(settings: TrainSettings, cohort: Cohort) -> Trained:
         "subjects": len(frames),
         "samples": len(data.label),
         "data_digest": cohort.digest(),
-        "recording_digests": sorted({entry.digest for entry in cohort.entries}),
+        "recording_digests": sorted(set().union(*(entry.digests for entry in cohort.entries))),
         "seed": settings.seed,
         "honest_score": {"split": split.kind, **score.means},
         "auroc_by_cohort": score.auroc_by_cohort,
@@ -139,6 +139,9 @@ def _strictest_split(samples: pd.DataFrame) -> Split:
 
 
 def _honest_score(settings: TrainSettings, store: Store, folder: str, split: Split) -> HonestScore:
+    if not split.within_subject and store.cohort.sharing_data():
+        reason = "some subjects have the very same recording"
+        return HonestScore(split, 0, {}, {}, [LeftOut("", reason)])
     scoring = Scoring(
         {split.kind: split}, settings.classifier, settings.seed, store.plan.hide_calibration
     )

@@ -38,6 +38,7 @@ def describe(settings: DescribeSettings) -> Store:
     check_engine(settings.engine)
     cohort = load_cohort(settings.dataset, settings.subjects, needs_stress=False)
     check_stage(cohort, settings.calibration, is_used=False)
+    cohort.warn()
     store = Store(cohort, Plan([], [], [], [], hide_calibration=False))
     detect_beats(settings, store, with_shapes=False)
     measure_hrv(settings, store)

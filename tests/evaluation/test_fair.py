@@ -64,7 +64,7 @@ def answer(name, rows, split="blocked"):
         f"{name}_subjects": rows,
     }
     plan = Plan(["hbm"], [split], [name], [], False)
-    return dict(fair_answers(Findings(SETTINGS, None, tables, plan)))[name]
+    return dict(fair_answers(Findings(SETTINGS, Cohort("planted", ()), tables, plan)))[name]
 
 
 def test_a_running_mean_goes_by_time_and_looks_only_back():

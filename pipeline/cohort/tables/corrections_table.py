@@ -5,20 +5,25 @@ Its times are always seconds from the recording's start, since the review page w
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import cast, get_args
 
 from pipeline.cohort.protocol import ROUNDING_S
-from pipeline.cohort.tables.named_columns import SUBJECT_ALIASES, Columns, Row, Table, read_table
+from pipeline.cohort.tables.named_columns import (
+    SUBJECT_ALIASES,
+    Columns,
+    Row,
+    Table,
+    read_table,
+    without_formula_guards,
+)
 from pipeline.cohort.tables.recordings_table import ListedRecording, RecordingIndex
 from pipeline.cohort.tables.spreadsheet import (
     find_table,
     has_value,
     is_blank,
-    without_formula_guard,
 )
-from pipeline.cohort.tables.stage_times import Reading, is_known_unit, parse_time
+from pipeline.cohort.tables.stage_times import Extent, Reading, elapsed_s, is_known_unit, parse_time
 from pipeline.ecg.table import Action, Correction
 from pipeline.errors import InputError, suggest
 
@@ -62,9 +67,7 @@ def assign_corrections(
     marks = decimal_marks(table)
     corrections: dict[int, list[Correction]] = {}
     problems = list(table.problems)
-    for written in table.rows:
-        cells = {column: without_formula_guard(cell) for column, cell in written.cells.items()}
-        row = replace(written, cells=cells)
+    for row in without_formula_guards(table).rows:
         try:
             at = index.position_of(row)
             if at in durations:
@@ -72,6 +75,31 @@ def assign_corrections(
         except InputError as error:
             problems.append(f"{row.place}: {error}")
     return corrections, problems
+
+
+def possible_times_of_day(
+    table: Table, listed: Sequence[ListedRecording], extents: Mapping[int, Extent]
+) -> list[str]:
+    """Where the protocol has times of day, ask about each correction that may be written so too."""
+    index = RecordingIndex(listed)
+    problems = []
+    for row in table.rows:
+        try:
+            extent = extents.get(index.position_of(row))
+        except InputError:
+            continue  # `assign_corrections` has reported it.
+        if extent is None or extent.start_time is None:
+            continue
+        for reading in (Reading(clock=True), Reading(clock=True, without_pm=True)):
+            time = parse_time(row["start"], table.units["start"], reading)
+            if time and time.of_day and 0 <= elapsed_s(time, extent) <= extent.duration_s:
+                problems.append(
+                    f"{row.place}: start is '{row['start']}', which may be a time of day, as the "
+                    f"protocol's times are. That would be {elapsed_s(time, extent):g} s. Write "
+                    "start and end as seconds from the recording's start."
+                )
+                break
+    return problems
 
 
 def decimal_marks(table: Table) -> set[str]:

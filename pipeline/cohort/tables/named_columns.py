@@ -7,17 +7,28 @@ most of those, and `Sheet.table` splits the rows below it into the columns.
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple
 
-from pipeline.cohort.tables.spreadsheet import Grid, read_grids
+from pipeline.cohort.tables.spreadsheet import Grid, read_grids, without_formula_guard
 from pipeline.errors import InputError, listing, raise_problems
 from pipeline.readers.failures import naming
 from pipeline.readers.spelling import plain_words
 
-SUBJECT_ALIASES = dict.fromkeys(("subject_id", "participant", "participant_id"), "subject")
+_SUBJECT_TITLES = (
+    ("subject_id", "participant", "participant_id"),
+    (
+        "vp", "vpn", "vp_nr", "vp_id", "vp_code", "proband", "probandin", "proband_id",
+        "probanden_id", "probandencode", "versuchsperson", "teilnehmer", "subj", "sub", "pp", "ppn",
+        "pid", "subject_code", "subject_nr", "subject_no", "subject_number", "participant_code",
+        "participant_nr", "participant_no", "participant_number",
+    ),
+    ("id", "code"),
+)  # fmt: skip
+"""These titles name the subject. One of a later line counts only without any of an earlier line."""
+SUBJECT_ALIASES = {title: "subject" for titles in _SUBJECT_TITLES for title in titles}
 _MOST_ROWS_ABOVE_HEADER = 100
 _UNITS = "s|secs?|seconds?|ms|mins?|minutes?|h|hours?|hz|clock|mm ss|hh? mm(?: ss)?"
 _WORDS_WITH_UNIT = re.compile(f"(.+?)(?: in)? ({_UNITS})")
@@ -106,17 +117,17 @@ class Sheet:
 
     def find(self, columns: Columns) -> dict[str, int]:
         """Return those of the `columns` that the header has, each with its first position."""
-        positions: dict[str, int] = {}
+        places: dict[str, list[Position]] = {}
         for at, title in enumerate(self.header):
             if found := columns.match(title):
-                positions.setdefault(found.column, at)
-        return positions
+                places.setdefault(found.column, []).append(Position(at, found.unit))
+        if "subject" in places:
+            places["subject"] = _surest_subject_columns(places["subject"], self.header)
+        return {column: found[0].at for column, found in places.items()}
 
-    def first_cell_with_digit(self, at: int) -> str:
-        for _, cells in self.body:
-            if at < len(cells) and re.search(r"\d", cells[at]):
-                return cells[at]
-        return ""
+    def cells_with_digits(self, at: int) -> list[str]:
+        cells = (cells[at] for _, cells in self.body if at < len(cells))
+        return [cell for cell in cells if re.search(r"\d", cell)]
 
     def table(self, columns: Columns, more: Mapping[str, Position] | None = None) -> Table:
         """Split the rows into the `columns`, and any `more` whose positions are known already."""
@@ -187,6 +198,15 @@ def read_sheet(path: Path, columns: Columns) -> Sheet:
     return Sheet(path.name, header_row, header, best[1:])
 
 
+def without_formula_guards(table: Table) -> Table:
+    """A cell that we wrote has an apostrophe before it, if a spreadsheet would else run it."""
+    rows = []
+    for row in table.rows:
+        cells = {column: without_formula_guard(cell) for column, cell in row.cells.items()}
+        rows.append(replace(row, cells=cells))
+    return replace(table, rows=tuple(rows))
+
+
 def split_unit(title: str) -> tuple[str, str]:
     """Split a title such as `speech start (min)` into the title as written, and the unit."""
     if found := _TITLE_WITH_UNIT.fullmatch(title[:200]):
@@ -211,6 +231,15 @@ def _as_units(cells: Mapping[str, str]) -> dict[str, str] | None:
     return units if has_only_units and not units["subject"] else None
 
 
+def _surest_subject_columns(places: list[Position], header: list[str]) -> list[Position]:
+    for titles in (("subject",), *_SUBJECT_TITLES):
+        names = {title.replace("_", "") for title in titles}
+        found = [p for p in places if plain_words(header[p.at]).replace(" ", "") in names]
+        if found:
+            return found
+    return places
+
+
 def _find_positions(name: str, header: list[str], columns: Columns) -> dict[str, Position]:
     """Find each column in the header, and raise all that is missing, mistyped or there twice."""
     candidates: dict[str, list[Position]] = {}
@@ -228,6 +257,8 @@ def _find_positions(name: str, header: list[str], columns: Columns) -> dict[str,
         own = [place for place in places if plain_words(header[place.at]) == plain_words(column)]
         if own:
             places = own
+        elif column == "subject":
+            places = _surest_subject_columns(places, header)
         if len(places) > 1:
             titles = " and ".join(f"'{header[place.at]}'" for place in places)
             problems.append(f"{name}: the columns {titles} both give '{column}'. Keep one.")

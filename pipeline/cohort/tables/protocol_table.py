@@ -4,16 +4,30 @@ Each row is first given to its recording. `stage_times` then turns the written t
 for the whole table at once. A table in another layout is brought into this one by `stage_logs`.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from pipeline.cohort.datasets import FolderDataset
 from pipeline.cohort.protocol import Label, Stage
 from pipeline.cohort.stress_stages import label_by_name
-from pipeline.cohort.tables.named_columns import SUBJECT_ALIASES, Columns, Row, Table
+from pipeline.cohort.tables.named_columns import (
+    SUBJECT_ALIASES,
+    Columns,
+    Row,
+    Table,
+    without_formula_guards,
+)
 from pipeline.cohort.tables.recordings_table import ListedRecording, RecordingIndex
 from pipeline.cohort.tables.spreadsheet import has_value
-from pipeline.cohort.tables.stage_times import Extent, StageRow, is_known_unit, place_rows
+from pipeline.cohort.tables.stage_times import (
+    Extent,
+    Reading,
+    StageRow,
+    is_known_unit,
+    parse_time,
+    place_rows,
+)
 from pipeline.errors import InputError
 from pipeline.readers.spelling import parse_number, plain_words
 
@@ -43,19 +57,22 @@ def read_stages(
     listed: Sequence[ListedRecording],
     chosen: Mapping[int, Extent | None],
     dataset: FolderDataset,
-) -> tuple[dict[int, list[Stage]], list[str]]:
-    """Return the stages of the `chosen` positions in `listed`, and every problem of their rows.
+) -> tuple[dict[int, list[Stage]], bool, list[str]]:
+    """Return the stages of the `chosen` positions in `listed`, whether they were written as times
+    of day, and every problem of their rows.
 
     A chosen recording that could not be opened has no extent. Its rows are still checked.
     """
     if problems := _header_problems(table):
-        return {}, problems
+        return {}, False, problems
+    table = without_formula_guards(table)
     stage_rows, problems = _assign_to_recordings(table, listed, chosen)
     try:
-        outcomes = place_rows(stage_rows, table.units, dataset.times)
+        outcomes, reading = place_rows(stage_rows, table.units, dataset.times)
     except InputError as error:
         problems.append(str(error))
-        outcomes = [None] * len(stage_rows)
+        outcomes, reading = [None] * len(stage_rows), Reading()
+    problems += _mistyped_colons(stage_rows, table)
 
     placed: dict[int, list[tuple[Stage, Row]]] = {}
     for stage_row, outcome in zip(stage_rows, outcomes, strict=True):
@@ -69,7 +86,25 @@ def read_stages(
             placed.setdefault(stage_row.recording, []).append((stage, row))
         problems += [f"{row.place}: {problem}" for problem in row_problems]
     stages = {at: _in_order(pairs, problems) for at, pairs in placed.items()}
-    return stages, problems
+    starts = (parse_time(row["start"], table.units["start"], reading) for row in table.rows)
+    return stages, any(start and start.of_day for start in starts), problems
+
+
+def _mistyped_colons(stage_rows: Sequence[StageRow], table: Table) -> list[str]:
+    """Among times with colons, `10.50` is far more likely `10:50` than ten and a half seconds."""
+    if not {"start", "time"} & set(table.positions):
+        return []  # A wide log has been checked as a whole.
+    cells = [(stage.row, column) for stage in stage_rows for column in ("start", "end")]
+    if 2 * sum(":" in row[column] for row, column in cells) <= len(cells):
+        return []
+    return [
+        f"{row.place}: {column} is '{row[column]}', but the other times have colons. Write it as "
+        f"they are, or as '{row[column]} s' if it is seconds."
+        for row, column in cells
+        if re.fullmatch(r"\d\d?[.,]\d\d?", row[column])
+        and row[column].strip("0.,")
+        and not table.units[column]
+    ]
 
 
 def _header_problems(table: Table) -> list[str]:

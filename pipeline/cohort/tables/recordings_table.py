@@ -1,6 +1,6 @@
 """The `recordings` table, which says which file belongs to whom.
 
-The rest of the code knows a recording by its position in this table. The other tables name it by
+The rest of the code knows a recording by its position in a list. The other tables name it by
 `subject` and `recording`, and a `RecordingIndex` looks that up.
 """
 
@@ -13,7 +13,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from pipeline.cohort.manifest import EVERYONE, FileSource
-from pipeline.cohort.tables.named_columns import SUBJECT_ALIASES, Columns, Row, read_table
+from pipeline.cohort.tables.named_columns import (
+    SUBJECT_ALIASES,
+    Columns,
+    Row,
+    read_table,
+    without_formula_guards,
+)
 from pipeline.cohort.tables.spreadsheet import find_table, has_value, tidy
 from pipeline.errors import InputError, listing, suggest
 from pipeline.readers.opening import main_file
@@ -42,9 +48,13 @@ class ListedRecording:
     """A row whose file cannot be opened, because of one of its problems, has no source."""
     start_time: dt.time | None
     problems: tuple[str, ...]
+    is_named: bool = False
+    """This is false if the recording goes by its file's name, for want of another."""
+    more_files: tuple["ListedRecording", ...] = ()
+    """These rows give further files of the same recording."""
 
 
-def list_recordings(folder: Path) -> tuple[list[ListedRecording], list[str]]:
+def list_files(folder: Path) -> tuple[list[ListedRecording], list[str]]:
     """Return every row, each with its own problems, and the problems of the table itself.
 
     No recording is opened.
@@ -59,6 +69,7 @@ def list_recordings(folder: Path) -> tuple[list[ListedRecording], list[str]]:
         table = read_table(path, COLUMNS)
     except InputError as error:
         return [], [str(error)]
+    table = without_formula_guards(table)
     if not table.rows and not table.problems:
         return [], [f"{table.name} lists no recording. Add a row for each file."]
 
@@ -109,6 +120,7 @@ def _read_row(row: Row, folder: Path, default_name: str) -> ListedRecording:
         source=source,
         start_time=start_time,
         problems=tuple(f"{row.place}: {problem}" for problem in problems),
+        is_named=bool(row["recording"]),
     )
 
 
@@ -149,10 +161,10 @@ def _with_groups(listed: list[ListedRecording]) -> list[ListedRecording]:
 
 
 def _refusing_repeats(listed: list[ListedRecording]) -> list[ListedRecording]:
-    first_rows: dict[tuple[str, str], ListedRecording] = {}
+    first_rows: dict[tuple[str, str, FileSource | None], ListedRecording] = {}
     checked = []
     for item in listed:
-        first = first_rows.setdefault((item.subject, item.recording), item)
+        first = first_rows.setdefault((item.subject, item.recording, item.source), item)
         if first is not item and item.source:
             problem = (
                 f"{item.place}: recording '{item.recording}' of subject '{item.subject}' is also "

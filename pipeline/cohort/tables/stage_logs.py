@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pipeline.cohort.markers import split_edge
+from pipeline.cohort.stress_stages import is_usual_stage
 from pipeline.cohort.tables.named_columns import (
     SUBJECT_ALIASES,
     Columns,
@@ -34,7 +35,7 @@ from pipeline.cohort.tables.protocol_table import COLUMNS
 from pipeline.cohort.tables.spreadsheet import has_value
 from pipeline.cohort.tables.stage_times import Reading, parse_time
 from pipeline.errors import InputError, listing
-from pipeline.readers.spelling import DAY_S, plain_words
+from pipeline.readers.spelling import DAY_S, parse_number, plain_words
 
 _ANY_LAYOUT_COLUMNS = replace(COLUMNS, optional=(*COLUMNS.optional, "time"))
 _EVENT_COLUMNS = Columns(
@@ -54,7 +55,9 @@ _WIDE_COLUMNS = Columns(
 )
 _NOT_A_STAGE = re.compile(
     r"|id|n[or]?|index|unnamed \d+|age|sex|gender|weight|height|bmi|order|session|visit|day|date|"
-    r"time|notes?|comments?|remarks?|label|vas|duration|total"
+    r"time|notes?|comments?|remarks?|label|vas|duration|total|"
+    r"datum|alter|geschlecht|bemerkung(en)?|kommentar|"
+    r"(stai|panas|pss|bdi|cortisol)( ?\w+)*|.* score"
 )
 _DURATION_TITLE = re.compile(r"(?i)(.+?)[\s_.-]+(?:duration|length)")
 _EDGES = ("start", "end", "duration")
@@ -149,15 +152,25 @@ def _find_stage_columns(sheet: Sheet) -> _StageColumns:
 
     # Where other titles give ends, or other columns hold clock times, a bare title over plain
     # numbers is a score or the like, and no stage.
-    has_clocks = any(":" in sheet.first_cell_with_digit(at) for at, _ in bare.values())
+    has_clocks = any(_holds_clocks(sheet, at) for at, _ in bare.values())
     has_ends = any(column.edge != "start" for column in with_edge)
     may_be_stages = has_clocks or not has_ends
     columns = dict(with_edge)
     for column, position in bare.items():
-        first_cell = sheet.first_cell_with_digit(position.at)
-        if column == _SESSION_END or (may_be_stages and _may_be_time(first_cell, has_clocks)):
+        cells = sheet.cells_with_digits(position.at)
+        times = [cell for cell in cells if _may_be_time(cell, has_clocks)]
+        # No single cell decides this. Under a stage's usual name, `10.50` is a mistyped time.
+        if is_usual_stage(column.stage):
+            times += [cell for cell in cells if re.fullmatch(r"\d\d?[.,]\d\d", cell)]
+        holds_times = 2 * len(times) >= len(cells) > 0
+        if column == _SESSION_END or (may_be_stages and holds_times):
             columns[column] = position
     return columns
+
+
+def _holds_clocks(sheet: Sheet, at: int) -> bool:
+    cells = sheet.cells_with_digits(at)
+    return 2 * sum(":" in cell for cell in cells) >= len(cells) > 0
 
 
 def _stage_and_edge(title: str) -> tuple[str, str | None]:
@@ -189,7 +202,7 @@ def _is_wide(sheet: Sheet, stage_columns: _StageColumns) -> bool:
         return bool(stages)
     # BioPsyKit's wide logs have `condition`, `Start` and `End`, and so pass for the usual layout.
     # They differ in having more columns of clock times, and each subject only once.
-    clock_columns = sum(":" in sheet.first_cell_with_digit(at) for at in stages.values())
+    clock_columns = sum(_holds_clocks(sheet, at) for at in stages.values())
     subject_at = usual_columns.get("subject", 0)
     subjects = [cells[subject_at : subject_at + 1] for _, cells in sheet.body[:50]]
     return clock_columns > 1 and all(subjects.count(subject) == 1 for subject in subjects)
@@ -211,6 +224,9 @@ def _from_wide_log(sheet: Sheet, stage_columns: _StageColumns) -> Table:
 
     rows = []
     problems = list(table.problems)
+    problems += _numbers_among_clocks(table, stage_columns)
+    if not problems:
+        problems += _columns_that_may_be_scores(table, open_ended, stage_columns)
     notes = []
     if open_ended:
         notes.append(f"{table.name}: each of {listing(open_ended)} lasts until the next stage.")
@@ -224,6 +240,58 @@ def _from_wide_log(sheet: Sheet, stage_columns: _StageColumns) -> Table:
     return replace(
         table, units=units, rows=tuple(rows), problems=tuple(problems), notes=tuple(notes)
     )
+
+
+def _numbers_among_clocks(table: Table, stage_columns: _StageColumns) -> list[str]:
+    """`10.50` for `10:50` would be read as seconds, and move its stage to the front."""
+    cells = []
+    for row in table.rows:
+        for column in stage_columns:
+            if column.edge != "duration" and _cell(row, column).strip("0.,"):
+                cells.append((row, column, _cell(row, column)))
+    if 2 * sum(":" in cell for _, _, cell in cells) <= len(cells):
+        return []
+    return [
+        f"{row.place}: '{column.stage or 'End'}' is '{cell}', but the other times have colons. "
+        f"Write it as they are, or as '{cell} s' if it is seconds."
+        for row, column, cell in cells
+        if re.fullmatch(r"[\d.,]+", cell) and not table.units[column.key]
+    ]
+
+
+def _columns_that_may_be_scores(
+    table: Table, open_ended: list[str], stage_columns: _StageColumns
+) -> list[str]:
+    """Among times in plain numbers, a questionnaire's score looks like the start of a stage.
+
+    It gives itself away by standing, for every subject, where its time does not belong.
+    """
+    left_to_right = sorted(stage_columns, key=lambda column: stage_columns[column].at)
+    columns = [c for c in left_to_right if c.edge == "start" or c == _SESSION_END]
+    numbers = [{c: parse_number(_cell(row, c)) for c in columns} for row in table.rows]
+    problems = []
+    for stage in open_ended:
+        column = _StageColumn(stage, "start")
+        if is_usual_stage(stage) or stage_columns[column].unit:
+            continue
+        rows = [row for row in numbers if row[column] is not None]
+        values = [row[column] for row in rows]
+        is_timetable = not any(values) or (len(values) > 1 and len(set(values)) == 1)
+        if not is_timetable and all(_is_out_of_order(row, column) for row in rows):
+            problems.append(
+                f"{table.name}: is the column '{stage}' the start of a stage? Its numbers are out "
+                f"of order with the other times. If it is, title it '{stage} (s)', or with its own "
+                f"unit. If it is a score or the like, title it '{stage} score'."
+            )
+    return problems
+
+
+def _is_out_of_order(numbers: dict[_StageColumn, float | None], column: _StageColumn) -> bool:
+    """Say whether this number lies below one to its left, or above one to its right."""
+    known = {other: number for other, number in numbers.items() if number is not None}
+    values = list(known.values())
+    at = list(known).index(column)
+    return values[at] < max(values[: at + 1]) or values[at] > min(values[at:])
 
 
 def _units_by_edge(table: Table, stage_columns: _StageColumns) -> dict[str, str]:

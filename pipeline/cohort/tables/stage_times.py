@@ -21,6 +21,8 @@ from pipeline.readers.spelling import DAY_S, parse_clock, parse_number, seconds_
 
 _TIME_COLUMNS = ("start", "end", "duration")
 _SHORT_STAGE_S = 60.0
+_LATEST_HOUR_WITHOUT_PM = 7
+"""Labs work by day, so a log's `8:00` is in the morning, and its `7:00` may be in the evening."""
 _UNITS_S = {
     "ms": 0.001,
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
@@ -55,6 +57,8 @@ class Reading:
     """If this is true, `1,200` and `1.200` are twelve hundred."""
     shifted: bool = False
     """If this is true, `5:30:00` is what a spreadsheet made of a typed `5:30` that meant mm:ss."""
+    without_pm: bool = False
+    """If this is true, a time of day such as `1:50` is in the afternoon, with its PM left out."""
 
     def option(self, colons: int) -> str:
         """Return the value of `dataset.times` that reads a time with so many colons in this way."""
@@ -101,7 +105,9 @@ Outcome = Span | str | None
 """A row gives its start and end, or a problem, or None if that needs an unreadable recording."""
 
 
-def place_rows(rows: Sequence[StageRow], units: Mapping[str, str], option: str) -> list[Outcome]:
+def place_rows(
+    rows: Sequence[StageRow], units: Mapping[str, str], option: str
+) -> tuple[list[Outcome], Reading]:
     """Place each row under the reading that fits the most rows. Raise if two readings fit."""
     allowed = readings(option)
     if option == "mm:ss" and _may_be_shifted(rows):
@@ -114,7 +120,7 @@ def place_rows(rows: Sequence[StageRow], units: Mapping[str, str], option: str) 
     best = max(allowed, key=lambda reading: fitting_rows[reading])
     spans = [outcome for outcome in outcomes[best] if isinstance(outcome, tuple)]
     if not spans:
-        return outcomes[best]
+        return outcomes[best], best
     if all(end < 1 for _, end in spans):
         raise InputError(
             f"{rows[0].row.place}: no stage reaches past 1 s, so the times may be a spreadsheet's "
@@ -132,7 +138,7 @@ def place_rows(rows: Sequence[StageRow], units: Mapping[str, str], option: str) 
             _refuse_if_different(rows, outcomes, best, rival)
     if option == "auto" and are_short:
         _refuse_possible_times_of_day(rows, units)
-    return outcomes[best]
+    return outcomes[best], best
 
 
 def readings(option: str) -> list[Reading]:
@@ -149,7 +155,8 @@ def readings(option: str) -> list[Reading]:
     elif option == "hh:mm":
         pairs_s = [60.0]
     choices = itertools.product((False, True), clocks, pairs_s, numbers_s)
-    return [Reading(number, pair, clock, grouped) for grouped, clock, pair, number in choices]
+    plain = [Reading(number, pair, clock, grouped) for grouped, clock, pair, number in choices]
+    return plain + [replace(reading, without_pm=True) for reading in plain if reading.clock]
 
 
 def _may_be_shifted(rows: Sequence[StageRow]) -> bool:
@@ -248,9 +255,9 @@ def _place_row(stage: StageRow, units: Mapping[str, str], reading: Reading) -> O
             return None
         if problem := _problem_with_times_of_day(row, extent):
             return problem
-    start_s = _elapsed_s(times["start"], extent)
+    start_s = elapsed_s(times["start"], extent)
     if "end" in times:
-        end_s = _elapsed_s(times["end"], extent)
+        end_s = elapsed_s(times["end"], extent)
     else:
         end_s = start_s + times["duration"].seconds
 
@@ -284,7 +291,7 @@ def _problem_with_times_of_day(row: Row, extent: Extent) -> str | None:
     return None
 
 
-def _elapsed_s(time: Time, extent: Extent | None) -> float:
+def elapsed_s(time: Time, extent: Extent | None) -> float:
     """A time of day is its first occurrence in the recording, or else the one nearest to it."""
     if not time.of_day or extent is None or extent.start_time is None:
         return time.seconds
@@ -342,7 +349,10 @@ def parse_time(text: str, unit: str, reading: Reading, *, length: bool = False) 
         return None if length else _parse_time_of_day(text)
     is_titled_as_mm_ss = parts["middle"] is None and _PAIR_UNITS_S.get(unit) == 1
     if not length and (unit == "clock" or (reading.clock and not is_titled_as_mm_ss)):
-        return _parse_time_of_day(text)
+        time = _parse_time_of_day(text)
+        if time and reading.without_pm and 1 <= int(parts["first"]) <= _LATEST_HOUR_WITHOUT_PM:
+            return replace(time, seconds=time.seconds + DAY_S / 2)
+        return time
 
     first = int(parts["first"])
     last = float(parts["last"].replace(",", "."))

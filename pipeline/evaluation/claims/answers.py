@@ -232,7 +232,8 @@ def _between_methods(
     """Add the verdict and the tests to a question's `summary` and the `figures` behind it."""
     contest = findings.contest
     if not findings.can_conclude:
-        return Answer(_FOLDS_LEAK, summary, join_sentences(findings.why_no_winner, figures))
+        verdict = CANNOT_TELL if findings.subjects_share_data else _FOLDS_LEAK
+        return Answer(verdict, summary, join_sentences(findings.why_no_winner, figures))
     if len(contest.rivals) < 2:
         return Answer("Only one method was scored, so there is no comparison.", summary, figures)
 

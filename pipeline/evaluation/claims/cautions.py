@@ -134,7 +134,7 @@ def _leaking_methods(findings: Findings) -> Iterator[str]:
         doubt = findings.plan.doubts.get(method)
         if doubt in _DOUBTS:
             yield f"{title} {_DOUBTS[doubt]}. pipeline.check_method shows where."
-        elif not doubt:  # A model that was trained on the cohort has the plan's own caution.
+        elif not doubt and not findings.subjects_share_data:  # Those have cautions of their own.
             splits = [split for split in findings.splits if findings.leaks(method, split)]
             if splits:
                 split_titles = " and ".join(map(findings.split_title, splits))

@@ -93,11 +93,18 @@ class Findings:
 
     @cached_property
     def can_conclude(self) -> bool:
-        return not self.settings.split[self.lead_split].trains_on_neighbours
+        leaks = self.settings.split[self.lead_split].trains_on_neighbours
+        return not leaks and not self.subjects_share_data
+
+    @cached_property
+    def subjects_share_data(self) -> bool:
+        return bool(self.cohort.sharing_data())
 
     @property
     def why_no_winner(self) -> str:
         """The sentence that a study which cannot conclude gives as its reason."""
+        if self.subjects_share_data:
+            return "Some subjects have the very same recording, so no winner is named."
         return (
             f"With {self.split_title(self.lead_split)}, a model may train on the neighbours "
             "of what it is tested on, so no winner is named; add split=blocked."
@@ -124,6 +131,8 @@ class Findings:
 
     def leaks(self, name: str, split: str) -> bool:
         """Tell whether a method has seen the future or the test data, or remembers across folds."""
+        if self.subjects_share_data and not self.settings.split[split].within_subject:
+            return True
         doubt = self.plan.doubts.get(name)
         if doubt in ("future", "trained"):
             return True

@@ -149,6 +149,7 @@ def read(file: InputFile, channel: str | None, sampling_rate: float | None) -> R
         _with_gaps(ecg, gaps),
         motion,
         start_time=_start_time(records.header, origin_s),
+        start_date=_start_date(records.header),
         markers=(*markers, *triggers),
         notes=records.notes,
     )
@@ -216,6 +217,16 @@ def _start_time(header: bytes, origin_s: float) -> dt.time | None:
     if clock is None or header[_START_DATE_AND_TIME] == _ANONYMOUS_START:
         return None
     return clock_at(seconds_since_midnight(clock) + origin_s)
+
+
+def _start_date(header: bytes) -> dt.date | None:
+    """The header has dd.mm.yy, for the years from 1985 on. Its very first day means "unknown"."""
+    try:
+        day, month, year = map(int, header[_START_DATE_AND_TIME][:8].split(b"."))
+        date = dt.date(1985 + (year - 85) % 100, month, day)
+    except ValueError:
+        return None
+    return None if date == dt.date(1985, 1, 1) else date
 
 
 def _stored_track(records: _DataRecords, signals: tuple[Any, ...], which: int | list[int]) -> Track:

@@ -67,6 +67,7 @@ class Description:
     # What to know before using the figures
 
     def cautions(self) -> Iterator[str]:
+        yield from self.cohort.warnings
         yield from explain_unapplied(self.tables["corrections_applied"])
         yield from self._missing_baselines()
         yield from self._doubtful_stages()

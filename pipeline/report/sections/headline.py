@@ -191,7 +191,8 @@ def _means_note(results: Results) -> str:
     if any(results.leaks(method, split) for method in results.methods for split in results.splits):
         note += (
             " † Not free of leaks: the method remembers minutes, which reach across these folds, "
-            "or it uses later beats, or the model was trained on these recordings."
+            "or it uses later beats, or the model was trained on these recordings, or subjects "
+            "share a recording."
         )
     return note
 
