@@ -19,7 +19,9 @@ import yaml
 from pipeline.classifiers.all_classifiers import FAMILIES
 from pipeline.cli.extract_command import ExtractSettings
 from pipeline.cli.fetch_command import FetchSettings
+from pipeline.cli.init_command import InitSettings
 from pipeline.cli.log_command import LogSettings
+from pipeline.cli.reproduce_command import ReproduceSettings
 from pipeline.cli.ui_command import UiSettings
 from pipeline.config.composing import CONF, Groups, compose
 from pipeline.config.defaults import alternatives, bare, declared, is_named_parts, plain
@@ -35,6 +37,7 @@ COMMANDS = {
     "run": StudySettings, "describe": DescribeSettings, "review": ReviewSettings,
     "train": TrainSettings, "extract": ExtractSettings, "monitor": MonitorSettings,
     "export": ExportSettings, "log": LogSettings, "ui": UiSettings, "fetch": FetchSettings,
+    "init": InitSettings, "reproduce": ReproduceSettings,
 }  # fmt: skip
 _FIRST = ("experiment", "dataset", "method", "split", "classifier")
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)

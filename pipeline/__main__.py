@@ -2,16 +2,18 @@
 
 Detects acute stress in ECG, and shows how far to trust the result.
 
-  fetch     download a public cohort, or list them
-  run       compare ways to detect stress on a cohort, and write a report
-  describe  give heart-rate variability for each recording and stage
-  review    check and correct the beats in a browser
-  extract   turn one recording into a table of beats or features
-  train     fit a model for live detection
-  monitor   judge an ECG as it arrives
-  export    write a model as a C library for a wearable
-  log       log finished results to MLflow
-  ui        open the latest study in MLflow
+  fetch      download a public cohort, or list them
+  init       make a study folder from your raw files
+  run        compare ways to detect stress on a cohort, and write a report
+  describe   give heart-rate variability for each recording and stage
+  review     check and correct the beats in a browser
+  extract    turn one recording into a table of beats or features
+  train      fit a model for live detection
+  monitor    judge an ECG as it arrives
+  export     write a model as a C library for a wearable
+  reproduce  rerun finished results, and compare
+  log        log finished results to MLflow
+  ui         open the latest study in MLflow
 
 Each takes --help, and is the same as python -m pipeline.COMMAND.
 A first word without = is its main input, such as the cohort folder of run.

@@ -24,8 +24,8 @@ def git_commit() -> tuple[str | None, bool]:
     """Give the commit of this code, if it is known, and whether the code was edited since."""
     if (_SOURCE / "dvc.yaml").is_file():
         with suppress(OSError, subprocess.CalledProcessError):
-            edits = _git("status", "--porcelain", "--", "pipeline", "conf")
-            return _git("rev-parse", "HEAD"), bool(edits)
+            edits = _git(_SOURCE, "status", "--porcelain", "--", "pipeline", "conf")
+            return _git(_SOURCE, "rev-parse", "HEAD"), bool(edits)
     with suppress(metadata.PackageNotFoundError):
         origin = json.loads(
             metadata.distribution(DISTRIBUTION).read_text("direct_url.json") or "{}"
@@ -34,6 +34,19 @@ def git_commit() -> tuple[str | None, bool]:
     return None, False
 
 
-def _git(*arguments: str) -> str:
-    command = ["git", "--no-optional-locks", "-C", str(_SOURCE), *arguments]
+def study_commit(cohort_folder: str) -> tuple[str | None, bool]:
+    """Give the commit of the study in this cohort folder, and whether it was changed since."""
+    folder = Path(cohort_folder)
+    if cohort_folder and (folder / "params.yaml").is_file():
+        with suppress(OSError, subprocess.CalledProcessError):
+            _git(folder, "ls-files", "--error-unmatch", "params.yaml")
+            # DVC writes these two while it runs.
+            others = (":(exclude)dvc.lock", ":(exclude).dvcignore")
+            edits = _git(folder, "status", "--porcelain", "--", ".", *others)
+            return _git(folder, "rev-parse", "HEAD"), bool(edits)
+    return None, False
+
+
+def _git(folder: Path, *arguments: str) -> str:
+    command = ["git", "--no-optional-locks", "-C", str(folder), *arguments]
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()

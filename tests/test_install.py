@@ -50,7 +50,15 @@ def call(site, tmp_path, rr_cohort):
 def test_the_wheel_has_its_files_its_version_and_its_command(site, call):
     assert all(
         (site / "pipeline" / name).is_file()
-        for name in ("live/page.js", "editor/page.css", "py.typed", "model/general.model")
+        for name in (
+            "live/page.js",
+            "editor/page.css",
+            "py.typed",
+            "model/general.model",
+            "stages/project-dvc.yaml",
+            "study_folder/template/params.yaml",
+            "study_folder/template/gitignore.txt",
+        )
     )
     assert (site / f"beatstress-{pipeline.__version__}.dist-info").is_dir()
     assert yaml.safe_load((ROOT / "CITATION.cff").read_bytes())["version"] == pipeline.__version__

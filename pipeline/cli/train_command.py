@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from pipeline.cli.options import read_settings
-from pipeline.cohort.manifest import Cohort, SimulatedSource
+from pipeline.cohort.manifest import Cohort
 from pipeline.evaluation.measures.columns import columns_of
 from pipeline.files.safe_writing import check_output_file
 from pipeline.methods.all_methods import title_of
@@ -19,8 +19,7 @@ from pipeline.tracking.logged_runs import Run, TrackingError, origin_tags, param
 def main(words: list[str]) -> None:
     settings = read_settings(TrainSettings, "train", words)
     cohort = training_cohort(settings)
-    sources = (entry.source for entry in cohort.entries)
-    inputs = (Path(source.path) for source in sources if not isinstance(source, SimulatedSource))
+    inputs = [path for entry in cohort.entries for path in entry.paths]
     output = check_output_file(settings.output, *inputs)
     trained = train_model(settings, cohort)
     for row in trained.left_out:
@@ -68,7 +67,7 @@ def _log(
         settings.tracking.run_name or f"model {file.name}: {name}",
         parameters(settings.recorded) | {"method": name, "split": trained.score.split.kind},
         trained.score.means,
-        origin_tags("pipeline.train", cohort.digest(), cohort.simulated),
+        origin_tags("pipeline.train", cohort.digest(), cohort.simulated, cohort.folder),
         lines,
     )
     try:

@@ -42,11 +42,12 @@ class Composition:
     config: Config
     problems: list[str]
 
-    def set(self, key: str, value: Any) -> None:
+    def set(self, key: str, value: Any, if_known: bool = False) -> None:
         """Set an option by its dotted key, or note that there is no such option."""
         known = dict(flatten(self.config))
         if key not in known and not self._is_for_users_estimator(key):
-            self.problems.append(self._explain_unknown(key, [*known, *self.groups.names]))
+            if not if_known:
+                self.problems.append(self._explain_unknown(key, [*known, *self.groups.names]))
             return
         value = plain(value)
         if isinstance(known.get(key), list) and not isinstance(value, list):
@@ -111,7 +112,7 @@ def compose(kind: Any, command: str, overrides: list[Override]) -> Composition:
     # Texts come last, since Hydra would try to resolve a path that holds ${...}.
     for override in options:
         if override.is_text:
-            composition.set(override.key, override.text())
+            composition.set(override.key, override.text(), override.from_params)
     return composition
 
 
@@ -157,7 +158,7 @@ def _apply(composition: Composition, override: Override) -> None:
             f"{override}: write a list as [a,b] and a decimal with a point; a sweep needs -m."
         )
     else:
-        composition.set(override.key, parsed.value())
+        composition.set(override.key, parsed.value(), override.from_params)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import re
 import shlex
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +23,8 @@ from pipeline.errors import InputError
 CONFIG_DIR = "--config-dir"
 TEXTS = {
     "cache.path", "calibration.stage", "channel", "cohort", "dataset.path", "engine.address",
-    "host", "input", "mirror", "model", "output", "tracking.experiment", "tracking.run_name",
-    "tracking.uri",
+    "host", "input", "log", "mirror", "model", "output", "raw", "results", "tracking.experiment",
+    "tracking.run_name", "tracking.uri",
 }  # fmt: skip
 TEXT_LISTS = {"dataset.stress_stages", "recordings", "subjects"}
 MAIN_INPUTS = {
@@ -38,6 +38,8 @@ MAIN_INPUTS = {
     "log": "output",
     "ui": "tracking.uri",
     "fetch": "cohort",
+    "init": "raw",
+    "reproduce": "results",
 }
 """A command's first word, if it has no `=`, stands for this option."""
 _SWEPT_TEXTS = {"calibration.stage", "dataset.path", "model"}
@@ -51,6 +53,8 @@ _ALIASES = {"hydra.run.dir": "output", "hydra.sweep.dir": "output", "-cd": CONFI
 class Override:
     key: str
     value: str
+    from_params: bool = field(default=False, compare=False)
+    """A study's params.yaml serves all commands, so one of them may have no use for this line."""
 
     def __str__(self) -> str:
         return f"{self.key}={self.value}"
@@ -140,7 +144,7 @@ def expand_sweep(overrides: list[Override]) -> list[list[Override]]:
     """Give one list for each combination of a sweep, such as `seed=0,1 method=hbm,whrv`."""
     choices = []
     for override in overrides:
-        choices.append([Override(override.key, value) for value in _swept_values(override)])
+        choices.append([replace(override, value=value) for value in _swept_values(override)])
     return [list(combination) for combination in itertools.product(*choices)]
 
 
@@ -194,7 +198,23 @@ def overrides_of_params(path: Path) -> list[Override]:
             f"{path}: give the path as 'cohort', which DVC watches for changes. For several "
             "cohorts, give the folder that holds them, and list them in dataset.path."
         )
+    if is_study_folder(path.parent) and (path.parent / "conf").is_dir():
+        overrides.append(Override(CONFIG_DIR, str(path.parent / "conf")))
     return [*_cohort_overrides(cohort, overrides), *overrides]
+
+
+def is_study_folder(folder: Path) -> bool:
+    """It is one if its params.yaml names the folder itself as the cohort, as `init` writes it."""
+    return cohort_in_params(folder) in (".", "./")
+
+
+def cohort_in_params(folder: Path) -> str | None:
+    """Give what `cohort` is in this folder's params.yaml, even if other lines of it are faulty."""
+    with suppress(OSError):
+        text = (folder / "params.yaml").read_bytes().decode("utf-8-sig", "replace")
+        line = re.search(r"(?m)^cohort: *(.*?) *( #.*)?\r?$", text)
+        return _unquoted(line[1]) if line else None
+    return None
 
 
 def _cohort_overrides(cohort: str, others: list[Override]) -> Iterator[Override]:

@@ -62,7 +62,7 @@ def _adopt_model(composition: Composition, overrides: list[Override]) -> None:
     for override in overrides:
         is_decided = override.key.partition(".")[0] in (*decided, "classifier")
         names_same_method = override.key == "method" and override.names() == [name]
-        if is_decided and not names_same_method:
+        if is_decided and not names_same_method and not override.from_params:
             composition.problems.append(
                 f"model={path} is scored as it was trained, as {name}. Drop {override}."
             )

@@ -48,11 +48,11 @@ def load_code(kind: Any, config: Config, folders: Iterable[Path]) -> tuple[Confi
 def as_recorded(config: Config, loaded: Config) -> Config:
     """Give the config as plain values for people to read, with an estimator named by its class."""
     recorded = dict(config)
-    for name, method in config["method"].items():
+    for name, method in config.get("method", {}).items():
         if isinstance(method, dict) and callable(method.get(FUNCTION)):
             named = method | {FUNCTION: dotted_name(method[FUNCTION])}
             recorded["method"] = recorded["method"] | {name: named}
-    estimator = loaded["classifier"].get(ESTIMATOR)
+    estimator = loaded.get("classifier", {}).get(ESTIMATOR)
     if estimator is not None:
         described = {"name": type(estimator).__name__, ESTIMATOR: " ".join(repr(estimator).split())}
         recorded["classifier"] = config["classifier"] | described

@@ -6,6 +6,8 @@ A study's report and the page of HRV by stage are made in the same steps. Their 
 """
 
 import base64
+import hashlib
+import json
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,12 +17,17 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
+from pipeline.checking import Config
 from pipeline.cohort.manifest import Cohort
 from pipeline.execution.parallel import Engine, LocalEngine, run_tasks
 from pipeline.files.safe_writing import file_stem
-from pipeline.provenance import git_commit, versions
+from pipeline.provenance import git_commit, study_commit, versions
 from pipeline.report.display import ReportTable, to_csv, to_latex, to_markdown
 from pipeline.report.drawing import Drawing, drawing_style, render
+from pipeline.study.results_folder import as_yaml
+from pipeline.tracking.logged_runs import parameters
+
+ORIGIN = "origin.json"
 
 
 @dataclass(frozen=True)
@@ -110,14 +117,54 @@ def render_page(template: str, reports: Path, sections: Sections, **values: Any)
 
 def how_to_repeat(command: str, seed: int, cohort: Cohort) -> dict[str, str]:
     """List what it takes to repeat a run, for the end of a page."""
-    commit, edited = git_commit()
-    code = commit or "unknown"
-    if edited:
-        code += " with uncommitted edits"
-    return {
+    facts = {
         "Command": command,
         "Seed": str(seed),
         "Data digest": cohort.digest(),
-        "Commit": code,
+        "Commit": _commit_in_words(*git_commit()),
         "Versions": ", ".join(f"{name} {version}" for name, version in versions().items()),
     }
+    commit, edited = study_commit(cohort.folder)
+    if commit:
+        facts["The study's commit"] = _commit_in_words(commit, edited)
+    return facts
+
+
+def _commit_in_words(commit: str | None, edited: bool) -> str:
+    if edited:
+        return f"{commit} with uncommitted edits"
+    return commit or "unknown"
+
+
+def write_origin(reports: Path, cohort: Cohort, config: Config, tables: list[str]) -> None:
+    """Write the two files from which `beatstress reproduce` reruns these results."""
+    write_file(reports / "config.yaml", as_yaml(config))
+    write_file(reports / ORIGIN, json.dumps(origin_of(cohort, config, tables), indent=1) + "\n")
+
+
+def origin_of(cohort: Cohort, config: Config, tables: list[str]) -> Config:
+    """Say which data, options and versions made these tables."""
+    recordings = {}
+    for entry in cohort.entries:
+        edits = [(edit.action, edit.start, edit.end) for edit in entry.corrections]
+        recordings[f"{entry.subject} ({entry.recording})"] = {
+            "file": entry.digest,
+            "stages": _digest(entry.protocol.stages),
+            "corrections": _digest(edits),
+        }
+    commit, edited = study_commit(cohort.folder)
+    return {
+        "format": 1,
+        "versions": versions() | {"commit": _commit_in_words(*git_commit())},
+        "study_commit": commit,
+        "study_had_changes": edited,
+        "cohort_folder": cohort.folder,
+        "data_digest": cohort.digest(),
+        "recordings": recordings,
+        "options": parameters(config),
+        "tables": tables,
+    }
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]

@@ -46,7 +46,9 @@ def record_study(
     results: Results, headline: list[ReportTable], fair: list[ReportTable]
 ) -> StudyRecord:
     """Make a study's runs. The `headline` and `fair` tables go into its description."""
-    tags = origin_tags("pipeline.run", results.cohort.digest(), results.cohort.simulated)
+    tags = origin_tags(
+        "pipeline.run", results.cohort.digest(), results.cohort.simulated, results.cohort.folder
+    )
     children = [
         _child_run(results, row["method"], row["split"], tags)
         for row in records(results.rows("table2", smoothing=1))

@@ -15,6 +15,7 @@ from pipeline.report.documents import (
     render_page,
     save_figures,
     write_file,
+    write_origin,
     write_tables,
 )
 from pipeline.report.hrv.description import Description
@@ -32,7 +33,7 @@ from pipeline.report.sections.memory_and_waves import fair_contest, fair_tables
 from pipeline.report.sections.optional_analyses import optional_analyses
 from pipeline.report.sections.overview import checks_and_controls, overview
 from pipeline.study import paths
-from pipeline.study.results_folder import as_yaml, write_json
+from pipeline.study.results_folder import write_json
 from pipeline.study.settings import StudySettings
 from pipeline.study.store import Store
 from pipeline.study.verdict_cost import measure_costs
@@ -62,7 +63,7 @@ def write_report(settings: StudySettings, store: Store, reports: Path) -> Summar
         record = record_study(results, headline, fair_tables(results))
         write_json(folder / Path(paths.RECORD).name, record)
         write_file(folder / "metrics.json", json.dumps(headline_metrics(record), indent=1) + "\n")
-        write_file(folder / "config.yaml", as_yaml(settings.recorded))
+        write_origin(folder, results.cohort, settings.recorded, list(results.tables))
         write_file(folder / "plots/auroc.csv", to_csv(_auroc_bars(results)))
     return Summary(results, headline)
 

@@ -5,6 +5,7 @@ import sys
 from collections import ChainMap
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from pipeline.cohort.manifest import Cohort
 from pipeline.config.user_code import load_code
 from pipeline.errors import is_users_file
 from pipeline.evaluation.plan import Plan
+from pipeline.execution.cache import CODE
 from pipeline.files.safe_writing import replacing, scratch_folder, write_text
 from pipeline.model.model_file import GENERAL, model_path
 from pipeline.study import paths
@@ -71,9 +73,10 @@ def run_stage(stage: str, methods: str | None = None) -> None:
 def _write_config() -> None:
     """Compose conf/ and params.yaml into the one file that every later stage reads."""
     # Only this stage needs Hydra, and the others need not wait for its import.
-    from pipeline.config.overrides import overrides_of_params
+    from pipeline.config.overrides import is_study_folder, overrides_of_params
     from pipeline.config.study_options import compose_study, study_settings
 
+    in_study_folder = is_study_folder(Path())
     overrides = overrides_of_params(Path("params.yaml"))
     composition = compose_study(overrides)
     settings = study_settings(composition, overrides)
@@ -82,10 +85,29 @@ def _write_config() -> None:
         "command": settings.command,
         "methods_named": settings.methods_named,
         "recorded": settings.recorded,
-        "own_code": _digest_of_users_code(composition.config),
+        "own_code": _digest_of_users_code(composition.config, in_study_folder),
     }
     write_text(Path(paths.CONFIG), as_yaml(composition.config | set_by_program))
     write_text(Path(paths.METHODS), as_yaml(_methods_by_stage(composition.config["method"])))
+    if in_study_folder:
+        by_stage = _options_by_stage(composition.config | set_by_program)
+        write_text(Path(paths.STAGES), as_yaml(by_stage))
+
+
+def _options_by_stage(config: Config) -> Config:
+    """Give each stage the options that our own dvc.yaml lists for it, and the code's digest.
+
+    A study's dvc.yaml watches these, so it stays right when a later release adds an option.
+    """
+    installed = Path(__file__).with_name("project-dvc.yaml")
+    ours = installed if installed.exists() else Path(__file__).parents[2] / "dvc.yaml"
+    by_stage = {}
+    for name, stage in _read_yaml(str(ours))["stages"].items():
+        keys = []
+        for files in stage.get("do", stage).get("params", []):
+            keys += files.get(paths.CONFIG, [])
+        by_stage[name] = {"code": CODE[:16]} | {key: deepcopy(config[key]) for key in keys}
+    return by_stage
 
 
 def _methods_by_stage(methods: Config) -> Config:
@@ -98,13 +120,16 @@ def _methods_by_stage(methods: Config) -> Config:
     return stages
 
 
-def _digest_of_users_code(config: Config) -> str:
-    """Digest the Python files in conf/ and the model, so that a change to them reruns stages."""
+def _digest_of_users_code(config: Config, always_runs: bool) -> str:
+    """Digest the user's Python files and model, so that a change to them reruns stages.
+
+    Unless this stage `always_runs`, DVC starts it only for a change inside conf/.
+    """
     files = sorted(CONF.rglob("*.py"))
     if config["model"]:
         model = model_path(config["model"])
         files.append(model)
-        if model != GENERAL and not model.resolve().is_relative_to(CONF):
+        if not always_runs and model != GENERAL and not model.resolve().is_relative_to(CONF):
             print(f"Warning: DVC misses changes to {model}. Move it into conf/.", file=sys.stderr)
     for key, name in flatten(config):
         if not key.endswith((".function", "._target_")):
@@ -112,7 +137,9 @@ def _digest_of_users_code(config: Config) -> str:
         module = sys.modules.get(str(name).rpartition(".")[0])
         file = getattr(module, "__file__", None) or ""
         if is_users_file(file) and not Path(file).resolve().is_relative_to(CONF):
-            print(f"Warning: DVC misses edits to {file}. Move it into conf/.", file=sys.stderr)
+            files.append(Path(file))
+            if not always_runs:
+                print(f"Warning: DVC misses edits to {file}. Move it into conf/.", file=sys.stderr)
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
 
 

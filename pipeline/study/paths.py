@@ -5,6 +5,8 @@ COHORT = "data/cohort.json"
 PLAN = "data/plan.json"
 METHODS = "data/methods.yaml"
 """Only DVC has this file. It lists the chosen methods by the stage that runs them."""
+STAGES = "data/stages.yaml"
+"""Only DVC in a study folder has this file. It lists the options of each stage."""
 
 BEATS = "data/beats"
 CORRECTIONS = f"{BEATS}/_corrections"

@@ -163,6 +163,7 @@ class DescribeSettings(BeatSettings):
     cache: Cache = Cache()
     output: Text | None = None
     """`reports/` goes to this folder. By default it is a dated one under `outputs/`."""
+    recorded: Annotated[Config, NO_OPTION] = field(default_factory=dict, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)

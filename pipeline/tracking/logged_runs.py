@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from pipeline.checking import Config, flatten
 from pipeline.cohort.datasets import Text
-from pipeline.provenance import git_commit, versions
+from pipeline.provenance import git_commit, study_commit, versions
 
 LEAD_SPLIT = "lead_split"
 """This tag of a study's run names the split that its answers rest on."""
@@ -61,13 +61,19 @@ def parameters(config: Config) -> dict[str, str]:
     return {key: _one_line(value) for key, value in flatten(shown)}
 
 
-def origin_tags(command: str, digest: str, simulated: bool) -> dict[str, str]:
+def origin_tags(
+    command: str, digest: str, simulated: bool, cohort_folder: str = ""
+) -> dict[str, str]:
     """Make the tags that say which command, data, code and libraries a run came from."""
     tags = {"mlflow.source.name": command, "data_digest": digest, "simulated": str(simulated)}
     commit, edited = git_commit()
     if commit:
         tags["mlflow.source.git.commit"] = commit
         tags["mlflow.source.git.dirty"] = str(edited)
+    commit, edited = study_commit(cohort_folder)
+    if commit:
+        tags["study_commit"] = commit
+        tags["study_had_changes"] = str(edited)
     tags["mlflow.versions"] = " ".join(f"{name}={version}" for name, version in versions().items())
     return tags
 

@@ -16,6 +16,7 @@ from pipeline.report.documents import (
     render_page,
     save_figures,
     write_file,
+    write_origin,
     write_tables,
 )
 from pipeline.report.hrv.description import Description
@@ -49,6 +50,9 @@ def write_description(description: Description, reports: Path) -> None:
     sections = save_figures(hrv_sections(description), reports, description.settings.engine)
     write_hrv_page(description, sections, reports)
     write_tables(reports, description.tables, sections, description.cohort)
+    write_origin(
+        reports, description.cohort, description.settings.recorded, list(description.tables)
+    )
 
 
 def hrv_sections(description: Description) -> Drafts:

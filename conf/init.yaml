@@ -1,0 +1,3 @@
+# pipeline.init
+defaults:
+  - _self_

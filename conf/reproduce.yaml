@@ -1,0 +1,3 @@
+# pipeline.reproduce
+defaults:
+  - _self_

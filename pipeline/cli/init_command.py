@@ -1,0 +1,77 @@
+"""`pipeline.init`: a lab's raw folder → a study folder."""
+
+import shlex
+import statistics
+import textwrap
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipeline.cli.options import read_settings
+from pipeline.cohort.datasets import Text
+from pipeline.errors import listing
+from pipeline.rounding import counted
+from pipeline.study_folder.initialising import RECORD, Initialised, SubjectRow, initialise
+
+
+@dataclass(frozen=True)
+class InitSettings:
+    raw: Text | None = None
+    """The recordings are sought in this folder and below it. By default it is the last one."""
+    log: Text | None = None
+    """This table gives the stages. By default it is sought in the raw folder."""
+    output: Text | None = None
+    """This study folder is written. By default it is the current one if that is one, or `study`."""
+
+
+def main(words: list[str]) -> None:
+    settings = read_settings(InitSettings, "init", words)
+    output = settings.output or ("." if Path(RECORD).exists() else "study")
+    done = initialise(_path(settings.raw), _path(settings.log), Path(output).expanduser().resolve())
+    _print_subjects(done.subjects)
+    print(f"\nAdded:   {counted(done.new_files, 'file')}, to the tables in {output}")
+    if done.logs:
+        print(f"Log:     {listing(done.logs)}")
+    _print_labels(done)
+    _print_list("Check these:", done.doubts)
+    _print_list("Mend these before you go on:", done.problems)
+    print("\nNext:")
+    if output != ".":
+        print(f"  cd {shlex.quote(output)}")
+    if done.problems:
+        print("  beatstress init        # after your edits: adds what is missing, and checks again")
+    print("  beatstress describe    # HRV by stage")
+    print("  beatstress run         # the detection of stress; or: dvc repro")
+
+
+def _path(name: str | None) -> Path | None:
+    return Path(name).expanduser().resolve() if name else None
+
+
+def _print_subjects(subjects: list[SubjectRow]) -> None:
+    width = max(len(name) for name in ["Subject", *(row.subject for row in subjects)])
+    print(f"{'Subject':<{width}}  Files  Minutes  Heart rate  Stages")
+    for row in subjects:
+        rate = (
+            f"{statistics.median(row.heart_rates_bpm):.0f} bpm" if row.heart_rates_bpm else "none"
+        )
+        stages = listing(row.stages, 8) or "none"
+        print(f"{row.subject:<{width}}  {row.files:>5}  {row.minutes:>7.1f}  {rate:>10}  {stages}")
+
+
+def _print_labels(done: Initialised) -> None:
+    parts = []
+    for label in ("stress", "non-stress"):
+        stages = [stage for stage, own in done.labels.items() if own == label]
+        if stages:
+            parts.append(f"{listing(stages)} as {label}")
+    if parts:
+        print(f"Labels:  going by their names, {'; '.join(parts)}")
+
+
+def _print_list(heading: str, items: list[str]) -> None:
+    if items:
+        print(f"\n{heading}")
+    for item in items:
+        wrapper = textwrap.TextWrapper(100, "  - ", "    ", break_long_words=False)
+        wrapper.break_on_hyphens = False
+        print(wrapper.fill(item))
