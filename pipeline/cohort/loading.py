@@ -36,8 +36,8 @@ def _warning_of_shared_data(cohort: Cohort) -> Cohort:
         names = listing(f"{entry.subject} ({entry.recording})" for entry in entries)
         warning = (
             f"These recordings hold the same data: {names}. They are given to different subjects, "
-            "so no score across subjects is honest, and no winner is named. Check the recordings "
-            "table."
+            "so no score across them is honest, and no winner is named from it. Check the "
+            "recordings table."
         )
         if len({entry.cohort for entry in entries}) > 1:
             warning = f"The cohorts are not independent. {warning}"

@@ -45,6 +45,6 @@ def test_folders_of_one_name_are_told_apart_and_shared_data_is_warned_of(tmp_pat
     assert [entry.group for entry in cohort.entries] == ["2023/data", "2024/data"]
     assert cohort.warnings == (
         "The cohorts are not independent. These recordings hold the same data: A (A), B (B). They "
-        "are given to different subjects, so no score across subjects is honest, and no winner is "
-        "named. Check the recordings table.",
+        "are given to different subjects, so no score across them is honest, and no winner is "
+        "named from it. Check the recordings table.",
     )

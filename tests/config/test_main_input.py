@@ -19,6 +19,8 @@ CASES = {
     "export": ("general", ["model=general"], ["sampling_rate=250", "output=firmware"]),
     "log": ("results", ["output=results"], []),
     "ui": ("sqlite:///other.db", ["tracking.uri=sqlite:///other.db"], []),
+    "init": ("raw files", ["raw=raw files"], []),
+    "reproduce": ("results", ["results=results"], []),
     "fetch": ("mused", ["cohort=mused"], []),
 }
 

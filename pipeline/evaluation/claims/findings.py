@@ -98,7 +98,12 @@ class Findings:
 
     @cached_property
     def subjects_share_data(self) -> bool:
-        return bool(self.cohort.sharing_data())
+        """A subject who was left out has trained no model, so their copy does no harm."""
+        scored = set(self.tables["subjects"].get("subject", ()))
+        return any(
+            len({entry.subject for entry in entries} & scored) > 1
+            for entries in self.cohort.sharing_data()
+        )
 
     @property
     def why_no_winner(self) -> str:
