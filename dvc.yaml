@@ -11,11 +11,11 @@ stages:
   cohort:
     cmd: python -m pipeline.stages cohort
     deps: ["${cohort}", pipeline/study/steps, pipeline/cohort, pipeline/readers, pipeline/ecg,
-           pipeline/methods, pipeline/classifiers, pipeline/evaluation, pipeline/model]
+           pipeline/methods, pipeline/classifiers, pipeline/evaluation, pipeline/hrv, pipeline/model]
     params:
       - data/config.yaml:
           [dataset, subjects, method, split, calibration, analyses, skip_unsupported, methods_named,
-           model, own_code]
+           model, covariates, own_code]
     outs: [data/cohort.json, data/plan.json]
 
   beats:
@@ -47,8 +47,9 @@ stages:
       params:
         - data/config.yaml: [split, classifier, sham, sham_draws, seed, model, own_code]
         - data/methods.yaml: ["${item}"]
-        - data/plan.json: [splits, hide_calibration]
-      outs: ["data/scores/${item}", "data/sham/${item}", "data/sham_draws/${item}"]
+        - data/plan.json: [splits, hide_calibration, placebo]
+      outs: ["data/scores/${item}", "data/sham/${item}", "data/sham_draws/${item}",
+             "data/placebo/${item}"]
 
   controls:
     cmd: python -m pipeline.stages controls
@@ -56,7 +57,7 @@ stages:
            pipeline/classifiers, pipeline/evaluation]
     params:
       - data/config.yaml: [controls, split, classifier, calibration, max_gap_s, seed]
-      - data/plan.json: [splits, hide_calibration]
+      - data/plan.json: [splits, hide_calibration, placebo]
     outs: [data/controls]
 
   analyses:
@@ -72,11 +73,12 @@ stages:
   tables:
     cmd: python -m pipeline.stages tables
     deps: [data/cohort.json, data/plan.json, data/beats, data/samples, data/scores, data/sham,
-           data/sham_draws, data/controls, data/analyses, pipeline/study/steps, pipeline/cohort,
+           data/sham_draws, data/placebo, data/controls, data/analyses, pipeline/study/steps, pipeline/cohort,
            pipeline/ecg, pipeline/methods, pipeline/classifiers, pipeline/evaluation, pipeline/hrv]
     params:
       - data/config.yaml:
-          [method, split, classifier, calibration, rule, detection, statistics, hrv, max_gap_s, seed]
+          [method, split, classifier, calibration, rule, detection, statistics, hrv, covariates,
+           max_gap_s, seed]
     outs: [data/tables]
 
   report:

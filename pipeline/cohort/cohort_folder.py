@@ -9,11 +9,12 @@ problems, which is raised at the end, so that a user can mend everything in one 
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pipeline.cohort.datasets import FolderDataset
-from pipeline.cohort.manifest import EVERYONE, Cohort, Entry, unknown_subjects
+from pipeline.cohort.manifest import EVERYONE, Cohort, Entry, Variables, unknown_subjects
 from pipeline.cohort.markers import stages_from_markers
 from pipeline.cohort.protocol import Protocol, Stage
 from pipeline.cohort.recording_files import CheckedRecording, check_recording, list_recordings
@@ -26,12 +27,13 @@ from pipeline.cohort.tables.corrections_table import (
 )
 from pipeline.cohort.tables.finding_logs import looks_like_log
 from pipeline.cohort.tables.named_columns import Row, Table
+from pipeline.cohort.tables.participants_table import conditions_of, read_participants, variables_of
 from pipeline.cohort.tables.protocol_table import read_stages
-from pipeline.cohort.tables.recordings_table import ListedRecording
-from pipeline.cohort.tables.spreadsheet import encoding_notes, find_table
+from pipeline.cohort.tables.recordings_table import ListedRecording, RecordingIndex
+from pipeline.cohort.tables.spreadsheet import encoding_notes, find_table, has_value
 from pipeline.cohort.tables.stage_logs import read_protocol
 from pipeline.ecg.table import Correction
-from pipeline.errors import InputError, listing, raise_problems
+from pipeline.errors import InputError, listing, raise_problems, suggest
 from pipeline.readers.failures import naming
 
 _TINY_S = 20.0
@@ -50,6 +52,7 @@ class _Timetable:
     warnings: Sequence[str] = ()
     by_clock: bool = False
     """This is true if the protocol's times are times of day."""
+    table: Table | None = None
 
 
 def load_folder(
@@ -76,6 +79,9 @@ def load_folder(
             for problem in _problems_without_stress(timetable, dataset)
         ]
     corrections = _read_corrections(folder, listed, checked, timetable.by_clock, problems)
+    variables, conditions, participant_notes = _read_participants(
+        folder, listed, timetable, problems
+    )
     raise_problems(f"in the cohort {folder}", problems)
 
     entries = {}
@@ -94,14 +100,26 @@ def load_folder(
             has_ecg=recording.has_ecg,
             corrections=tuple(corrections.get(at, ())),
             known_as=recording.known_as,
+            condition=conditions[at],
         )
+    if dataset.placebo:
+        known = sorted(set(conditions.values()) - {""})
+        if dataset.placebo.casefold() not in map(str.casefold, known):
+            hint = suggest(dataset.placebo, known) if known else "Add a column 'condition'."
+            raise InputError(
+                f"dataset.placebo: no recording has the condition '{dataset.placebo}'. {hint}"
+            )
+        for at, entry in entries.items():
+            if entry.condition.casefold() == dataset.placebo.casefold():
+                entries[at] = _without_stress(entry)
     notes = list(timetable.notes)
     for table_name in ("recordings", "protocol"):
         if path := find_table(folder, table_name):
             notes += encoding_notes(path)
     notes += _notes_on_recordings(entries, checked, timetable)
     notes += _notes_on_repeated_data(list(entries.values()))
-    warnings = list(timetable.warnings)
+    warnings = [*timetable.warnings, *participant_notes]
+    warnings += _warnings_of_stress_in_every_condition(list(entries.values()), timetable)
     if find_table(folder, "protocol"):
         notes += unused_logs
     else:
@@ -117,6 +135,7 @@ def load_folder(
         notes=tuple(notes),
         warnings=tuple(warnings),
         folder=str(folder),
+        variables=tuple(variables),
     )
 
 
@@ -152,12 +171,76 @@ def _read_timetable(
     extents = {at: checked[at].extent if at in checked else None for at in chosen}
     stages, by_clock, row_problems = read_stages(table, listed, extents, dataset)
     problems += row_problems
-    groups = {row["subject"].casefold(): row["group"] for row in table.rows if row["group"]}
     warnings = _warnings_of_unlabelled_rows(table, dataset)
     if dataset.times == "auto" and not problems:
         warnings += _warnings_of_tiny_stages(table, stages, checked)
     notes = [*table.notes, *_notes_on_unlabelled_rows(table)]
-    return _Timetable(stages, notes, groups, warnings, by_clock)
+    return _Timetable(stages, notes, _groups_in(table), warnings, by_clock, table)
+
+
+def _groups_in(table: Table) -> dict[str, str]:
+    """A wide log's `group` is the subject's. Without it, so is their only condition."""
+    column = "group" if "group" in table.positions else "condition"
+    spellings: dict[str, str] = {}
+    named: dict[str, set[str]] = {}
+    for row in table.rows:
+        if row[column]:
+            name = spellings.setdefault(row[column].casefold(), row[column])
+            named.setdefault(row["subject"].casefold(), set()).add(name)
+    return {subject: names.pop() for subject, names in named.items() if len(names) == 1}
+
+
+def _read_participants(
+    folder: Path, listed: list[ListedRecording], timetable: _Timetable, problems: list[str]
+) -> tuple[list[Variables], dict[int, str], list[str]]:
+    """Give the user's own variables, each recording's condition, and notes."""
+    tables = []
+    in_log: dict[int, set[str]] = {}
+    if timetable.table and listed:
+        tables.append(timetable.table)
+        index = RecordingIndex(listed)
+        for row in timetable.table.rows:
+            with suppress(InputError):  # It has been reported with the stages, if it matters.
+                if has_value(row["condition"]):
+                    in_log.setdefault(index.position_of(row), set()).add(row["condition"])
+    try:
+        participants = read_participants(folder)
+    except InputError as error:
+        problems.append(str(error))
+    else:
+        if participants and listed:
+            problems += participants.problems
+            tables.append(participants)
+    variables, notes = variables_of(tables, listed, problems)
+    return variables, conditions_of(listed, in_log, variables, problems), notes
+
+
+def _warnings_of_stress_in_every_condition(
+    entries: list[Entry], timetable: _Timetable
+) -> list[str]:
+    """A placebo's TSST has the name of the real one, so only a label can say that it is calm."""
+    conditions = {entry.condition for entry in entries} - {""}
+    rows = timetable.table.rows if timetable.table else ()
+    labelled = {row["stage"].casefold() for row in rows if has_value(row["label"])}
+    stress_in: dict[str, set[str]] = {}
+    for entry in entries:
+        for stage in entry.protocol.stages:
+            if stage.label == "stress" and stage.name.casefold() not in labelled:
+                stress_in.setdefault(stage.name, set()).add(entry.condition)
+    return [
+        f"The stage '{name}' is stress by its name, under every condition. If one of those is a "
+        "placebo, name it in dataset.placebo, or give that stage the label non-stress there."
+        for name, found in stress_in.items()
+        if len(conditions) > 1 and conditions <= found
+    ]
+
+
+def _without_stress(entry: Entry) -> Entry:
+    stages = [
+        replace(stage, label="non-stress") if stage.label == "stress" else stage
+        for stage in entry.protocol.stages
+    ]
+    return replace(entry, protocol=replace(entry.protocol, stages=tuple(stages)))
 
 
 def _timetable_from_markers(
@@ -337,6 +420,7 @@ def load_several(
     entries: list[Entry] = []
     notes: list[str] = []
     warnings: list[str] = []
+    variables: list[Variables] = []
     for name, folder in folders.items():
         chosen = None
         if subjects:
@@ -355,9 +439,17 @@ def load_several(
             is_unique = cohorts_with[entry.subject] == 1 and entry.subject not in full_names
             subject = entry.subject if is_unique else f"{name}/{entry.subject}"
             entries.append(replace(entry, subject=subject, group=name, cohort=name))
+            own = [row for row in cohort.variables if row.subject == entry.subject]
+            variables += [replace(row, subject=subject) for row in own]
     raise_problems("in the cohorts", problems)
     name = ", ".join(dict.fromkeys(entry.cohort for entry in entries))
-    return Cohort(name, tuple(entries), notes=tuple(notes), warnings=tuple(warnings))
+    return Cohort(
+        name,
+        tuple(entries),
+        notes=tuple(notes),
+        warnings=tuple(warnings),
+        variables=tuple(variables),
+    )
 
 
 def _name_folders(folders: list[Path]) -> dict[str, Path]:

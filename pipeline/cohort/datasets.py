@@ -40,6 +40,8 @@ class FolderDataset:
     """Stages with these names count as stress, unless the protocol gives them a label."""
     times: Literal["auto", "seconds", "minutes", "mm:ss", "hh:mm", "hh:mm:ss", "clock"] = "auto"
     """The protocol's times are read in this way. `auto` takes the one that fits the recordings."""
+    placebo: Text | None = None
+    """No stage of this condition counts as stress, whatever its name or label."""
 
     @property
     def paths(self) -> tuple[str, ...]:

@@ -88,6 +88,8 @@ class Entry:
     """In a study of several cohort folders, this names the one that the recording is from."""
     known_as: tuple[str, ...] = ()
     """Further digests tell the same recording again: above all, that of each file's samples."""
+    condition: str = ""
+    """This names the arm or visit of the study, such as TSST or placebo."""
 
     @property
     def digests(self) -> set[str]:
@@ -104,6 +106,15 @@ class Entry:
 
 
 @dataclass(frozen=True)
+class Variables:
+    """These are the user's own cells for one subject, or for one of the subject's conditions."""
+
+    subject: str
+    condition: str
+    values: dict[str, str]
+
+
+@dataclass(frozen=True)
 class Cohort:
     name: str
     entries: tuple[Entry, ...]
@@ -113,6 +124,7 @@ class Cohort:
     """The warnings point to likely mistakes in the protocol."""
     folder: str = ""
     """A cohort that is one folder has its path here."""
+    variables: tuple[Variables, ...] = ()
 
     @property
     def source(self) -> str:

@@ -45,7 +45,9 @@ def list_recordings(folder: Path) -> tuple[list[ListedRecording], list[str]]:
     by_clock -= {item.subject.casefold() for item in files if item.is_named}
     recordings: dict[tuple[str, str], ListedRecording] = {}
     for at, item in enumerate(files):
-        key = (item.subject, "" if item.subject.casefold() in by_clock else item.recording)
+        key = (item.subject, item.recording)
+        if item.subject.casefold() in by_clock:
+            key = (item.subject, item.condition.casefold())
         if item.source is None:
             key = ("", str(at))  # A faulty row stays alone.
         if key in recordings:

@@ -57,8 +57,8 @@ def label_by_name(stage: str, stress_stages: Sequence[str]) -> Label:
 def doubts_about_stressors(entries: Sequence[Entry], named: Sequence[str]) -> list[str]:
     """Compare each subject's stages with the stressors of the others, and with those `named`.
 
-    Groups may have different stressors. So a subject lacks one only if at least half of their own
-    group have it.
+    Groups and conditions may have different stressors. So a subject lacks one only if at least
+    half of their own group have it.
     """
     stages_by_subject = _stages_by_subject(entries)
     group_sizes = Counter(group for group, _ in stages_by_subject)
@@ -101,7 +101,9 @@ def _stages_by_subject(entries: Sequence[Entry]) -> dict[tuple[str, str], dict[s
     """For each group and subject, list the names of their stages, and whether each is stress."""
     stages_by_subject: dict[tuple[str, str], dict[str, bool]] = {}
     for entry in entries:
-        stages = stages_by_subject.setdefault((entry.group, entry.subject), {})
+        stages = stages_by_subject.setdefault(
+            (f"{entry.group} {entry.condition}", entry.subject), {}
+        )
         for stage in entry.protocol.stages:
             name = _folded(stage.name)
             stages[name] = stages.get(name, False) or stage.label == "stress"

@@ -22,11 +22,12 @@ from pipeline.errors import InputError
 
 CONFIG_DIR = "--config-dir"
 TEXTS = {
-    "cache.path", "calibration.stage", "channel", "cohort", "dataset.path", "engine.address",
+    "cache.path", "calibration.stage", "channel", "cohort", "dataset.path", "dataset.placebo",
+    "engine.address",
     "host", "input", "log", "mirror", "model", "output", "raw", "results", "tracking.experiment",
     "tracking.run_name", "tracking.uri",
 }  # fmt: skip
-TEXT_LISTS = {"dataset.stress_stages", "recordings", "subjects"}
+TEXT_LISTS = {"covariates", "dataset.stress_stages", "recordings", "subjects"}
 MAIN_INPUTS = {
     "run": "dataset.path",
     "describe": "dataset.path",

@@ -21,3 +21,5 @@ class Plan:
     """If a saved model is scored, this describes it in words."""
     overlap: str = ""
     """This says which of the cohort's recordings the saved model was trained on."""
+    placebo: bool = False
+    """If true, some stage is stress under one condition and non-stress under another."""

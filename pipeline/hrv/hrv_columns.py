@@ -52,6 +52,8 @@ WAVES = (
 )  # fmt: skip
 MEASURES = (*RATE, *VARIABILITY, *SPECTRUM, *BREATHING, *WAVES)
 NAMES = [column.name for column in MEASURES]
+LOGARITHMS = {"ln_rmssd": "rmssd", "ln_hf": "hf"}
+"""These skewed measures are tested as their natural logarithms."""
 CHANGES = [f"{name}_change" for name in NAMES]
 
 REJECTIONS = {

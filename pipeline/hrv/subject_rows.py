@@ -27,6 +27,7 @@ WHOLE = "whole recording"
 STEP_S = 20.0
 """The course around an onset is measured in steps of this length."""
 COURSE_COLUMNS = ["heart_rate_bpm", "heart_rate_bpm_change", "rmssd"]
+_ZERO = 1e-6
 _BEFORE_ONSET_S = 60.0
 _AFTER_ONSET_S = 300.0
 
@@ -45,10 +46,8 @@ def describe_subject(
         seen[name] += 1
         row["occurrence"] = seen[name]
 
-    baselines = [row for row in rows if row["stage"].casefold() == baseline.casefold()]
-    recordings = [entry.recording for entry in entries]
     for row in rows:
-        _add_changes(row, _baseline_of(row["recording"], baselines, recordings), baseline)
+        _add_changes(row, baseline_row_of(row["recording"], rows, baseline), baseline)
     return rows
 
 
@@ -81,6 +80,9 @@ def describe_recording(entry: Entry, beats: Beats | None, settings: HrvSettings)
             "irregular_s": irregular_s,
             "missing_reason": _explain_missing(reasons),
             "caution": _caution(values["breaths_per_minute"], irregular_s, settings),
+            "condition": entry.condition,
+            "vas": np.nan if stage.vas is None else stage.vas,
+            **logarithms(values),
         }
 
 
@@ -128,10 +130,29 @@ def _caution(breaths_per_minute: float, irregular_s: float, settings: HrvSetting
     return "; ".join(cautions)
 
 
-def _baseline_of(recording: str, baselines: list[Row], recordings: list[str]) -> Row | None:
-    """The recording's first baseline, or else the nearest one before it, or else after it."""
+def logarithms(values: Mapping[str, float]) -> dict[str, float]:
+    """A measure of zero has no logarithm, so that is missing."""
+    found = {}
+    for name, measure in hrv_columns.LOGARITHMS.items():
+        found[name] = float(np.log(values[measure])) if values[measure] > _ZERO else np.nan
+    return found
+
+
+def baseline_row_of(recording: str, rows: list[Row], baseline: str) -> Row | None:
+    """Find the recording's first baseline among a subject's `rows`.
+
+    Without one, it takes the nearest of the same condition, and else the nearest of any. That is
+    sought among the recordings before it, and then among those after it.
+    """
+    conditions = {row["recording"]: row["condition"] for row in rows}
+    recordings = list(conditions)
     nearest = nearest_first(recordings, recordings.index(recording))
-    return min(baselines, key=lambda row: nearest.index(row["recording"]), default=None)
+
+    def distance(row: Row) -> tuple[bool, int]:
+        return row["condition"] != conditions[recording], nearest.index(row["recording"])
+
+    baselines = [row for row in rows if row["stage"].casefold() == baseline.casefold()]
+    return min(baselines, key=distance, default=None)
 
 
 def _add_changes(row: Row, baseline_row: Row | None, baseline: str) -> None:
@@ -150,16 +171,20 @@ def _add_changes(row: Row, baseline_row: Row | None, baseline: str) -> None:
         row["baseline_recording"] = baseline_row["recording"]
         if lost:
             reasons.append(f"{', '.join(lost)}: the baseline lacks the measure")
+    for name in hrv_columns.LOGARITHMS:
+        row[f"{name}_change"] = row[name] - baseline_row[name] if baseline_row else np.nan
     row["missing_reason"] = "; ".join(reason for reason in reasons if reason)
 
 
-def around_onset(stage: Row, beats: Beats, settings: HrvSettings) -> Iterator[Row]:
+def around_onset(
+    stage: Row, baseline: Row | None, beats: Beats, settings: HrvSettings
+) -> Iterator[Row]:
     """Heart rate and RMSSD in short steps around the onset of `stage`, a row of hrv.csv.
 
     A step with no heart rate gives no row. `time_s` is the step's middle, counted from the onset.
     """
     for_a_step = replace(settings, min_rate_s=STEP_S / 2, min_variability_s=STEP_S / 2)
-    baseline_bpm = stage["heart_rate_bpm"] - stage["heart_rate_bpm_change"]
+    baseline_bpm = baseline["heart_rate_bpm"] if baseline else np.nan
     names = {key: stage[key] for key in ("subject", "group", "stage", "occurrence")}
     first_end_s = STEP_S - _BEFORE_ONSET_S
     last_end_s = min(stage["end"] - stage["start"], _AFTER_ONSET_S)

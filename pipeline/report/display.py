@@ -29,7 +29,8 @@ _LATEX_ESCAPES = {
     "&": r"\&", "%": r"\%", "$": r"\$", "#": r"\#", "_": r"\_", "{": r"\{", "}": r"\}",
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
     "<": "$<$", ">": "$>$", "|": "$|$", "[": "{[}", "]": "{]}", "*": "{*}",
-    "−": "$-$", "–": "--", "†": r"\dag{}", "σ": r"$\sigma$", "·": r"$\cdot$",
+    "−": "$-$", "–": "--", "†": r"\dag{}", "σ": r"$\sigma$", "×": r"$\times$",
+    "·": r"$\cdot$",
 }  # fmt: skip
 _BEYOND_LATEX = "ÐðÞþĄąĘęĐđĦħĮįĸĿŀŉŊŋŦŧŲųſ"
 """LaTeX's default font encoding lacks these Latin letters."""
@@ -280,4 +281,5 @@ def to_csv(frame: pd.DataFrame) -> str:
         for name in frame
         if pd.api.types.is_string_dtype(frame[name])
     }
-    return frame.assign(**guarded).to_csv(index=False, lineterminator="\n")
+    titles = [re.sub(FORMULA_START, "'", str(name)) for name in frame]
+    return frame.assign(**guarded).to_csv(index=False, header=titles, lineterminator="\n")

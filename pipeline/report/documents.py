@@ -151,6 +151,8 @@ def origin_of(cohort: Cohort, config: Config, tables: list[str]) -> Config:
             "file": entry.digest,
             "stages": _digest(entry.protocol.stages),
             "corrections": _digest(edits),
+            "condition": entry.condition,
+            "variables": _digest([row for row in cohort.variables if row.subject == entry.subject]),
         }
     commit, edited = study_commit(cohort.folder)
     return {

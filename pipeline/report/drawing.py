@@ -29,6 +29,8 @@ STRESS_SHADE = "#F6E8B1"
 IGNORED_SHADE = "#EEEEEE"
 WIDTH_INCHES = 9.0
 _PNG_DPI = 120
+_ONE_COLUMN_INCHES = 4
+"""A figure this narrow is made for a journal's column, and needs more dots for its small print."""
 _PDF_DPI = 200
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -106,7 +108,8 @@ def legend_below(figure: Figure) -> None:
 def render(figure: Figure) -> dict[str, bytes]:
     """Render a figure as PDF, and as a PNG of few colours, which keeps the page small."""
     png = BytesIO()
-    figure.set_dpi(_PNG_DPI)
+    is_one_column = figure.get_figwidth() < _ONE_COLUMN_INCHES
+    figure.set_dpi(2 * _PNG_DPI if is_one_column else _PNG_DPI)
     pixels, size = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
     image = Image.frombytes("RGBA", size, pixels).convert("RGB")
     image.quantize(255, dither=Image.Dither.NONE).save(png, "png")

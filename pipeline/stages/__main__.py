@@ -51,7 +51,8 @@ def _folders_if_idle(stage: str, methods: str | None = None) -> list[Path]:
         return []
     if stage == "samples":
         return [Path(paths.SAMPLES, methods)]
-    return [Path(folder, methods) for folder in (paths.SCORES, paths.SHAM, paths.SHAM_DRAWS)]
+    folders = (paths.SCORES, paths.SHAM, paths.SHAM_DRAWS, paths.PLACEBO)
+    return [Path(folder, methods) for folder in folders]
 
 
 if __name__ == "__main__":

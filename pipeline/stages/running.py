@@ -34,7 +34,7 @@ from pipeline.study.store import ParquetFolder, Store
 OTHERS = "others"
 """All methods that dvc.yaml gives no stage of their own share the stage of this name."""
 CONF = Path("conf").resolve()
-_FOLDERS_BY_METHOD = (paths.SAMPLES, paths.SCORES, paths.SHAM, paths.SHAM_DRAWS)
+_FOLDERS_BY_METHOD = (paths.SAMPLES, paths.SCORES, paths.SHAM, paths.SHAM_DRAWS, paths.PLACEBO)
 _WARNING = "DVC empties reports/ before it reruns. Keep notes and edited figures elsewhere."
 
 
@@ -54,7 +54,9 @@ def run_stage(stage: str, methods: str | None = None) -> None:
         with _writing([paths.SAMPLES], methods) as store:
             make_samples(settings, store)
     elif stage == "scores":
-        with _writing([paths.SCORES, paths.SHAM, paths.SHAM_DRAWS], methods) as store:
+        with _writing(
+            [paths.SCORES, paths.SHAM, paths.SHAM_DRAWS, paths.PLACEBO], methods
+        ) as store:
             score_methods(settings, store)
     elif stage == "controls":
         with _writing([paths.CONTROLS]) as store:

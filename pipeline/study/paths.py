@@ -15,9 +15,12 @@ SAMPLES = "data/samples"
 SCORES = "data/scores"
 SHAM = "data/sham"
 SHAM_DRAWS = "data/sham_draws"
+PLACEBO = "data/placebo"
+"""These are the scores of subjects who have no stress, and so no place in Table II."""
 CONTROLS = "data/controls"
 CONTROL_SAMPLES = f"{CONTROLS}/samples"
 CONTROL_SCORES = f"{CONTROLS}/scores"
+CONTROL_PLACEBO = f"{CONTROLS}/placebo"
 ANALYSES = "data/analyses"
 TABLES = "data/tables"
 LEFT_OUT = "_left_out"
@@ -29,7 +32,7 @@ PAGE = "report.html"
 HRV_PAGE = "hrv.html"
 
 RESULTS = (
-    CONFIG, COHORT, PLAN, BEATS, SHAPES, SAMPLES, SCORES, SHAM, SHAM_DRAWS, CONTROLS, ANALYSES,
-    TABLES, REPORTS,
+    CONFIG, COHORT, PLAN, BEATS, SHAPES, SAMPLES, SCORES, SHAM, SHAM_DRAWS, PLACEBO, CONTROLS,
+    ANALYSES, TABLES, REPORTS,
 )  # fmt: skip
 """A rerun replaces these."""

@@ -116,6 +116,8 @@ class StudySettings:
     detection: DetectionOptions = DetectionOptions()
     hrv: HrvSettings = HrvSettings()
     statistics: Statistics = Statistics()
+    covariates: tuple[Text, ...] = ()
+    """Contrasts between subjects are adjusted for these columns of the participants."""
 
     # Where the work is done, and where it goes. The cache ignores these (`compare=False`).
     engine: Engine = field(default=LocalEngine(), compare=False)
@@ -158,6 +160,7 @@ class DescribeSettings(BeatSettings):
     calibration: Calibration = Calibration()
     hrv: HrvSettings = HrvSettings()
     statistics: Statistics = Statistics()
+    covariates: tuple[Text, ...] = ()
     seed: Seed = 0
     engine: Engine = LocalEngine()
     cache: Cache = Cache()

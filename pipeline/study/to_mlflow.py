@@ -15,7 +15,7 @@ from pipeline.tracking.logged_runs import StudyRecord, Tracking, TrackingError
 _TABLES = (
     "table2", "table3", "sham", "differences", "dataset", "subjects", "manipulation", "winners",
     "weights", "subsets", "windows", "clouds", "left_out", "claims", "controls", "leakage",
-    "stressors", "memory", "waves", "fair_claims",
+    "stressors", "memory", "waves", "fair_claims", "placebo", "contrasts", "anova",
 )  # fmt: skip
 _CHILD_TABLES = ("table2", "table3", "subjects")
 

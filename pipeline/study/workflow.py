@@ -5,6 +5,7 @@ from pipeline.cohort.loading import load_cohort
 from pipeline.cohort.manifest import Cohort
 from pipeline.evaluation.plan import Plan
 from pipeline.execution.parallel import check_engine
+from pipeline.hrv.own_variables import covariates_of
 from pipeline.study.settings import DescribeSettings, StudySettings
 from pipeline.study.steps.check_cohort import check_cohort
 from pipeline.study.steps.detect_beats import detect_beats
@@ -38,6 +39,7 @@ def describe(settings: DescribeSettings) -> Store:
     check_engine(settings.engine)
     cohort = load_cohort(settings.dataset, settings.subjects, needs_stress=False)
     check_stage(cohort, settings.calibration, is_used=False)
+    covariates_of(cohort, settings.covariates)
     cohort.warn()
     store = Store(cohort, Plan([], [], [], [], hide_calibration=False))
     detect_beats(settings, store, with_shapes=False)

@@ -7,7 +7,7 @@ not certain becomes a doubt, and whatever cannot be settled stays an empty cell.
 import datetime as dt
 import os
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -29,6 +29,7 @@ RECORDINGS_HEADER = (
     "recording",
     "file",
     "group",
+    "condition",
     "channel",
     "sampling_rate",
     "start_time",
@@ -49,6 +50,8 @@ class LogRow:
     place: str
     cells: Cells
     date: str
+    others: Mapping[str, str]
+    """These are the cells of a wide log's further columns, such as the age."""
 
 
 @dataclass
@@ -96,16 +99,24 @@ class Draft:
         dates = {}
         if date_at is not None:
             dates = {number: "".join(cells[date_at : date_at + 1]) for number, cells in sheet.body}
+        others = {row.number: row.cells for row in table.others}
         rows = []
         for row in table.rows:
             if not row["subject"]:
                 self.doubts.append(
                     f"{table.name}, row {row.number} is not used: it has no subject."
                 )
-            cells = {column: row[column] for column in (*PROTOCOL_HEADER, "group")}
+            cells = {column: row[column] for column in (*PROTOCOL_HEADER, "group", "condition")}
             for column in ("start", "end", "duration"):
                 cells[column] = _with_its_unit(row, column, table)
-            rows.append(LogRow(row.place, cells, dates.get(row.number) or row["start"]))
+            rows.append(
+                LogRow(
+                    row.place,
+                    cells,
+                    dates.get(row.number) or row["start"],
+                    others.get(row.number, {}),
+                )
+            )
         return rows
 
     def log_subjects(self) -> list[str]:
@@ -144,8 +155,7 @@ class Draft:
             own = {path: row for path, row in rows.items() if row["subject"] == subject}
             if own:
                 self._name_visits(own, [item for item in listed if item.subject == subject])
-                for row in own.values():
-                    row["group"] = self._group_of(subject)
+                self._add_group_and_condition(subject, subjects, own)
         return sorted(rows.values(), key=lambda row: _in_natural_order(row["subject"]))
 
     def _whose(self, path: Path, subjects: list[str]) -> str:
@@ -198,9 +208,36 @@ class Draft:
         name = _in_natural_order(str(path))
         return clock.start_date or dt.date.min, clock.start_time or dt.time.min, name
 
-    def _group_of(self, subject: str) -> str:
-        groups = {row.cells["group"] for row in self._log_of(subject, [subject])} - {""}
-        return groups.pop() if len(groups) == 1 else ""
+    def _add_group_and_condition(
+        self, subject: str, subjects: list[str], new: dict[Path, Cells]
+    ) -> None:
+        log = self._log_of(subject, subjects)
+        visits: dict[str, list[RawRecording]] = {}
+        for path, row in new.items():
+            files = visits.setdefault(row["recording"], [])
+            if path in self.looked_at:
+                files.append(self.looked_at[path])
+        groups = {row.cells["group"] for row in log} - {""}
+        for cells in new.values():
+            of_visit = [row for row in log if _visit_of(row, visits) == cells["recording"]]
+            conditions = {row.cells["condition"] for row in of_visit} - {""}
+            if len(groups) == 1:
+                cells["group"] = min(groups)
+            if len(conditions) == 1:
+                cells["condition"] = min(conditions)
+            elif any(row.cells["condition"] for row in log):
+                self.doubts.append(f"Fill in the condition of subject {subject} in recordings.csv.")
+
+    def participant_rows(self, subjects: list[str], new: Collection[str]) -> list[Cells]:
+        """Give the further columns of a wide log, for the `new` subjects and their conditions."""
+        rows: dict[tuple[str, str], Cells] = {}
+        for subject in new:
+            for row in self._log_of(subject, subjects):
+                own = {t: cell for t, cell in row.others.items() if not _DATE_COLUMN.match(t)}
+                if own:
+                    condition = row.cells["condition"]
+                    rows[subject, condition] = {"subject": subject, "condition": condition} | own
+        return list(rows.values())
 
     def recording_of(self, item: ListedRecording) -> RawRecording | None:
         """Open one row's file as the table says. If that fails, the study's own check says why."""

@@ -13,7 +13,7 @@ import re
 import shutil
 import subprocess
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,7 @@ from pipeline.checking import check
 from pipeline.cohort.datasets import FolderDataset
 from pipeline.cohort.loading import load_cohort
 from pipeline.cohort.manifest import Cohort
-from pipeline.cohort.tables import protocol_table, recordings_table
+from pipeline.cohort.tables import participants_table, protocol_table, recordings_table
 from pipeline.cohort.tables.named_columns import Columns, Table, read_table
 from pipeline.cohort.tables.recordings_table import ListedRecording, list_files
 from pipeline.cohort.tables.spreadsheet import FORMULA_START, SEPARATORS, find_table, tidy
@@ -30,6 +30,7 @@ from pipeline.errors import InputError, listing
 from pipeline.files.safe_writing import replacing, write_text
 from pipeline.provenance import versions
 from pipeline.readers.input_file import decode
+from pipeline.readers.spelling import plain_words
 from pipeline.study_folder.drafting import (
     PROTOCOL_HEADER,
     RECORDINGS_HEADER,
@@ -115,6 +116,7 @@ def initialise(raw: Path | None, log: Path | None, study: Path) -> Initialised:
     given = {row["stage"].casefold(): row["label"] for row in before.rows} if before else {}
     labels = draft.label_stages(stages, given)
     _add_rows(study, "protocol", protocol_table.COLUMNS, PROTOCOL_HEADER, stages)
+    _add_participants(study, draft, listed, [row["subject"] for row in stages])
     record.staged = sorted({*record.staged, *_staged_in(_protocol(study), listed)})
     _write_record(study, record)
     _write_project_files(study, _baseline_stage(stages, draft))
@@ -198,7 +200,7 @@ def _add_rows(
     """Write a new table, or add to the user's, in its own columns, separator and encoding."""
     path = find_table(study, name) if study.is_dir() else None
     if path is None:
-        optional = ("duration", "vas", "group")
+        optional = ("duration", "vas", "group", "condition")
         used = [c for c in header if c not in optional or any(row.get(c) for row in rows)]
         lines = [used, *([row.get(column, "") for column in used] for row in rows)]
         # With this mark at its start, a spreadsheet program reads the file as UTF-8.
@@ -220,6 +222,28 @@ def _add_rows(
             f"init cannot add rows to {path}. Save it as {name}.csv, and move it away."
         )
     _append_lines(path, table, lines)
+
+
+def _add_participants(
+    study: Path, draft: Draft, listed: list[ListedRecording], new: list[str]
+) -> None:
+    subjects = list(dict.fromkeys(item.subject for item in listed if item.subject))
+    rows = draft.participant_rows(subjects, list(dict.fromkeys(new)))
+    if not rows:
+        return
+    header = list(dict.fromkeys(title for row in rows for title in row))
+    own_titles = tuple(title for title in header if title not in ("subject", "condition"))
+    columns = replace(participants_table.COLUMNS, optional=("condition", *own_titles))
+    try:
+        _add_rows(study, "participants", _by_exact_title(columns), header, rows)
+    except InputError as error:
+        draft.doubts.append(f"The log's further columns are not carried over. {error}")
+
+
+def _by_exact_title(columns: Columns) -> Columns:
+    """A column is found by its title's plain words, so each of the user's own gets that alias."""
+    aliases = {plain_words(title).replace(" ", "_"): title for title in columns.optional}
+    return replace(columns, aliases={**columns.aliases, **aliases})
 
 
 def _append_lines(path: Path, table: Table, lines: list[list[str]]) -> None:

@@ -210,8 +210,6 @@ def _changed_options(recorded: Config, origin: Config, rerun: Config) -> list[st
 
 
 def _changed_data(then: Config, now: Config) -> list[str]:
-    if then["data_digest"] == now["data_digest"]:
-        return []
     found = []
     for name in dict.fromkeys([*then["recordings"], *now["recordings"]]):
         if not then["recordings"]:
@@ -222,10 +220,16 @@ def _changed_data(then: Config, now: Config) -> list[str]:
             found.append(f"{name}: it is new")
         else:
             parts = now["recordings"][name]
-            changed = [part for part in parts if then["recordings"][name].get(part) != parts[part]]
+            changed = [
+                part
+                for part in parts
+                if then["recordings"][name].get(part, parts[part]) != parts[part]
+            ]
             if changed:
                 found.append(f"{name}: its {' and '.join(changed)} changed")
-    return found or ["A recording, a group, a stage or a correction has changed."]
+    if not found and then["data_digest"] != now["data_digest"]:
+        found.append("A recording, a group, a stage or a correction has changed.")
+    return found
 
 
 def _differences(then: Config, now: Config) -> Iterator[str]:

@@ -20,7 +20,11 @@ def test_every_layout_gives_the_same_stages(tmp_path, layout):
         [("TSST", 0, 600, "stress"), ("rest", 600, 900, "non-stress")],
     ]
     assert [e.group for e in cohort.entries] == (["x", "y"] if "clock" in layout else ["all"] * 2)
-    assert cohort.warnings == ()
+    if layout == "onsets by the clock":  # Only this log has conditions.
+        (warning,) = cohort.warnings
+        assert warning.startswith("The stage 'TSST' is stress by its name, under every condition.")
+    else:
+        assert cohort.warnings == ()
 
 
 @pytest.mark.parametrize(

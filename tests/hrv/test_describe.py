@@ -5,14 +5,14 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import pipeline
 from pipeline import describe
 from pipeline.cohort.protocol import Stage
 from pipeline.hrv import hrv_columns
-from pipeline.hrv.group_tables import widen, with_titles
+from pipeline.hrv.group_tables import widen
 from pipeline.study import paths
 from tests.ecg.drawn import draw
 
@@ -93,7 +93,7 @@ def test_the_tables_and_the_page(study, tmp_path, browser, capsys):
     assert browser.locator("b").count() == 0
     assert (
         browser.evaluate("[...document.images].map(image => image.naturalWidth > 500)")
-        == [True] * 3
+        == [True] * 4
     )
     assert browser.refused == browser.errors == []
 
@@ -129,13 +129,17 @@ NAMES = st.sampled_from(["rest", "Rest", "rest_1", "rest 1", "x", "hf_x", "chang
 
 
 @settings(max_examples=25)
+@example(["rest #1", "rest"])
+@example(["rest #1", "rest", "rest"])
 @given(st.lists(NAMES | st.text(min_size=1, max_size=80), min_size=1, max_size=6))
 def test_any_stage_names_give_distinct_names_for_spss_and_r(stages):
     rows = pd.DataFrame({"subject": "A", "group": "all", "stage": stages})
     rows["occurrence"] = rows.groupby(rows["stage"].str.casefold()).cumcount() + 1
     rows[["usable_percent", *hrv_columns.NAMES, *hrv_columns.CHANGES]] = 0.0
     rows["rmssd"] = range(len(stages))
-    wide, key = widen(with_titles(rows))
+    rows[["ln_rmssd", "ln_hf", "ln_rmssd_change", "ln_hf_change", "vas"]] = np.nan
+    rows["condition"] = ""
+    wide, key = widen(rows, pd.DataFrame())
     assert all(re.fullmatch(r"[a-z][a-z0-9_]{0,62}[a-z0-9]", name) for name in wide)
     assert wide.columns.is_unique
     assert list(wide[key.query("measure == 'rmssd'")["column"]].iloc[0]) == list(rows["rmssd"])

@@ -84,9 +84,9 @@ def test_the_course_around_an_onset_worked_out_on_paper():
     beats = of_intervals([*[1000] * 100, *[780, 820] * 50])
     stage = {
         "subject": "A", "group": "all", "stage": "task", "occurrence": 1, "start": 100, "end": 150,
-        "heart_rate_bpm": 75, "heart_rate_bpm_change": 10,
+        "condition": "", "label": "stress",
     }  # fmt: skip
-    course = pd.DataFrame(around_onset(stage, beats, HrvSettings()))
+    course = pd.DataFrame(around_onset(stage, {"heart_rate_bpm": 65}, beats, HrvSettings()))
     assert list(course["time_s"]) == [-50, -30, -10, 10, 30]
     assert list(course["heart_rate_bpm_change"]) == pytest.approx([-5, -5, -5, 10, 10], abs=0.1)
     assert list(course["rmssd"]) == pytest.approx([0, 0, 0, 40, 40], abs=1e-6)

@@ -22,14 +22,19 @@ def described(course=None, **values):
         "subject": ["A", "B", "C"], "recording": "r", "stage": "speech", "occurrence": 1,
         "label": "stress", "start": 0.0, "end": 300.0, "usable_s": 300.0, "usable_percent": 100.0,
         "beats": 300, "rejected": 0, "irregular_s": 0.0, "baseline_recording": "r",
+        "group": "all", "condition": "",
     }  # fmt: skip
     sound |= dict.fromkeys(hrv_columns.REJECTIONS, 0)
     sound |= dict.fromkeys([*hrv_columns.NAMES, *hrv_columns.CHANGES], 15.0)
-    complete = {"group": ["all"], "rmssd_missing": 0, "lf_missing": 0, "hf_missing": 0}
+    complete = {
+        "group": ["all"], "stage": "speech", "condition": "", "label": "stress", "subjects": 8,
+        "seconds": 300.0, "rmssd_missing": 0, "lf_missing": 0, "hf_missing": 0,
+    }  # fmt: skip
     tables = {
         "hrv": pd.DataFrame(sound | values),
-        "hrv_means": pd.DataFrame(complete),
-        "hrv_course": course,
+        "hrv_means_by_condition": pd.DataFrame(complete),
+        "hrv_course_by_condition": course,
+        "hrv_notes": pd.DataFrame(columns=["note"]),
         "corrections_applied": pd.DataFrame(columns=["subject", "recording", "problem"]),
     }
     return Description(SETTINGS, Cohort("planted", ()), tables, "")
@@ -49,6 +54,7 @@ def test_the_worst_recording_is_listed_first():
 
 def test_a_step_that_under_half_of_the_subjects_have_is_not_drawn():
     course = pd.DataFrame({"stage": "speech", "time_s": [10.0, 30, 50, 70], "subjects": 8})
+    course = course.assign(condition="", label="stress")
     for name in ("heart_rate_bpm_change", "rmssd"):
         course[name] = course[f"{name}_low"] = course[f"{name}_high"] = [1.0, 2, 3, 4]
         course[f"{name}_missing"] = [0, 5, 4, 0]

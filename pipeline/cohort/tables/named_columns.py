@@ -56,6 +56,8 @@ class Columns:
     required: tuple[str, ...]
     optional: tuple[str, ...]
     aliases: Mapping[str, str]
+    takes_any_other: bool = False
+    """If this is true, a title that is nearly a known one is no typing error."""
 
     def match(self, title: str) -> Title | None:
         """Tell which column a header cell names, as in `Start`, `start in s` or `start (min)`."""
@@ -92,6 +94,16 @@ class Row:
 
 
 @dataclass(frozen=True)
+class OtherCells:
+    """These are a row's cells in the columns that are the user's own, by their titles."""
+
+    number: int
+    subject: str
+    condition: str
+    cells: Mapping[str, str]
+
+
+@dataclass(frozen=True)
 class Table:
     name: str
     units: Mapping[str, str]
@@ -104,6 +116,7 @@ class Table:
     positions: Mapping[str, int]
     """This says where each column stands in the header."""
     notes: tuple[str, ...] = ()
+    others: tuple[OtherCells, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -166,6 +179,17 @@ class Sheet:
             self.header_row,
             positions={column: position.at for column, position in positions.items()},
         )
+
+    def with_other_columns(self, table: Table) -> Table:
+        """Add to the table what its rows hold in the titled columns that it did not take."""
+        taken = set(table.positions.values())
+        titles = {at: title for at, title in enumerate(self.header) if title and at not in taken}
+        body = dict(self.body)
+        others = []
+        for row in table.rows:
+            cells = {title: "".join(body[row.number][at : at + 1]) for at, title in titles.items()}
+            others.append(OtherCells(row.number, row["subject"], row["condition"], cells))
+        return replace(table, others=tuple(others))
 
     def _lines_up(self, cells: list[str], row: Row) -> bool:
         if any(cells[len(self.header) :]):
@@ -267,7 +291,9 @@ def _find_positions(name: str, header: list[str], columns: Columns) -> dict[str,
     for column in (*columns.required, *columns.optional):
         if column in positions:
             continue
-        if near := get_close_matches(column, unknown_titles, n=1, cutoff=0.8):
+        near = get_close_matches(column, unknown_titles, n=1, cutoff=0.8)
+        # Tables had columns such as `conditions` before this one meant anything to us.
+        if near and not columns.takes_any_other and column != "condition":
             problems.append(
                 f"{name}: the column '{unknown_titles[near[0]]}' is not known. Did you mean "
                 f"'{column}'? If not, give it a name less like that."

@@ -27,13 +27,14 @@ from pipeline.readers.spelling import parse_clock, parse_sampling_rate
 
 COLUMNS = Columns(
     required=("subject", "file"),
-    optional=("recording", "group", "channel", "sampling_rate", "start_time"),
+    optional=("recording", "group", "condition", "channel", "sampling_rate", "start_time"),
     aliases={
         **SUBJECT_ALIASES,
         **dict.fromkeys(("file_name", "file_path", "path"), "file"),
         **dict.fromkeys(("sample_rate", "sampling_frequency", "fs"), "sampling_rate"),
     },
 )
+_NO_CONDITION = ("na", "n/a", "#n/a", "nan", "-")
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ class ListedRecording:
     """A row whose file cannot be opened, because of one of its problems, has no source."""
     start_time: dt.time | None
     problems: tuple[str, ...]
+    condition: str = ""
     is_named: bool = False
     """This is false if the recording goes by its file's name, for want of another."""
     more_files: tuple["ListedRecording", ...] = ()
@@ -120,6 +122,7 @@ def _read_row(row: Row, folder: Path, default_name: str) -> ListedRecording:
         source=source,
         start_time=start_time,
         problems=tuple(f"{row.place}: {problem}" for problem in problems),
+        condition=row["condition"] if row["condition"].casefold() not in _NO_CONDITION else "",
         is_named=bool(row["recording"]),
     )
 
@@ -203,6 +206,12 @@ class RecordingIndex:
         if not row["recording"]:
             if len(by_name) == 1:
                 return next(iter(by_name.values()))
+            condition = row["condition"].casefold()
+            same = [
+                at for at in by_name.values() if self._listed[at].condition.casefold() == condition
+            ]
+            if condition and len(same) == 1:
+                return same[0]
             raise InputError(
                 f"subject '{row['subject']}' has several recordings. Name one in a 'recording' "
                 f"column: {listing(by_name)}."

@@ -50,8 +50,8 @@ _EVENT_COLUMNS = Columns(
 )
 _WIDE_COLUMNS = Columns(
     required=("subject",),
-    optional=("recording", "group"),
-    aliases={**SUBJECT_ALIASES, "condition": "group"},
+    optional=("recording", "group", "condition"),
+    aliases={**SUBJECT_ALIASES, "bedingung": "condition"},
 )
 _NOT_A_STAGE = re.compile(
     r"|id|n[or]?|index|unnamed \d+|age|sex|gender|weight|height|bmi|order|session|visit|day|date|"
@@ -201,11 +201,12 @@ def _is_wide(sheet: Sheet, stage_columns: _StageColumns) -> bool:
     if "start" not in usual_columns:
         return bool(stages)
     # BioPsyKit's wide logs have `condition`, `Start` and `End`, and so pass for the usual layout.
-    # They differ in having more columns of clock times, and each subject only once.
+    # They differ in having more columns of clock times, and each subject once, or once a visit.
     clock_columns = sum(_holds_clocks(sheet, at) for at in stages.values())
     subject_at = usual_columns.get("subject", 0)
     subjects = [cells[subject_at : subject_at + 1] for _, cells in sheet.body[:50]]
-    return clock_columns > 1 and all(subjects.count(subject) == 1 for subject in subjects)
+    each_once = all(subjects.count(subject) == 1 for subject in subjects)
+    return clock_columns > 2 or (clock_columns > 1 and each_once)
 
 
 def _from_wide_log(sheet: Sheet, stage_columns: _StageColumns) -> Table:
@@ -216,7 +217,7 @@ def _from_wide_log(sheet: Sheet, stage_columns: _StageColumns) -> Table:
                 f"{sheet.name}: two columns are titled '{sheet.header[at]}'. Rename one."
             )
     positions = {column.key: position for column, position in stage_columns.items()}
-    table = sheet.table(_WIDE_COLUMNS, more=positions)
+    table = sheet.with_other_columns(sheet.table(_WIDE_COLUMNS, more=positions))
     units = _units_by_edge(table, stage_columns)
     stages = list(dict.fromkeys(column.stage for column in stage_columns if column.stage))
     ended = {column.stage for column in stage_columns if column.edge != "start"}
@@ -336,7 +337,7 @@ def _rows_by_stage(
             problems.append(f"{row.place}: nothing ends '{last}'. Give its end under 'End'.")
             del times_by_stage[last]
 
-    whose = {column: row[column] for column in ("subject", "recording", "group")}
+    whose = {column: row[column] for column in ("subject", "recording", "group", "condition")}
     return [
         replace(row, place=f"{row.place} ({stage})", cells={**whose, **times, "stage": stage})
         for stage, times in times_by_stage.items()

@@ -29,6 +29,10 @@ from pipeline.evaluation.claims.findings import (
     join_sentences,
     records,
 )
+from pipeline.evaluation.claims.placebo_answers import (
+    stressor_between_conditions,
+    timetable_between_arms,
+)
 from pipeline.evaluation.controls import CalibratedHeartRate, Clock, Control
 from pipeline.evaluation.measures.scored_subject import Row
 from pipeline.evaluation.metrics import mean_of
@@ -68,11 +72,17 @@ def with_claims(findings: Findings) -> dict[str, pd.DataFrame]:
 def _claims_table(findings: Findings) -> pd.DataFrame:
     split = findings.lead_split
     rows = [
-        _claim("stressor", "", _did_the_stressor_work(findings)),
+        _claim(
+            "stressor",
+            "",
+            stressor_between_conditions(findings) or _did_the_stressor_work(findings),
+        ),
         _claim("localises", split, _which_is_better(findings)),
         _claim("detects", split, _which_is_sooner(findings)),
         _claim("beats_heart_rate", split, _against_heart_rate(findings)),
-        _claim("timetable", split, _against_the_clock(findings)),
+        _claim(
+            "timetable", split, timetable_between_arms(findings) or _against_the_clock(findings)
+        ),
     ]
     sentences = list(cautions(findings))
     if not sentences:

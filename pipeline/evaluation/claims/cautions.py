@@ -50,6 +50,8 @@ def cautions(findings: Findings) -> Iterator[str]:
     if findings.plan.overlap:
         yield findings.plan.overlap
     yield from findings.cohort.warnings
+    if findings.plan.placebo and "placebo" not in findings.tables:
+        yield "This study has a placebo. Add split=subject to see what each method does under it."
     yield from _behind_heart_rate(findings)
     yield from _left_out(findings)
     yield from _unusable_events(findings)

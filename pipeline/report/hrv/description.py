@@ -16,8 +16,10 @@ from pipeline.evaluation.claims.findings import (
 )
 from pipeline.evaluation.measures.scored_subject import Row
 from pipeline.hrv import hrv_columns
+from pipeline.hrv.design import Design
 from pipeline.report.methods_paragraph import beat_sentences, interval_sentence
-from pipeline.rounding import counted
+from pipeline.report.results import group_title
+from pipeline.rounding import and_listing, counted
 from pipeline.study.settings import DescribeSettings, StudySettings
 
 _MOST_NAMED = 6
@@ -39,9 +41,44 @@ class Description:
 
     @cached_property
     def means(self) -> pd.DataFrame:
-        """Each stage's means over all subjects."""
-        means = self.tables["hrv_means"]
+        """Give each stage's means for each condition and label, over all groups."""
+        means = self.tables["hrv_means_by_condition"]
         return means[means["group"] == EVERYONE]
+
+    @cached_property
+    def design(self) -> Design:
+        return Design(self.rows)
+
+    @cached_property
+    def means_by_heading(self) -> dict[str, list[Row]]:
+        """Give the rows of means, under a heading for each group and condition.
+
+        A stage that has several labels in one condition has a row for each, which names its label.
+        """
+        means = self.tables["hrv_means_by_condition"]
+        groups_are_conditions = self.rows["group"].eq(self.rows["condition"]).all()
+        if groups_are_conditions:
+            means = self.means
+        found: dict[str, list[Row]] = {}
+        arms = dict.fromkeys([*self.design.arms, *means["condition"]])
+        for group in means["group"].unique():
+            for condition in arms:
+                rows = means[(means["group"] == group) & (means["condition"] == condition)]
+                heading = group_title(group)
+                if condition:
+                    heading = condition if group == EVERYONE else f"{heading}, {condition}"
+                elif (means["condition"] != "").any():
+                    heading += ", with no condition"
+                for row in records(rows):
+                    shown = row | {"stage": self.stage_title(row), "title": row["stage"]}
+                    found.setdefault(heading, []).append(shown)
+        return found
+
+    def stage_title(self, row: Row) -> str:
+        """`row` is one of means. Its label is named if others have that stage under another."""
+        means = self.means
+        same = (means["stage"] == row["stage"]) & (means["condition"] == row["condition"])
+        return f"{row['stage']} ({row['label']})" if same.sum() > 1 else str(row["stage"])
 
     @property
     def baseline(self) -> str:
@@ -70,6 +107,8 @@ class Description:
         yield from self.cohort.warnings
         yield from explain_unapplied(self.tables["corrections_applied"])
         yield from self._missing_baselines()
+        yield from self._borrowed_baselines()
+        yield from self.tables["hrv_notes"]["note"]
         yield from self._doubtful_stages()
         yield from self._unequal_lengths()
         if (self.means[["rmssd_missing", "lf_missing", "hf_missing"]] > 0).any(axis=None):
@@ -87,6 +126,18 @@ class Description:
             yield f"No subject has a {rest}"
         else:
             yield f"{listing(without['subject'].unique(), _MOST_NAMED)}: there is no {rest}"
+
+    def _borrowed_baselines(self) -> Iterator[str]:
+        recordings = records(self.rows.drop_duplicates(["subject", "recording"]))
+        conditions = {(row["subject"], row["recording"]): row["condition"] for row in recordings}
+        names = [
+            self.who(row)
+            for row in recordings
+            if conditions.get((row["subject"], row["baseline_recording"]), row["condition"])
+            != row["condition"]
+        ]
+        if names:
+            yield f"Their baseline is from another condition: {listing(names, _MOST_NAMED)}."
 
     def _doubtful_stages(self) -> Iterator[str]:
         rows = self.rows
@@ -124,9 +175,51 @@ class Description:
             f"of {counted(subjects, 'subject')}.",
             *beat_sentences(self.settings.beats, entries, self.tables),
             *self._measures(),
+            *self._tests(),
             interval_sentence(self.settings.statistics),
         ]
         return " ".join(sentences)
+
+    def _tests(self) -> Iterator[str]:
+        design = self.design
+        arms = f"the {design.factor}s {and_listing(design.arms)}"
+        tested = "We tested heart rate, and the natural logarithms of RMSSD and HF."
+        has_anova = len(self.tables["anova"]) > 0
+        has_contrasts = self.tables["contrasts"]["p"].notna().any()
+        if has_anova or has_contrasts:
+            yield tested
+        if has_anova:
+            if not design.factor:
+                model = "a repeated-measures ANOVA over the stages"
+            elif design.is_within:
+                model = f"a {design.factor} × stage ANOVA with both factors within subjects"
+            else:
+                model = f"a mixed {design.factor} × stage ANOVA with type III sums of squares"
+            yield (
+                f"Their raw values went into {model}, with the Greenhouse–Geisser correction and "
+                "partial η², for the subjects who had every value."
+            )
+        if has_contrasts:
+            if not design.factor:
+                test = (
+                    "Each stage was compared with the baseline by a paired t test, with Cohen's dz"
+                )
+            else:
+                test = f"For each stage, the change from baseline was compared between {arms} by "
+                if design.is_within:
+                    test += "a paired t test, with Cohen's dz"
+                elif self.settings.covariates:
+                    test += (
+                        f"a linear model with HC3 errors, adjusted for "
+                        f"{and_listing(list(self.settings.covariates))}, with Hedges' g"
+                    )
+                else:
+                    test += "Welch's t test, with Hedges' g"
+            yield (
+                f"{test}, and with Holm's correction over the contrasts of one measure. The tests "
+                "were two-sided. Their intervals are t intervals, and those of effect sizes come "
+                "from the noncentral t and F distributions."
+            )
 
     def _measures(self) -> Iterator[str]:
         hrv = self.settings.hrv

@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import cycle
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from pipeline.evaluation.claims.findings import records
 from pipeline.hrv import hrv_columns
-from pipeline.hrv.group_tables import with_titles
 from pipeline.hrv.subject_rows import STEP_S
 from pipeline.report.drawing import GREY, SPARE_COLOURS, STRESS_SHADE, Drawing, legend_below, panels
 from pipeline.report.hrv.description import Description
-from pipeline.report.results import group_title
 
 _MEASURES = ("heart_rate_bpm", "rmssd", "hf")
 _MOST_STAGES = 24
@@ -30,21 +30,23 @@ def stage_figure(description: Description) -> Iterator[Drawing]:
     ]
     if not measures:
         return
-    stages = list(description.means["stage"])[:_MOST_STAGES]
+    groups = description.means_by_heading
+    rows = [row for own in groups.values() for row in own]
+    rows.sort(key=lambda row: description.design.stages.index(row["title"]))
+    stages = list(dict.fromkeys(row["stage"] for row in rows))[:_MOST_STAGES]
     title = f"Means by stage ({description.cohort.source})"
     figure, grid = panels(title, 1, len(measures), 0.8 + 0.27 * len(stages), sharey=True)
 
-    groups = list(description.tables["hrv_means"].groupby("group", sort=False))
-    # The groups are spread over a stage's row. The last group is everyone, and is drawn in black.
+    # The groups are spread over a stage's row. The last one is drawn in black.
     shifts = np.linspace(-0.3, 0.3, len(groups) + 2)[1:-1]
     spare = cycle(SPARE_COLOURS)
-    colours = [*(next(spare) for _ in groups[:-1]), "black"]
-    for (group, rows), shift, colour in zip(groups, shifts, colours, strict=True):
-        means = rows.set_index("stage").reindex(stages)
+    colours = [*(next(spare) for _ in range(len(groups) - 1)), "black"]
+    for (heading, own), shift, colour in zip(groups.items(), shifts, colours, strict=True):
+        means = pd.DataFrame(own).drop_duplicates("stage").set_index("stage").reindex(stages)
         y = np.arange(len(stages)) + shift
         for axes, measure in zip(grid[0], measures, strict=True):
             axes.hlines(y, means[f"{measure.name}_low"], means[f"{measure.name}_high"], colour)
-            axes.plot(means[measure.name], y, "o", color=colour, label=group_title(str(group)))
+            axes.plot(means[measure.name], y, "o", color=colour, label=heading)
             axes.set(xlabel=measure.heading)
     grid[0, 0].set_yticks(range(len(stages)), [_shortened(stage) for stage in stages])
     grid[0, 0].set_ylim(len(stages) - 0.5, -0.5)
@@ -59,73 +61,88 @@ def stage_figure(description: Description) -> Iterator[Drawing]:
 
 def onset_figures(description: Description) -> Iterator[Drawing]:
     """Draw the heart rate and RMSSD around the onset of each stage."""
-    stages = _stages_to_draw(description)
-    if not stages:
-        return
     if description.has_baseline:
         column, label = "heart_rate_bpm_change", "Change in heart rate\nfrom baseline (bpm)"
     else:
         column, label = "heart_rate_bpm", "Heart rate (bpm)"
-    yield _onset_figure(description, stages, "hrv_rate", "Heart rate", column, label)
-    yield _onset_figure(description, stages, "hrv_rmssd", "RMSSD", "rmssd", "RMSSD (ms)")
+    yield from _onset_figure(description, "hrv_rate", "Heart rate", column, label)
+    yield from _onset_figure(description, "hrv_rmssd", "RMSSD", "rmssd", "RMSSD (ms)")
 
 
-def _stages_to_draw(description: Description) -> dict[str, bool]:
-    """Choose the stages, in their own order, and say of each whether it is one of stress.
+@dataclass(frozen=True)
+class _Onset:
+    """It is one panel: a stage in one condition and under one label."""
+
+    title: str
+    is_stress: bool
+    length_s: float
+    steps: pd.DataFrame
+
+
+def _onsets_to_draw(description: Description, column: str) -> list[_Onset]:
+    """Take the steps that half of those who have the stage can give, and no panel without any.
 
     The baseline is never drawn. If not all of the others fit, those of stress are preferred.
     """
-    rows = with_titles(description.rows)
+    rows = description.design.rows
     baselines = set(rows["title"][rows["stage"].str.casefold() == description.baseline.casefold()])
-    stressors = set(rows["title"][rows["label"] == "stress"])
-    with_course = description.tables["hrv_course"]["stage"].unique()
-    stages = [stage for stage in with_course if stage not in baselines]
-    stressors_first = sorted(stages, key=lambda stage: stage not in stressors)
-    chosen = stressors_first[:_MOST_ONSETS]
-    return {stage: stage in stressors for stage in stages if stage in chosen}
+    course = description.tables["hrv_course_by_condition"]
+    onsets = []
+    for stage in records(description.means):
+        keys = ["stage", "condition", "label"]
+        steps = course[(course[keys] == [stage[key] for key in keys]).all(axis=1)]
+        subjects = steps["subjects"] - steps[f"{column}_missing"]
+        steps = steps[2 * subjects >= stage["subjects"]]
+        if stage["stage"] in baselines or not (steps["time_s"] > 0).any():
+            continue
+        title = _shortened(description.stage_title(stage))
+        if stage["condition"]:
+            title += f"\n{_shortened(stage['condition'])}"
+        title += f" (n ≤ {subjects.max()})"
+        onsets.append(_Onset(title, stage["label"] == "stress", stage["seconds"], steps))
+    stressors_first = sorted(range(len(onsets)), key=lambda at: not onsets[at].is_stress)
+    return [onsets[at] for at in sorted(stressors_first[:_MOST_ONSETS])]
 
 
 def _onset_figure(
-    description: Description,
-    stages: dict[str, bool],
-    name: str,
-    measure_title: str,
-    column: str,
-    ylabel: str,
-) -> Drawing:
-    down = math.ceil(len(stages) / _MOST_PANELS_ACROSS)
-    across = math.ceil(len(stages) / down)
+    description: Description, name: str, measure_title: str, column: str, ylabel: str
+) -> Iterator[Drawing]:
+    onsets = _onsets_to_draw(description, column)
+    if not onsets:
+        return
+    down = math.ceil(len(onsets) / _MOST_PANELS_ACROSS)
+    across = math.ceil(len(onsets) / down)
     title = f"{measure_title} around each onset ({description.cohort.source})"
-    figure, grid = panels(title, down, across, 1.7, sharex=True, sharey=True)
-    course = description.tables["hrv_course"]
-    for axes, (stage, is_stress) in zip(grid.flat, stages.items(), strict=False):
-        _draw_onset(axes, stage, course[course["stage"] == stage], column, is_stress)
+    figure, grid = panels(title, down, across, 1.8, sharex=True, sharey=True)
+    for axes, onset in zip(grid.flat, onsets, strict=False):
+        _draw_onset(axes, onset, column)
+    last_s = max(onset.steps["time_s"].max() for onset in onsets) + STEP_S / 2
+    first_s = min(onset.steps["time_s"].min() for onset in onsets) - STEP_S / 2
+    grid[0, 0].set_xlim(min(first_s, -STEP_S), last_s)
     for axes in grid[:, 0]:
         axes.set(ylabel=ylabel)
-    for axes in grid.flat[len(stages) :]:
+    for axes in grid.flat[len(onsets) :]:
         axes.set_visible(False)
     figure.supxlabel("Time from the stage's onset (s)", fontsize="medium")
     caption = (
-        f"Means over subjects in steps of {STEP_S:g} s, with their intervals. Stress is "
-        "shaded. A step is left out if under half of the subjects have it."
+        f"Means over subjects in steps of {STEP_S:g} s, with their intervals. Stress is shaded for "
+        "its mean length. A step is left out if under half of the stage's subjects have it, and so "
+        "is a stage with no step left."
     )
-    return Drawing(name, figure, caption)
+    yield Drawing(name, figure, caption)
 
 
-def _draw_onset(axes: Axes, stage: str, steps: pd.DataFrame, column: str, is_stress: bool) -> None:
-    subjects = steps["subjects"] - steps[f"{column}_missing"]
-    shown = steps[subjects >= subjects.max() / 2].set_index("time_s")
+def _draw_onset(axes: Axes, onset: _Onset, column: str) -> None:
+    shown = onset.steps.set_index("time_s")
     # A step that was left out comes back as NaN, which breaks the line there.
     shown = shown.reindex(np.arange(shown.index.min(), shown.index.max() + 1, STEP_S))
-    times_s = shown.index
-    if is_stress:
-        end_s = max(times_s.max() + STEP_S / 2, 0)
-        axes.axvspan(0, end_s, color=STRESS_SHADE, linewidth=0)
+    if onset.is_stress:
+        axes.axvspan(0, onset.length_s, color=STRESS_SHADE, linewidth=0)
     axes.axvline(0, color=GREY, linewidth=0.8)
     low, high = shown[f"{column}_low"], shown[f"{column}_high"]
-    axes.fill_between(times_s, low, high, color=GREY, alpha=0.3, linewidth=0)
-    axes.plot(times_s, shown[column], ".-", color="black")
-    axes.set(title=f"{_shortened(stage)} (n ≤ {subjects.max()})")
+    axes.fill_between(shown.index, low, high, color=GREY, alpha=0.3, linewidth=0)
+    axes.plot(shown.index, shown[column], ".-", color="black")
+    axes.set(title=onset.title)
 
 
 def _shortened(name: str) -> str:

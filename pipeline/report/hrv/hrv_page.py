@@ -21,7 +21,8 @@ from pipeline.report.documents import (
 )
 from pipeline.report.hrv.description import Description
 from pipeline.report.hrv.hrv_figures import onset_figures, stage_figure
-from pipeline.report.results import group_title
+from pipeline.report.hrv.results_section import result_paragraphs, result_tables
+from pipeline.report.hrv.visit_figure import visit_figure
 from pipeline.rounding import number
 from pipeline.study.paths import HRV_PAGE
 
@@ -57,6 +58,7 @@ def write_description(description: Description, reports: Path) -> None:
 
 def hrv_sections(description: Description) -> Drafts:
     return {
+        "The visit, and the tests": chain(visit_figure(description), result_tables(description)),
         "Means by stage": chain(stage_figure(description), _mean_tables(description)),
         "Reactivity and recovery": _change_tables(description),
         "Around each onset": onset_figures(description),
@@ -73,6 +75,7 @@ def write_hrv_page(description: Description, sections: Sections, reports: Path) 
         sections,
         cohort=description.cohort,
         cautions=list(description.cautions()),
+        paragraphs=result_paragraphs(description),
         confidence=settings.statistics.confidence,
         methods_paragraph=description.methods_paragraph(),
         repetition=how_to_repeat(description.command, settings.seed, description.cohort),
@@ -87,7 +90,7 @@ def print_description(description: Description, reports: Path) -> None:
         print(one_line(caution))
     print()
     print(f"Page:    {reports / HRV_PAGE}")
-    print(f"Tables:  {reports / 'hrv.csv'}, hrv_wide.csv")
+    print(f"Tables:  {reports / 'hrv.csv'}, hrv_wide.csv, contrasts.csv, anova.csv")
 
 
 def _mean_tables(description: Description) -> Iterator[ReportTable]:
@@ -97,10 +100,11 @@ def _mean_tables(description: Description) -> Iterator[ReportTable]:
         if not shown:
             continue
         sections = defaultdict(list)
-        for row in records(description.tables["hrv_means"]):
-            cells = [mean_cell(row, measure.name, measure.digits) for measure in shown]
-            line = Line.of(row["stage"], row["subjects"], number(row["seconds"], 0), *cells)
-            sections[group_title(row["group"])].append(line)
+        for heading, rows in description.means_by_heading.items():
+            for row in rows:
+                cells = [mean_cell(row, measure.name, measure.digits) for measure in shown]
+                line = Line.of(row["stage"], row["subjects"], number(row["seconds"], 0), *cells)
+                sections[heading].append(line)
         yield ReportTable(
             name=f"hrv_{name}",
             title=f"{title}: means ({description.cohort.source})",
@@ -112,17 +116,16 @@ def _mean_tables(description: Description) -> Iterator[ReportTable]:
 
 def _change_tables(description: Description) -> Iterator[ReportTable]:
     """Make a table of each topic's changes from the baseline, with those that any stage has."""
-    rows = records(description.tables["hrv_means"])
-    rows = [row for row in rows if not _is_the_baseline(description, row)]
     for name, title, measures, note in _TOPICS:
         shown = [measure for measure in measures if description.has(f"{measure.name}_change")]
         if not shown:
             continue
         sections = defaultdict(list)
-        for row in rows:
-            cells = [mean_cell(row, f"{measure.name}_change", measure.digits) for measure in shown]
-            line = Line.of(row["stage"], row["subjects"], *cells)
-            sections[group_title(row["group"])].append(line)
+        for heading, rows in description.means_by_heading.items():
+            for row in rows:
+                if not _is_the_baseline(description, row):
+                    cells = [mean_cell(row, f"{own.name}_change", own.digits) for own in shown]
+                    sections[heading].append(Line.of(row["stage"], row["subjects"], *cells))
         yield ReportTable(
             name=f"hrv_{name}_change",
             title=f"{title}: change from '{description.baseline}' ({description.cohort.source})",

@@ -22,6 +22,7 @@ from pipeline.report.display import Line, ReportTable, mean_cell
 from pipeline.report.drawing import GREY, Drawing, colour_of, legend_below, panels
 from pipeline.report.results import Results
 from pipeline.report.sections.headline import PAIRED_TEST_HEADER, marked_title, paired_test_cells
+from pipeline.rounding import number, p_value
 
 _TITLE_AND_DIGITS = {AUROC: ("AUROC, common seconds", 3), DELAY: ("Delay at budget (s)", 0)}
 _MOST_STRESSORS = 8
@@ -122,10 +123,40 @@ def checks_and_controls(results: Results) -> list[ReportTable]:
     tables = [
         _primary_table(results),
         _controls_table(results),
+        _placebo_table(results),
         _leakage_table(results),
         _stressors_table(results),
     ]
     return [table for table in tables if any(table.sections.values())]
+
+
+def _placebo_table(results: Results) -> ReportTable:
+    sections = defaultdict(list)
+    for row in records(results.tables.get("placebo", pd.DataFrame())):
+        method = row["method"]
+        title = results.title(method) if method in results.methods else CONTROLS[method].title
+        heading = f"{row['stage']}: {row['condition']} against {row['versus']}"
+        sections[f"{heading}, {results.split_title(row['split'])}"].append(
+            Line.of(
+                title,
+                f"{row['stress_subjects']}, {row['placebo_subjects']}",
+                number(row["auroc"], 2),
+                p_value(row["p"]),
+                number(row["stress_in_alarm_percent"], 0),
+                number(row["placebo_in_alarm_percent"], 0),
+            )
+        )
+    return ReportTable(
+        name="placebo",
+        title=f"Stress against placebo ({results.source})",
+        header=["Method", "n", "AUROC", "p", "In alarm, stress (%)", "In alarm, placebo (%)"],
+        sections=sections,
+        note=(
+            "The AUROC tells the two arms apart by each subject's mean score in the stage. Its p "
+            "is Mann and Whitney's, or Wilcoxon's within subjects, and is not corrected. The clock "
+            "is the time at which the stage starts, and should be near 0.5."
+        ),
+    )
 
 
 def _primary_table(results: Results) -> ReportTable:

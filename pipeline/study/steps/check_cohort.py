@@ -17,9 +17,11 @@ from pipeline.cohort.loading import load_cohort
 from pipeline.cohort.manifest import Cohort, Entry
 from pipeline.cohort.protocol import IGNORED
 from pipeline.errors import listing, raise_problems
+from pipeline.evaluation.placebo import placebo_stages
 from pipeline.evaluation.plan import Plan
 from pipeline.evaluation.splits.split import Split, UnusableError, require_both_classes
 from pipeline.evaluation.validation import trainable_folds
+from pipeline.hrv.own_variables import covariates_of
 from pipeline.methods.hbm import Hbm
 from pipeline.methods.heart_rate import HeartRate
 from pipeline.methods.method import Method
@@ -39,8 +41,10 @@ def check_cohort(settings: StudySettings) -> tuple[Cohort, Plan]:
     cohort = load_cohort(settings.dataset, settings.subjects)
     uses_baseline = any(method.uses_baseline for method in settings.method.values())
     check_stage(cohort, settings.calibration, uses_baseline)
+    covariates_of(cohort, settings.covariates)
     plan = _what_is_supported(cohort, settings)
     plan = _what_can_score_someone(cohort, settings, plan)
+    plan = replace(plan, placebo=bool(placebo_stages(cohort)))
     cohort.warn()
 
     for name in plan.methods:

@@ -75,7 +75,7 @@ def detect_beats(
 
 def _without_protocol(entries: list[Entry]) -> list[Entry]:
     """The beats depend on neither protocol nor group, so a change there keeps them in the cache."""
-    return [replace(entry, protocol=Protocol((), 0.0), group="") for entry in entries]
+    return [replace(entry, protocol=Protocol((), 0.0), group="", condition="") for entry in entries]
 
 
 def _beats_of_subject(

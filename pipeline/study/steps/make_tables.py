@@ -26,6 +26,7 @@ from pipeline.evaluation.measures.scored_subject import Row, ScoredSubject, on_c
 from pipeline.evaluation.measures.table2 import roc_rows, stressor_rows, table2_row
 from pipeline.evaluation.measures.table3 import budget_rows, table3_row, tradeoff_rows, trigger_rows
 from pipeline.evaluation.metrics import CHANCE, auroc_of, five_metrics, mean_of, ratio
+from pipeline.evaluation.placebo import CLOCK, placebo_rows, placebo_stages, summarise_placebo
 from pipeline.evaluation.result_tables import summarise_study
 from pipeline.evaluation.signal_quality import count_beats, describe_stages, unusable_events
 from pipeline.evaluation.validation import seed_for
@@ -39,7 +40,7 @@ from pipeline.study.store import LeftOut, Store, left_out_table
 Frames = dict[str, pd.DataFrame]
 
 _REASONS_SHOWN = 12
-_TABLES_OF_HRV_STEP = ("hrv", "corrections_applied")
+_TABLES_OF_HRV_STEP = ("hrv", "contrasts", "corrections_applied")
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ class Measuring:
     detection: DetectionOptions
     max_gap_s: float
     seed: int
+    placebo_stages: list[str]
+    splits_across_subjects: list[str]
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,8 @@ class SubjectData:
     controls: Frames
     clouds: pd.DataFrame | None
     """These are the samples of a method that measures the Poincaré cloud, if one ran."""
+    placebo: Frames
+    """These are the scores, by method or control, of a subject who has no stress."""
 
 
 class Variant(NamedTuple):
@@ -88,6 +93,8 @@ def make_tables(settings: StudySettings, store: Store) -> None:
 
     tables = summarise_study(rows, settings.split, settings.statistics, settings.seed)
     tables |= from_hrv_step
+    if "placebo_subjects" in rows:
+        tables["placebo"] = summarise_placebo(rows["placebo_subjects"], store.cohort)
     tables["left_out"] = left_out_table(left_out)
     tables = with_claims(Findings(settings, store.cohort, tables, store.plan))
     for name, table in tables.items():
@@ -102,6 +109,8 @@ def _rows_of_everyone(settings: StudySettings, store: Store) -> Frames:
         settings.detection,
         settings.max_gap_s,
         settings.seed,
+        list(placebo_stages(store.cohort)),
+        [name for name, split in settings.split.items() if not split.within_subject],
     )
     subjects = store.cohort.by_subject()
     runner = TaskRunner(settings.engine, settings.cache)
@@ -132,6 +141,8 @@ def _gather(options: Measuring, store: Store, entries: list[Entry]) -> SubjectDa
         later_draws=store.read_methods(paths.SHAM_DRAWS, subject),
         controls=store.read_methods(paths.CONTROL_SCORES, subject, CONTROLS),
         clouds=clouds,
+        placebo=store.read_methods(paths.PLACEBO, subject)
+        | store.read_methods(paths.CONTROL_PLACEBO, subject, CONTROLS),
     )
 
 
@@ -173,6 +184,8 @@ def rows_of_subject(options: Measuring, data: SubjectData) -> Frames:
     subject = _SubjectRows(options, data)
     subject.describe_recordings()
     subject.measure_scores()
+    if options.placebo_stages:
+        subject.measure_placebo()
     return {name: pd.DataFrame(rows) for name, rows in subject.rows.items() if rows}
 
 
@@ -231,6 +244,17 @@ class _SubjectRows:
             row = {"auroc": _auroc(scored)} | delay_at_budget(scored, detection)
             self._add("control_stressors", keys, stressor_rows(scored, self.protocols))
             self._add("control_subjects", keys, [row])
+
+    def measure_placebo(self) -> None:
+        """A personal model has trained on the stage's own label, so it is not compared."""
+        entries = {entry.recording: entry for entry in self.data.entries}
+        methods: dict[str, Method] = {**CONTROLS, **self.options.methods}
+        for scores in (self.data.scores, self.data.controls, self.data.placebo):
+            for variant, scored in self._variants(scores, methods).items():
+                is_across = variant.split in self.options.splits_across_subjects
+                if is_across and variant.smoothing == 1 and variant.method != CLOCK:
+                    rows = placebo_rows(scored, entries, self.options.placebo_stages)
+                    self._add("placebo_subjects", variant._asdict(), rows)
 
     def _add(self, table: str, keys: Row, rows: Iterable[Row]) -> None:
         entry = self.data.entries[0]

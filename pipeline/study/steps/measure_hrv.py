@@ -1,43 +1,69 @@
-"""Step `hrv`: beats → the tables of heart-rate variability by stage. It needs no label."""
+"""Step `hrv`: beats → heart-rate variability by stage and by minute, and the tests of those."""
 
+from dataclasses import dataclass, field
 from functools import partial
 
 import pandas as pd
 
 from pipeline.execution.cache import TaskRunner
+from pipeline.hrv.design import Design, tests_of
+from pipeline.hrv.epochs import EPOCH_COLUMNS, RECOVERY_COLUMNS, epochs_of, recoveries_of
 from pipeline.hrv.group_tables import summarise_hrv
+from pipeline.hrv.own_variables import covariates_of, variables_by_subject
 from pipeline.hrv.stage_measures import HrvSettings
-from pipeline.hrv.subject_rows import Row, around_onset, describe_subject
+from pipeline.hrv.subject_rows import Row, around_onset, baseline_row_of, describe_subject
 from pipeline.study import paths
 from pipeline.study.settings import DescribeSettings, StudySettings
 from pipeline.study.store import Store, Subject
 
 
+@dataclass
+class _HrvRows:
+    stages: list[Row] = field(default_factory=list)
+    steps: list[Row] = field(default_factory=list)
+    """These are the short steps around each stage's onset."""
+    epochs: list[Row] = field(default_factory=list)
+    recoveries: list[Row] = field(default_factory=list)
+
+
 def measure_hrv(settings: StudySettings | DescribeSettings, store: Store) -> None:
     runner = TaskRunner(settings.engine, settings.cache)
     count = len(store.cohort.by_subject())
-    task = partial(_hrv_of_subject, settings.calibration.stage, settings.hrv)
-    stages = []
-    steps = []
-    for own_stages, own_steps in runner.run("HRV", count, task, store.each_subject()):
-        stages += own_stages
-        steps += own_steps
-    tables = summarise_hrv(
-        pd.DataFrame(stages), pd.DataFrame(steps), settings.statistics, settings.seed
-    )
+    baseline = settings.calibration.stage
+    task = partial(_hrv_of_subject, baseline, settings.hrv)
+    everyone = _HrvRows()
+    for own in runner.run("HRV", count, task, store.each_subject()):
+        everyone.stages += own.stages
+        everyone.steps += own.steps
+        everyone.epochs += own.epochs
+        everyone.recoveries += own.recoveries
+
+    stages = pd.DataFrame(everyone.stages)
+    steps = pd.DataFrame(everyone.steps)
+    variables = variables_by_subject(store.cohort)
+    tables = summarise_hrv(stages, steps, variables, settings.statistics, settings.seed)
+    tables["hrv_epochs"] = pd.DataFrame(everyone.epochs, columns=EPOCH_COLUMNS)
+    tables["hrv_recovery"] = pd.DataFrame(everyone.recoveries, columns=RECOVERY_COLUMNS)
+    covariates, notes = covariates_of(store.cohort, settings.covariates)
+    tables |= tests_of(Design(stages), baseline, covariates, settings.statistics.confidence, notes)
     tables["corrections_applied"] = store.tables[paths.CORRECTIONS]
     for name, table in tables.items():
         store.tables[f"{paths.TABLES}/{name}"] = table
 
 
-def _hrv_of_subject(
-    baseline_stage: str, options: HrvSettings, subject: Subject
-) -> tuple[list[Row], list[Row]]:
-    """Give a row for each stage, and one for each short step around a stage's onset."""
+def _hrv_of_subject(baseline_stage: str, options: HrvSettings, subject: Subject) -> _HrvRows:
     entries, beats = subject
-    stages = describe_subject(entries, beats, baseline_stage, options)
-    steps: list[Row] = []
-    for stage in stages:
-        if stage["recording"] in beats:
-            steps += around_onset(stage, beats[stage["recording"]], options)
-    return stages, steps
+    rows = _HrvRows(stages=describe_subject(entries, beats, baseline_stage, options))
+    for entry in entries:
+        if entry.recording not in beats:
+            continue
+        own_beats = beats[entry.recording]
+        baseline = baseline_row_of(entry.recording, rows.stages, baseline_stage)
+        epochs: list[Row] = []
+        for stage in rows.stages:
+            if stage["recording"] == entry.recording:
+                rows.steps += around_onset(stage, baseline, own_beats, options)
+                epochs += epochs_of(stage, baseline, own_beats, entry.has_ecg, options)
+        rows.epochs += epochs
+        rows.recoveries += recoveries_of(entry, epochs, baseline, own_beats, options)
+    return rows

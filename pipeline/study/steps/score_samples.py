@@ -18,14 +18,18 @@ import pandas as pd
 
 from pipeline.arrays import Floats, Ints
 from pipeline.classifiers.all_classifiers import AUTO, Classifier
+from pipeline.classifiers.family import Family, Predictor
 from pipeline.classifiers.labelled import Labelled
 from pipeline.evaluation.controls import CONTROLS
+from pipeline.evaluation.splits.by_cohort import ByCohort
+from pipeline.evaluation.splits.by_subject import BySubject
 from pipeline.evaluation.splits.split import Split, UnusableError, require_both_classes
 from pipeline.evaluation.validation import (
     Scored,
     count_tasks,
     cross_validate,
     seed_for,
+    train,
     with_sham_labels,
 )
 from pipeline.execution.cache import TaskRunner
@@ -54,6 +58,8 @@ class Scoring:
     hide_calibration: bool = False
     sham_draws: int = 0
     model: str | None = None
+    placebo: bool = False
+    """If true, a split across subjects also scores those who have no stress."""
 
 
 @dataclass
@@ -62,6 +68,7 @@ class SubjectScores:
     sham: list[pd.DataFrame] = field(default_factory=list)
     """These are the scores of the first made-up event."""
     later_draws: list[pd.DataFrame] = field(default_factory=list)
+    placebo: list[pd.DataFrame] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
     sham_left_out: list[LeftOut] = field(default_factory=list)
 
@@ -74,6 +81,7 @@ def score_methods(settings: StudySettings, store: Store) -> None:
         store.plan.hide_calibration,
         sham_draws=settings.sham_draws if settings.sham else 0,
         model=settings.model,
+        placebo=store.plan.placebo,
     )
     runner = TaskRunner(settings.engine, settings.cache)
     for name in store.plan.methods:
@@ -83,11 +91,13 @@ def score_methods(settings: StudySettings, store: Store) -> None:
             store.write(f"{paths.SCORES}/{name}", subject, result.real)
             store.write(f"{paths.SHAM}/{name}", subject, result.sham)
             store.write(f"{paths.SHAM_DRAWS}/{name}", subject, result.later_draws)
+            store.write(f"{paths.PLACEBO}/{name}", subject, result.placebo)
             left_out += result.left_out
             sham_left_out += result.sham_left_out
         store.write_left_out(f"{paths.SCORES}/{name}", left_out)
         store.write_left_out(f"{paths.SHAM}/{name}", sham_left_out)
         store.write_left_out(f"{paths.SHAM_DRAWS}/{name}", [])
+        store.write_left_out(f"{paths.PLACEBO}/{name}", [])
 
 
 def score_controls(settings: StudySettings, store: Store) -> None:
@@ -97,6 +107,7 @@ def score_controls(settings: StudySettings, store: Store) -> None:
         replace(settings.classifier, name=AUTO, estimator=None),
         settings.seed,
         store.plan.hide_calibration,
+        placebo=store.plan.placebo,
     )
     labelling = Labelling(settings.calibration, settings.max_gap_s)
     runner = TaskRunner(settings.engine, settings.cache)
@@ -108,6 +119,7 @@ def score_controls(settings: StudySettings, store: Store) -> None:
             store.write(folder, entries[0].subject, [frame])
         for subject, result in score_folder(scoring, runner, store, folder):
             store.write(f"{paths.CONTROL_SCORES}/{name}", subject, result.real)
+            store.write(f"{paths.CONTROL_PLACEBO}/{name}", subject, result.placebo)
 
 
 def score_folder(
@@ -133,11 +145,14 @@ def score_frames(
 
     personal: Iterator[SubjectScores] = (SubjectScores() for _ in subjects)
     if within and subjects:
-        task = partial(_within_subject, replace(scoring, splits=within, hide_calibration=False))
+        task = partial(
+            _within_subject, replace(scoring, splits=within, hide_calibration=False, placebo=False)
+        )
         personal = runner.run(f"Scores: {name}", len(subjects), task, frames())
     for subject, *from_others, result in zip(subjects, *across, personal, strict=True):
         for other in from_others:
             result.real += other.real
+            result.placebo += other.placebo
             result.left_out += other.left_out
         yield subject, result
 
@@ -188,9 +203,13 @@ def _across_subjects(
 ) -> Iterator[SubjectScores]:
     """Score each subject with a saved model, or with classifiers that are trained on others."""
 
-    def scored_part(frame: pd.DataFrame) -> pd.DataFrame:
+    def after_calibration(frame: pd.DataFrame) -> pd.DataFrame:
         if scoring.hide_calibration:
-            frame = frame[frame["time"] > frame["calibration_end"]]
+            return frame[frame["time"] > frame["calibration_end"]]
+        return frame
+
+    def scored_part(frame: pd.DataFrame) -> pd.DataFrame:
+        frame = after_calibration(frame)
         require_both_classes(frame["label"].to_numpy(), 1)
         return frame
 
@@ -201,14 +220,22 @@ def _across_subjects(
 
     if scoring.model:
         score = _scorer_with_model(scoring.model)
+        score_outsider = score
     else:
         score = _scorer_from_folds(scoring, runner, name, key, usable_frames)
+        score_outsider = _scorer_of_outsiders(scoring, key, usable_frames)
     for frame in frames():
         try:
             part = scored_part(frame)
             table = _score_table(part, key, score(part), scoring.hide_calibration)
         except UnusableError as reason:
-            yield SubjectScores(left_out=[_left_out(frame, key, reason)])
+            result = SubjectScores(left_out=[_left_out(frame, key, reason)])
+            part = after_calibration(frame)
+            if scoring.placebo and part["label"].nunique() == 1:
+                with suppress(UnusableError):
+                    scored = score_outsider(part)
+                    result.placebo = [_score_table(part, key, scored, scoring.hide_calibration)]
+            yield result
         else:
             yield SubjectScores(real=[table])
 
@@ -252,6 +279,34 @@ def _scorer_from_folds(
         return Scored(everyone.score[rows], everyone.fold[rows], everyone.classifier[rows])
 
     return next_scores
+
+
+def _scorer_of_outsiders(
+    scoring: Scoring, key: str, frames: Frames
+) -> Callable[[pd.DataFrame], Scored]:
+    """Give a function that scores a subject who is in no fold, such as one with only a placebo.
+
+    Its classifier trains on all the `frames`, less the subject's own cohort if that is the split.
+    """
+    split = scoring.splits[key]
+    trained: dict[str | None, tuple[Family, Predictor]] = {}
+
+    def score(frame: pd.DataFrame) -> Scored:
+        own_cohort = frame["cohort"].iloc[0] if isinstance(split, ByCohort) else None
+        if own_cohort not in trained:
+            others = (other for other in frames() if other["cohort"].iloc[0] != own_cohort)
+            with pooled(others) as data:
+                if data is None:
+                    raise UnusableError("no other subject to train on")
+                most = getattr(split, "max_training", BySubject.max_training)
+                training = data.select(data.thin(np.arange(len(data.label)), most))
+            classifier = _classifier(scoring, frame, split)
+            trained[own_cohort] = train(training, split, classifier, scoring.seed)
+        family, predictor = trained[own_cohort]
+        scores = predictor.score(as_labelled(frame).features)
+        return Scored(scores, np.zeros(len(frame), int), np.full(len(frame), family.name))
+
+    return score
 
 
 def _classifier(scoring: Scoring, frame: pd.DataFrame, split: Split) -> Classifier:

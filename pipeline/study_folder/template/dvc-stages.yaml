@@ -42,15 +42,16 @@ stages:
       params:
         - data/stages.yaml: [scores]
         - data/methods.yaml: ["${item}"]
-        - data/plan.json: [splits, hide_calibration]
-      outs: ["data/scores/${item}", "data/sham/${item}", "data/sham_draws/${item}"]
+        - data/plan.json: [splits, hide_calibration, placebo]
+      outs: ["data/scores/${item}", "data/sham/${item}", "data/sham_draws/${item}",
+             "data/placebo/${item}"]
 
   controls:
     cmd: python -m pipeline.stages controls
     deps: [data/beats, data/cohort.json]
     params:
       - data/stages.yaml: [controls]
-      - data/plan.json: [splits, hide_calibration]
+      - data/plan.json: [splits, hide_calibration, placebo]
     outs: [data/controls]
 
   analyses:
@@ -64,7 +65,7 @@ stages:
   tables:
     cmd: python -m pipeline.stages tables
     deps: [data/cohort.json, data/plan.json, data/beats, data/samples, data/scores, data/sham,
-           data/sham_draws, data/controls, data/analyses]
+           data/sham_draws, data/placebo, data/controls, data/analyses]
     params:
       - data/stages.yaml: [tables]
     outs: [data/tables]
