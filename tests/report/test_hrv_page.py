@@ -63,3 +63,13 @@ def test_a_step_that_under_half_of_the_subjects_have_is_not_drawn():
         (axes,) = drawing.figure.axes
         assert axes.get_title() == "speech (n ≤ 8)"
         np.testing.assert_array_equal(axes.lines[-1].get_ydata(), [1, np.nan, 3, 4])
+
+
+def test_a_stage_that_one_subject_of_a_group_has_is_not_drawn():
+    course = pd.DataFrame({"stage": "speech", "time_s": [10.0, 30], "subjects": 1})
+    course = course.assign(condition="", label="stress")
+    for name in ("heart_rate_bpm_change", "rmssd"):
+        course[[name, f"{name}_low", f"{name}_high", f"{name}_missing"]] = [1.0, 1.0, 1.0, 0]
+    description = described(course)
+    description.tables["hrv_means_by_condition"]["subjects"] = 1
+    assert list(onset_figures(description)) == []

@@ -87,12 +87,13 @@ def _onsets_to_draw(description: Description, column: str) -> list[_Onset]:
     rows = description.design.rows
     baselines = set(rows["title"][rows["stage"].str.casefold() == description.baseline.casefold()])
     course = description.tables["hrv_course_by_condition"]
+    fewest = min(2, rows["subject"].nunique())
     onsets = []
     for stage in records(description.means):
         keys = ["stage", "condition", "label"]
         steps = course[(course[keys] == [stage[key] for key in keys]).all(axis=1)]
         subjects = steps["subjects"] - steps[f"{column}_missing"]
-        steps = steps[2 * subjects >= stage["subjects"]]
+        steps = steps[(2 * subjects >= stage["subjects"]) & (subjects >= fewest)]
         if stage["stage"] in baselines or not (steps["time_s"] > 0).any():
             continue
         title = _shortened(description.stage_title(stage))
@@ -126,8 +127,8 @@ def _onset_figure(
     figure.supxlabel("Time from the stage's onset (s)", fontsize="medium")
     caption = (
         f"Means over subjects in steps of {STEP_S:g} s, with their intervals. Stress is shaded for "
-        "its mean length. A step is left out if under half of the stage's subjects have it, and so "
-        "is a stage with no step left."
+        "its mean length. A step is left out if under half of the stage's subjects have it, or "
+        "only one of a group, and so is a stage with no step left."
     )
     yield Drawing(name, figure, caption)
 
