@@ -50,7 +50,7 @@ from pipeline.cohort.protocol import CALM, STRESS
 from pipeline.cohort.simulation.people import true_points
 from pipeline.ecg import table
 from pipeline.ecg.beat_settings import BeatSettings, PaperFiducials, PaperGate, ThresholdPeaks
-from pipeline.ecg.finder import BeatFinder, as_samples, beats_of_signal, join
+from pipeline.ecg.finder import BeatFinder, as_samples, beats_of_signal
 from pipeline.methods.hbm import FEATURES, intervals
 
 _SNR_DB = (18, 12, 6, 0)
@@ -247,7 +247,7 @@ def _last_maximum(signal: Floats, rate: float) -> Marks:
 def literal_recipe(folder: Path, records: list[Annotated]) -> None:
     rules, gate = PaperFiducials(), PaperGate()
     recordings = map(read_recording, sorted(folder.glob("*.edf")))
-    beats = join(
+    beats = table.join(
         beats_of_signal([as_samples(r.signal)], r.sampling_rate, BeatSettings(fiducials=rules))
         for r in recordings
     )

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pipeline.ecg import finder, table
-from pipeline.ecg.rhythm import explain_irregular
+from pipeline.ecg.irregular_rhythm import explain_irregular
 from pipeline.errors import InputError, listing
 from pipeline.methods.hbm import Hbm
 from pipeline.methods.whrv import Whrv

@@ -13,7 +13,7 @@ from pipeline.cli.options import read_settings
 from pipeline.cohort.datasets import Text
 from pipeline.ecg import finder, table
 from pipeline.ecg.beat_settings import BeatSettings
-from pipeline.ecg.rhythm import explain_irregular
+from pipeline.ecg.irregular_rhythm import explain_irregular
 from pipeline.ecg.table import Beats
 from pipeline.errors import InputError, listing
 from pipeline.evaluation.signal_quality import holes, usable_percent

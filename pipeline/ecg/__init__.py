@@ -4,8 +4,8 @@ A signal passes through these, in this order:
 
     conditioning.py   filters it, resamples it to 250 Hz, and flags its gaps
     r_peaks/          finds the R peaks
-    rhythm.py         says which of them are normal, and rejects ectopic and noisy ones
     waves/            marks the other five points, and measures the amplitudes
+    rhythm.py         says which beats are normal, and asks `hindsight.py` about doubtful ones
     gate.py           rejects the beats whose points are missing or implausible
     movement.py       flags the beats during which the wearer moved
     corrections.py    applies what a person changed by hand

@@ -7,7 +7,7 @@ from pipeline.ecg.beat_settings import BeatSettings
 from pipeline.ecg.conditioning import GAP, RATE, Conditioner
 from pipeline.ecg.finder import mark_waves
 from pipeline.ecg.r_peaks.pan_tompkins import PanTompkins
-from pipeline.ecg.rhythm import RhythmJudge
+from pipeline.ecg.rhythm import judge_rhythm
 from pipeline.ecg.waves.t_wave import new_t_wave_state
 
 _TRACE, _FLAGS = np.zeros(20 * RATE), np.full(20 * RATE, GAP, np.uint8)
@@ -20,5 +20,5 @@ def compile_peaks() -> None:
 def compile_the_rest() -> None:
     settings, beats = BeatSettings(), table.blank_beats(0)
     Conditioner(2.0 * RATE).push(_TRACE)
-    RhythmJudge(settings.rhythm).judge(beats)
+    judge_rhythm(beats, settings.rhythm)
     mark_waves(_TRACE, _FLAGS, 0, beats, new_t_wave_state(), settings)

@@ -19,7 +19,7 @@ from pipeline.ecg.beat_settings import BeatSettings
 from pipeline.ecg.conditioning import GAP, RATE, Conditioner
 from pipeline.ecg.gate import apply_gate
 from pipeline.ecg.movement import reject_moving
-from pipeline.ecg.rhythm import RhythmJudge
+from pipeline.ecg.rhythm import judge_rhythm
 from pipeline.ecg.table import Beats, Correction
 from pipeline.ecg.waves.t_wave import new_t_wave_state
 
@@ -161,7 +161,7 @@ class Corrector:
         following = np.searchsorted(kept["r"], new["r"])
         kept["after_gap"][following[following < len(kept)]] = False
 
-        beats = finder.join([kept, new])
+        beats = table.join([kept, new])
         return beats[np.argsort(beats["r"])]
 
     def _mark(self, beats: Beats, at: int) -> None:
@@ -181,12 +181,7 @@ class Corrector:
     def _judge(self, beats: Beats, accepted: Bools) -> None:
         """Judge the edited beats as the finder would."""
         if not self._on_device:
-            judge = RhythmJudge(self._settings.rhythm)
-            if self._ecg is None:
-                judge.open_with(beats)
-            else:
-                judge.open_with(beats[beats["r"] < finder.OPENING_BEATS_S])
-            judge.judge(beats)
+            judge_rhythm(beats, self._settings.rhythm)
             # The interval after an accepted beat counts again, and goes through the gate.
             status = beats["status"]
             status[_after(accepted) & (status == table.AFTER_REJECTED)] = table.OK

@@ -1,12 +1,12 @@
 """The one path from samples to beats. Its result does not depend on how the samples are chunked.
 
-`BeatFinder._advance` is that path: condition the signal, find the R peaks, judge their rhythm, mark
-the waves, and apply the gate. `beats_of_signal` runs it over a whole signal. A list of RR intervals
-has only its rhythm judged, by `beats_of_intervals`. The checks of a user's input come last.
+`BeatFinder._advance` is that path: condition the signal, find the R peaks, mark the waves, judge
+the rhythm, and apply the gate. `beats_of_signal` runs it over a whole signal. A list of RR
+intervals has only its rhythm judged, by `beats_of_intervals`. The checks of input come last.
 """
 
 from collections.abc import Iterable, Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -18,17 +18,17 @@ from pipeline.ecg.conditioning import GAP, RATE, Conditioner
 from pipeline.ecg.device.binding import DeviceFinder
 from pipeline.ecg.gate import apply_gate
 from pipeline.ecg.r_peaks.pan_tompkins import PanTompkins
-from pipeline.ecg.rhythm import RhythmJudge
-from pipeline.ecg.table import Beats
+from pipeline.ecg.rhythm import RhythmJudge, judge_rhythm
+from pipeline.ecg.table import Beats, join
 from pipeline.ecg.waves.qrs import mark_qrs, measure_amplitudes
 from pipeline.ecg.waves.t_wave import mark_t_waves, new_t_wave_state
 from pipeline.errors import InputError
 
 _KEPT_SAMPLES = 9 * RATE  # This much trace is kept for the search back, and the look around it.
 _BLOCK_S = 240  # A longer chunk is taken in pieces, which bounds the memory.
-_OPENING_S = 4.6  # The beats of these first seconds are judged together, since none came before.
-OPENING_BEATS_S = _OPENING_S - 0.66  # Only the beats before this time are out by then.
-_FLUSH_S = 5  # A final gap of this length outlasts every wait, so that all beats come out.
+_FLUSH_S = 5  # A final gap of this length outlasts every wait for an R peak.
+LATEST_PEAK_S = 7.0
+"""Each R peak is found within so many seconds, even after a silence or in noise."""
 
 MIN_RATE_HZ = 100.0  # At a lower rate, a QRS complex has too few samples to be timed.
 MAX_RATE_HZ = 20_000.0  # A higher rate is more likely a mistake than an ECG's.
@@ -45,7 +45,8 @@ _SHORTEST_SIGNAL_S = 3  # In a shorter signal, the length is the likely reason f
 class BeatFinder:
     """Takes an ECG in chunks of any size, and returns each beat about 0.66 s after its R peak.
 
-    The first beats, and those after a silence, wait for up to 3 s more of signal.
+    The first beats, and those after a silence, wait for up to 3 s more of signal. A doubtful beat
+    waits for the next few.
     """
 
     def __init__(self, sampling_rate: float, settings: BeatSettings | None = None) -> None:
@@ -63,13 +64,14 @@ class BeatFinder:
         self._trace = np.zeros(_KEPT_SAMPLES)
         self._flags = np.full(_KEPT_SAMPLES, GAP, np.uint8)
         self._origin = -_KEPT_SAMPLES  # The kept trace starts at this sample.
-        self._opening_left = int(_OPENING_S * self._rate)  # This counts raw samples.
+
+    @property
+    def waiting_s(self) -> Floats:
+        """The times of the R peaks that have been found, and wait for the rhythm's verdict."""
+        return self._rhythm.waiting["r"]
 
     def push(self, samples: Floats) -> Beats:
         """The beats that `samples` complete."""
-        opening = self._opening_left
-        if 0 < opening < len(samples):
-            return join([self._advance(samples[:opening]), self.push(samples[opening:])])
         block = int(_BLOCK_S * self._rate)
         if len(samples) <= block:
             return self._advance(samples)
@@ -77,7 +79,8 @@ class BeatFinder:
 
     def finish(self) -> Beats:
         """The beats still held back when the signal ends."""
-        return self.push(np.full(int(_FLUSH_S * self._rate), np.nan))
+        beats = self.push(np.full(int(_FLUSH_S * self._rate), np.nan))
+        return join([beats, self._judge(table.blank_beats(0), is_last=True)])
 
     def recent_trace(self) -> tuple[float, Floats]:
         """The last seconds of the filtered signal, NaN in gaps, and when they start."""
@@ -87,23 +90,25 @@ class BeatFinder:
         new_trace, new_flags = self._conditioner.push(samples)
         trace = np.concatenate([self._trace, new_trace])
         flags = np.concatenate([self._flags, new_flags])
-        is_opening = self._opening_left > 0
-        self._opening_left = max(self._opening_left - len(samples), 0)
-        if self._opening_left:
-            self._trace, self._flags = trace, flags
-            return table.blank_beats(0)
-
         beats: Beats = self._detector.find(trace, flags, self._origin)
-        if is_opening:
-            self._rhythm.open_with(beats)
         if len(beats):
-            self._rhythm.judge(beats)
+            self._rhythm.measure_intervals(beats)
             mark_waves(trace, flags, self._origin, beats, self._t_state, self._settings)
-            apply_gate(beats, self._settings.gate)
+            beats = self._judge(beats, is_last=False)
+        if len(self._rhythm.waiting):
+            # After so long, the next beat can only come after a gap, and would tell nothing.
+            silence_s = (self._origin + len(trace)) / RATE - self.waiting_s[-1]
+            if silence_s > self._settings.rhythm.max_rr_s + LATEST_PEAK_S:
+                beats = join([beats, self._judge(table.blank_beats(0), is_last=True)])
 
         dropped = (len(trace) - _KEPT_SAMPLES) // 2 * 2  # The origin must stay even.
         self._trace, self._flags = trace[dropped:], flags[dropped:]
         self._origin += dropped
+        return beats
+
+    def _judge(self, new: Beats, is_last: bool) -> Beats:
+        beats = self._rhythm.push(new, is_last)
+        apply_gate(beats, self._settings.gate)
         return beats
 
 
@@ -158,19 +163,14 @@ def beats_of_intervals(
     beats["r"] = first_s + np.concatenate([[0.0], np.cumsum(rr_ms)]) / 1000
     beats["after_gap"][1:][list(gaps)] = True
     beats["qrs_correlation"] = beats["best_correlation"] = 1.0
-    judge = RhythmJudge(settings or Rhythm())
-    judge.open_with(beats)
-    judge.judge(beats)
-    beats["status"][beats["status"] == table.OK] = table.RR_ONLY
+    judge_rhythm(beats, settings or Rhythm())
+    call_rr_only(beats)
     return beats
 
 
-def join(parts: Iterable[Beats]) -> Beats:
-    """One beat table from consecutive ones."""
-    # NumPy joins rows of plain bytes much faster than rows of named fields.
-    row_of_bytes = f"V{table.BEAT.itemsize}"
-    rows = [part.view(row_of_bytes) for part in (table.blank_beats(0), *parts)]
-    return cast("Beats", np.concatenate(rows).view(table.BEAT))
+def call_rr_only(beats: Beats) -> None:
+    """The sound beats of an RR list are not `ok`, since they have no waves for HBM."""
+    beats["status"][beats["status"] == table.OK] = table.RR_ONLY
 
 
 def explain_no_heartbeat(beats: Beats, duration_s: float) -> str | None:

@@ -1,20 +1,39 @@
-"""Which R peaks can be trusted for rhythm (the `normal` flag), and where the rhythm is irregular.
+"""Which R peaks can be trusted for rhythm: the `normal` flag.
 
 A beat is normal if it comes about when it is expected, and its QRS complex has the usual shape.
-The judge looks backwards only, except that the first intervals are held against their own median.
+An interval that is not as expected is put to `hindsight.py`, which looks at the next few beats.
 
-This file has the judge, then the prediction that it relies on, and last the warning of an irregular
-rhythm. Each part's constants stand above it. An `interval` is the logarithm of an RR in seconds, so
-the difference of two is a share: 0.1 is about 10%.
+This file has the judge, and then the prediction that it relies on. Each part's constants stand
+above it. An `interval` is the logarithm of an RR in seconds, so the difference of two is a share:
+0.1 is about 10%.
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from pipeline.arrays import Floats
 from pipeline.compiled import State, StateRow, compiled
 from pipeline.ecg.beat_settings import Rhythm
-from pipeline.ecg.table import AFTER_GAP, AFTER_REJECTED, ECTOPIC, FIRST, NOISY, OK, Beat, Beats
+from pipeline.ecg.hindsight import (
+    MISSED_BEAT,
+    RUN,
+    SINUS,
+    UNCLEAR,
+    WAIT,
+    after_long_interval,
+    after_short_interval,
+    opening_rhythm,
+)
+from pipeline.ecg.table import (
+    AFTER_GAP,
+    AFTER_REJECTED,
+    ECTOPIC,
+    FIRST,
+    NOISY,
+    OK,
+    Beat,
+    Beats,
+    blank_beats,
+    join,
+)
 
 _STATE = np.dtype(
     [
@@ -30,13 +49,14 @@ _STATE = np.dtype(
         ("longest", "f8"),  # The longest recent interval fades towards the mean.
         # The judge keeps these.
         ("beats", "i8"),
-        ("last_r", "f8"),
         ("last_normal", "?"),
         ("started", "?"),  # There is a rhythm to hold an interval against.
         ("previous", "f8"),  # This is the last interval, normal or not.
         ("suspect", "f8"),  # If that was nearly too short, this was its prediction; else it is NaN.
         ("alike", "i8"),  # So many like intervals in a row were not learnt from.
+        ("racing", "i8"),  # A tachycardia that set in at once has lasted so many beats, or 0.
         ("mean_correlation", "f8"),
+        ("unlikeness", "f8"),  # A normal beat's match falls short of 1 by this much on average.
     ],
     align=True,
 )
@@ -44,19 +64,22 @@ _STATE = np.dtype(
 
 # The judge ----------------------------------------------------------------------------------------
 
-_OPENING_INTERVALS = 7  # The median of so many outvotes an ectopic beat and a missed one.
-
 _USUAL_ERROR = 0.052  # `max_shortening` is the limit for a heart whose predictions are so far off.
 _LEAST_SHARE = 0.53  # The limit shrinks to this share of itself for the steadiest heart.
 _MOST_SHARE = 2.0  # The limit grows to this many times itself for the liveliest heart.
 
 # The next three are shares of that limit.
 _SUSPECT_SHARE = 0.4  # An interval that is short by this much is suspect.
-_PAUSE_SHARE = 0.24  # After a suspect interval, one that is long by this much is its pause.
+_PAUSE_SHARE = 0.4  # After a suspect interval, one that is long by this much is its pause.
 _MAKE_UP_SHARE = 1.3  # A pause makes up for the suspect interval, and by at most this much more.
 
 _BEYOND_LONGEST = 0.28  # A true slowing goes no further than this past the longest recent interval.
-_MISSED_BEAT = 0.62  # A true slowing is less than this much longer than the last: 1.86 times.
+
+# A sinus node does not leap by this much to an interval this short. Such a tachycardia is ectopic,
+# until it has lasted so many beats that the rhythm before it may have been misread.
+_LEAP = 0.25
+_RACING_RR_S = 0.45
+_LONGEST_RACE_BEATS = 60
 
 _NEW_RHYTHM_BEATS = 4  # So many like intervals in a row, none of them normal, are a new rhythm.
 _LIKE = 0.1  # Like intervals differ by less than this.
@@ -66,59 +89,92 @@ _CORRELATION_ALPHA = 0.15  # A new beat has this weight in the running mean of t
 _NOISY_MEAN_CORRELATION = 0.8  # The signal is noisy while that mean is below this.
 _SURE_CORRELATION = 0.93  # In a noisy signal, a beat must match this well.
 
+# A ventricular beat may be only a little early. So a suspect beat of an odd shape is ectopic.
+_ODD_RATIO = 4.0  # An odd beat's match falls short of 1 by so many times as much as the others',
+_LEAST_ODD = 0.05  # and by at least this.
+_INITIAL_UNLIKENESS = 0.02
+
+
+def judge_rhythm(beats: Beats, settings: Rhythm) -> None:
+    """Judge a whole table in place, as the beat finder judges its beats one by one."""
+    judge = RhythmJudge(settings)
+    judge.measure_intervals(beats)
+    judge.push(beats, is_last=True)
+
 
 class RhythmJudge:
     """Fills `rr` and `normal`, and `status` with what the rhythm has against a beat."""
 
     def __init__(self, settings: Rhythm) -> None:
         self._settings = settings
+        self._last_r = np.nan
         self._state = np.zeros(1, _STATE)
         self._state["suspect"] = np.nan
+        self._state["unlikeness"] = _INITIAL_UNLIKENESS
+        self.waiting = blank_beats(0)
+        """The first of these beats is in doubt, and needs more of the later ones in view."""
 
-    def open_with(self, beats: Beats) -> None:
-        """Learn the rate from the first beats, before they are judged."""
-        rr_s = np.diff(beats["r"])[~beats["after_gap"][1:]]
-        possible = (rr_s >= self._settings.min_rr_s) & (rr_s <= self._settings.max_rr_s)
-        opening_s = np.sort(rr_s[possible][:_OPENING_INTERVALS])
-        if len(opening_s):
-            lower_median_s = opening_s[(len(opening_s) - 1) // 2]
-            _start_rhythm_at(np.log(lower_median_s), self._state[0])
-            self._state["started"] = True
+    def measure_intervals(self, beats: Beats) -> None:
+        """Fill `rr` of the new beats, before they are pushed. It is NaN after a gap."""
+        if len(beats):
+            _measure_intervals(beats, self._last_r, float(self._settings.max_rr_s))
+            self._last_r = beats["r"][-1]
 
-    def judge(self, beats: Beats) -> None:
+    def push(self, beats: Beats, is_last: bool = False) -> Beats:
+        """The beats that can now be judged. With `is_last`, a gap or the end follows: all can."""
+        if len(self.waiting):
+            beats = join([self.waiting, beats])
         # A whole number among the settings would make Numba compile the loop a second time.
-        _judge(
+        count = _judge(
             beats,
+            is_last,
             self._state,
             float(self._settings.min_rr_s),
-            float(self._settings.max_rr_s),
             float(self._settings.max_shortening),
             float(self._settings.max_lengthening),
             float(self._settings.min_likeness),
         )
+        self.waiting = beats[count:]
+        return beats[:count]
+
+
+@compiled
+def _measure_intervals(beats: Beats, last_r: float, max_rr_s: float) -> None:
+    for n in range(len(beats)):
+        beat = beats[n]
+        beat["rr"] = beat["r"] - last_r
+        if beat["after_gap"] or beat["rr"] > max_rr_s:
+            beat["rr"] = np.nan
+        last_r = beat["r"]
 
 
 @compiled
 def _judge(
     beats: Beats,
+    is_last: bool,
     state_array: State,
     min_rr_s: float,
-    max_rr_s: float,
     shortening: float,
     lengthening: float,
     min_correlation: float,
-) -> None:
+) -> int:
     state = state_array[0]
     for n in range(len(beats)):
         beat = beats[n]
-        rr_s = beat["r"] - state["last_r"]
+        interval = np.log(beat["rr"])
+        timing = UNCLEAR
+        if beat["rr"] >= min_rr_s:
+            timing = _timing(beats[n:], interval, is_last, shortening, lengthening, state)
+        if timing == WAIT:
+            return n
+
         state["beats"] += 1
         mismatched = state["beats"] > 1 and _is_mismatched(beat, min_correlation, state)
         if state["beats"] == 1:
-            status, rr_s = FIRST, np.nan
-        elif beat["after_gap"] or rr_s > max_rr_s:
-            status, rr_s = AFTER_GAP, np.nan
-        elif rr_s < min_rr_s or _is_ectopic(np.log(rr_s), shortening, lengthening, state):
+            status = FIRST
+        elif np.isnan(interval):
+            status = AFTER_GAP
+        elif timing != SINUS:
             status = ECTOPIC
         elif mismatched:
             status = NOISY
@@ -126,15 +182,14 @@ def _judge(
             status = AFTER_REJECTED
         else:
             status = OK
-        if status == OK and not state["started"]:
-            _start_rhythm_at(np.log(rr_s), state)
-            state["started"] = True
-        _follow(np.log(rr_s), status, state)
-        beat["rr"] = rr_s
+        _follow(interval, status, timing, state)
         beat["status"] = status
         beat["normal"] = status in (OK, FIRST, AFTER_REJECTED)
-        state["last_r"] = beat["r"]
         state["last_normal"] = beat["normal"]
+        if beat["normal"]:
+            unlikeness = min(1 - beat["qrs_correlation"], _odd_limit(state))
+            state["unlikeness"] += _ALPHA * (unlikeness - state["unlikeness"])
+    return len(beats)
 
 
 @compiled
@@ -148,42 +203,100 @@ def _is_mismatched(beat: Beat, min_correlation: float, state: StateRow) -> bool:
 
 
 @compiled
-def _is_ectopic(interval: float, shortening: float, lengthening: float, state: StateRow) -> bool:
-    """Whether an interval is too short, is the pause after an early beat, or hides a beat."""
+def _timing(
+    beats: Beats,
+    interval: float,
+    is_last: bool,
+    shortening: float,
+    lengthening: float,
+    state: StateRow,
+) -> int:
+    """Whether the first of these beats came in sinus rhythm, as one of hindsight's answers.
+
+    The answer WAIT changes nothing, so the question can be asked again with more beats.
+    """
     if not state["started"]:
-        return False
+        opening, error = opening_rhythm(beats, is_last)
+        if np.isnan(opening):
+            return WAIT
+        _start_rhythm_at(opening, state)
+        state["error"] = state["spread"] = min(error, _INITIAL_ERROR)
+        state["started"] = True
     predicted, error = _predict(state)
     share = min(max(error / _USUAL_ERROR, _LEAST_SHARE), _MOST_SHARE)
     limit = -np.log(max(1 - shortening * share, 1e-9))
-    suspect = state["suspect"]
-    state["suspect"] = np.nan
-    if interval < predicted - limit:
-        return True
-    if not state["last_normal"]:
-        return False  # A pause after an early beat may have any length.
+    is_suspect = interval < predicted - _SUSPECT_SHARE * limit
+    is_odd = 1 - beats[0]["qrs_correlation"] > _odd_limit(state)
 
-    early, late = suspect - state["last"], interval - suspect
-    if _PAUSE_SHARE * limit < late < early + _MAKE_UP_SHARE * limit:
-        return True  # It is too late to reject the early beat, but its pause is no interval either.
-    if interval < predicted - _SUSPECT_SHARE * limit:
-        state["suspect"] = predicted
+    timing = SINUS
+    if is_suspect and is_odd:
+        timing = UNCLEAR
+    elif interval < predicted - limit:
+        if _is_racing(interval, state):
+            state["racing"] += 1
+            timing = RUN
+        else:
+            timing = after_short_interval(beats, is_last, predicted, limit)
+        if timing == SINUS:
+            longest = state["longest"]
+            _start_rhythm_at(interval, state)
+            state["longest"] = longest
+        is_suspect = False
+    elif not state["last_normal"]:
+        is_suspect = False  # A pause after an early beat may have any length.
+    elif _is_pause(interval, limit, state) or _is_too_long(interval, lengthening, state):
+        timing = after_long_interval(beats, is_last, state["last"], state["suspect"])
+    if timing != WAIT:
+        state["suspect"] = predicted if is_suspect and timing == SINUS else np.nan
+    return timing
 
+
+@compiled
+def _odd_limit(state: StateRow) -> float:
+    """A QRS complex is odd if its match to the usual one falls short of 1 by more than this."""
+    return float(max(_ODD_RATIO * state["unlikeness"], _LEAST_ODD))
+
+
+@compiled
+def _is_racing(interval: float, state: StateRow) -> bool:
+    """Whether a short interval starts or continues a tachycardia that set in at once."""
+    if interval > np.log(_RACING_RR_S) or state["racing"] >= _LONGEST_RACE_BEATS:
+        return False
+    has_leapt = state["last_normal"] and interval < state["previous"] - _LEAP
+    return bool(has_leapt or state["racing"] > 0)
+
+
+@compiled
+def _is_pause(interval: float, limit: float, state: StateRow) -> bool:
+    """Whether an interval makes up for the last one, which was nearly too short.
+
+    It is then too late to reject the early beat, but its pause is no normal interval either.
+    """
+    early, late = state["suspect"] - state["last"], interval - state["suspect"]
+    return bool(_PAUSE_SHARE * limit < late < early + _MAKE_UP_SHARE * limit)
+
+
+@compiled
+def _is_too_long(interval: float, lengthening: float, state: StateRow) -> bool:
+    """Whether an interval may hide a beat. In a rhythm that swings nearly as far, it does not."""
     too_long = interval - max(state["last"], state["mean"]) > np.log1p(lengthening)
     within_swing = interval < state["longest"] + _BEYOND_LONGEST
-    is_slowing = within_swing and interval - state["last"] < _MISSED_BEAT
+    is_slowing = within_swing and interval - state["last"] < MISSED_BEAT
     return bool(too_long and not is_slowing)
 
 
 @compiled
-def _follow(interval: float, status: int, state: StateRow) -> None:
-    """Learn from a normal interval. Take a run of like ones that are not normal as a new rhythm."""
+def _follow(interval: float, status: int, timing: int, state: StateRow) -> None:
+    """Learn from a normal interval. Take like ones that stay unexplained as a new rhythm."""
+    if status != ECTOPIC:
+        state["racing"] = 0
     if status == OK:
         _learn(interval, state)
         state["alike"] = 0
     else:
         state["step"] = 0.0
         state["run"] = 0
-        if abs(interval - state["previous"]) < _LIKE:
+        if timing != RUN and abs(interval - state["previous"]) < _LIKE:
             state["alike"] += 1
         else:
             state["alike"] = 1
@@ -251,50 +364,3 @@ def _start_rhythm_at(interval: float, state: StateRow) -> None:
     state["mean"] = state["last"] = state["longest"] = interval
     state["step"] = 0.0
     state["run"] = 0
-    if state["learnt"] == 0:
-        state["error"] = state["spread"] = _INITIAL_ERROR
-
-
-# An irregular rhythm ------------------------------------------------------------------------------
-
-_STRETCH_BEATS = 48  # The rhythm is judged in stretches of so many normal intervals.
-_LAGS = 3  # An interval is predicted from so many earlier ones.
-_MOST_STEP = 0.1  # In fibrillation, most changes from beat to beat are larger than this.
-_MOST_ERROR = 0.08  # In fibrillation, the median error of the prediction is larger than this.
-
-
-def irregular_spans(beats: Beats) -> Floats:
-    """The start and the end, a row each, of the stretches that look like atrial fibrillation.
-
-    This is no diagnosis. Breathing swings the intervals too, but in a pattern that the last few
-    predict. Ectopic beats do not count, since only intervals between normal beats are looked at.
-    """
-    normal = beats["normal"]
-    rows = 1 + np.flatnonzero(normal[1:] & normal[:-1] & (beats["rr"][1:] > 0))
-    whole = len(rows) // _STRETCH_BEATS * _STRETCH_BEATS
-    stretches = rows[:whole].reshape(-1, _STRETCH_BEATS)
-    intervals = np.log(beats["rr"][stretches])
-    large_steps = np.abs(np.diff(intervals)) > _MOST_STEP
-    restless = np.flatnonzero(large_steps.mean(axis=1) > 0.5)
-    irregular = [k for k in restless if _median_prediction_error(intervals[k]) > _MOST_ERROR]
-    first_and_last = stretches[irregular][:, [0, -1]]
-    return beats["r"][first_and_last]
-
-
-def explain_irregular(beats: Beats) -> str | None:
-    """A warning that says where the rhythm is irregular, or None if it is so nowhere."""
-    spans = irregular_spans(beats)
-    if len(spans) == 0:
-        return None
-    return (
-        f"the rhythm is irregular for {np.diff(spans).sum():.0f} s between {spans[0, 0]:.0f} and "
-        f"{spans[-1, 1]:.0f} s, as in atrial fibrillation. Heart-rate variability there does not "
-        "reflect stress; look at the recording, and leave that time out"
-    )
-
-
-def _median_prediction_error(intervals: Floats) -> float:
-    runs = sliding_window_view(intervals - intervals.mean(), _LAGS + 1)
-    earlier, last = runs[:, :-1], runs[:, -1]
-    weights = np.linalg.lstsq(earlier, last)[0]
-    return float(np.median(np.abs(last - earlier @ weights)))

@@ -1,6 +1,6 @@
 """The beat table: its columns, the reasons for rejecting a beat, and its public form."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, cast, get_args, overload
 
@@ -64,6 +64,7 @@ BEAT = np.dtype(
     + [(name, "i1") for name in get_args(CodeField)],
     align=True,
 )
+_ROW_OF_BYTES = np.dtype(f"V{BEAT.itemsize}")
 
 # These two classes only tell the type checker which column holds which type.
 if TYPE_CHECKING:
@@ -135,6 +136,13 @@ def blank_beats(count: int) -> Beats:
         beats[name] = np.nan
     beats["rr"] = beats["activity"] = np.nan
     return beats
+
+
+def join(parts: Iterable[Beats]) -> Beats:
+    """One beat table from consecutive ones."""
+    # NumPy joins rows of plain bytes much faster than rows of named fields.
+    rows = [part.view(_ROW_OF_BYTES) for part in parts]
+    return cast("Beats", np.concatenate([np.zeros(0, _ROW_OF_BYTES), *rows]).view(BEAT))
 
 
 def to_frame(beats: Beats) -> pd.DataFrame:

@@ -11,7 +11,7 @@ import numpy as np
 
 from pipeline.arrays import Floats
 from pipeline.cohort.protocol import CODES, Protocol, Span
-from pipeline.ecg.rhythm import irregular_spans
+from pipeline.ecg.irregular_rhythm import irregular_spans
 from pipeline.ecg.table import OK, RR_ONLY, STATUSES, Beats
 from pipeline.evaluation.metrics import ratio
 from pipeline.methods.method import NormalIntervals

@@ -14,7 +14,7 @@ import numpy as np
 from pipeline.cohort.baseline import nearest_first
 from pipeline.cohort.manifest import Entry
 from pipeline.cohort.protocol import Span, Stage
-from pipeline.ecg.rhythm import irregular_spans
+from pipeline.ecg.irregular_rhythm import irregular_spans
 from pipeline.ecg.table import STATUSES, Beats, blank_beats
 from pipeline.evaluation.signal_quality import usable_percent
 from pipeline.hrv import hrv_columns

@@ -15,19 +15,26 @@ from numpy.typing import ArrayLike
 from pipeline.arrays import Floats
 from pipeline.checking import check
 from pipeline.classifiers.no_classifier import Level
-from pipeline.ecg.finder import as_samples, check_sampling_rate, open_finder
+from pipeline.ecg.finder import (
+    LATEST_PEAK_S,
+    as_samples,
+    call_rr_only,
+    check_sampling_rate,
+    open_finder,
+)
 from pipeline.ecg.movement import MovementMeter
-from pipeline.ecg.table import Beats
+from pipeline.ecg.rhythm import RhythmJudge
+from pipeline.ecg.table import Beats, blank_beats
 from pipeline.errors import InputError
 from pipeline.live.verdicts import Judge, Judging, Verdict
 from pipeline.methods.stress_level import StressLevel
 from pipeline.model.model_file import Model, Recipe, load_model
 
-_LATEST_BEAT_S = 7.0
-"""The beat finder reports each beat within so many seconds."""
 _SILENCE_S = 4.5
 """After this long with no normal beat there is no signal. It exceeds the longest normal RR interval
 and the beat finder's look-ahead together."""
+_BEFORE_WAITING_S = 0.001
+"""While a doubtful beat waits, the beats are known until so long before it."""
 
 
 class Detector:
@@ -136,6 +143,7 @@ class Stream:
         self.time = 0.0
         """So many seconds of signal have been pushed."""
         self.finder = open_finder(rate, recipe.beats) if rate else None
+        self._list_judge = RhythmJudge(recipe.beats.rhythm)
         self._meter = MovementMeter(motion_rate, recipe.beats.movement) if motion_rate else None
         self._extractor = recipe.method.start(judging.calibration)
         self._judge = Judge(judging, pause_s=recipe.max_gap_s + recipe.method.step_s)
@@ -145,7 +153,15 @@ class Stream:
 
     @property
     def has_signal(self) -> bool:
-        return self.time - self._last_normal_s < _SILENCE_S
+        last_s = self._last_normal_s
+        waiting_s = self._waiting_s
+        if len(waiting_s) and waiting_s[0] - last_s < _SILENCE_S:
+            last_s = float(waiting_s[-1])  # The heart goes on while a doubtful beat waits.
+        return self.time - last_s < _SILENCE_S
+
+    @property
+    def _waiting_s(self) -> Floats:
+        return self.finder.waiting_s if self.finder else self._list_judge.waiting["r"]
 
     def push(self, samples: Floats, motion: Floats | None = None) -> Step:
         """`motion` may run ahead of the samples, but not behind."""
@@ -156,15 +172,22 @@ class Stream:
         self._sample_count += len(samples)
         self.time = self._sample_count / self.rate
         beats = self.finder.push(samples)
-        return Step(beats, self._verdicts(beats, self.time - _LATEST_BEAT_S), samples)
+        return Step(beats, self._verdicts(beats, self.time - LATEST_PEAK_S), samples)
 
     def push_beats(self, beats: Beats, until: float) -> Step:
+        """The beats are judged anew, so that none is known sooner than from a live sensor."""
         self.time = until
+        self._list_judge.measure_intervals(beats)
+        beats = self._list_judge.push(beats)
+        call_rr_only(beats)
         return Step(beats, self._verdicts(beats, until))
 
     def finish(self) -> Step:
-        assert self.finder
-        beats = self.finder.finish()
+        if self.finder:
+            beats = self.finder.finish()
+        else:
+            beats = self._list_judge.push(blank_beats(0), is_last=True)
+            call_rr_only(beats)
         return Step(beats, self._verdicts(beats, self.time))
 
     def _verdicts(self, beats: Beats, known_until: float) -> list[Verdict]:
@@ -172,6 +195,8 @@ class Stream:
         if len(beats) == 0 and known_until < min(self._extracted_until_s + 1, self.time):
             return []
         self._extracted_until_s = known_until
+        if len(self._waiting_s):
+            known_until = min(known_until, self._waiting_s[0] - _BEFORE_WAITING_S)
         if self._meter:
             self._meter.flag(beats)
         normal_s = beats["r"][beats["normal"]]

@@ -117,6 +117,7 @@ def _steps_of_rr_list(recording: Recording, source: Source, say: Say) -> Iterato
     beats = beats_of_recording(recording, source.stream.model.recipe.beats)
     for k, r_s in enumerate(beats["r"]):
         yield source.stream.push_beats(beats[k : k + 1], until=r_s)
+    yield source.stream.finish()
 
 
 def _steps_of_lines(

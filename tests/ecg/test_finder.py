@@ -62,6 +62,13 @@ def test_each_beat_is_out_within_800_ms(bpm):
     assert max(delays) < 0.8
 
 
+def test_a_doubtful_beat_comes_out_although_no_beat_follows():
+    r = np.append(rhythm(), rhythm()[-1] + 0.6)
+    beats = BeatFinder(RATE).push(np.append(draw(r)[0], np.zeros(int(10 * RATE))))
+    assert len(beats) == len(r)
+    assert not beats["normal"][-1]
+
+
 def test_the_state_does_not_grow():
     signal, finder, sizes = draw()[0], BeatFinder(RATE), []
     for _ in range(20):

@@ -74,6 +74,19 @@ def test_an_early_peak_of_another_shape_is_a_beat_only_in_a_quiet_signal(noise_m
     assert count_matches(found, truth["r"], 0.05) >= 0.98 * len(truth["r"])
 
 
+def test_the_jolts_of_an_electrode_between_regular_beats_are_no_beats():
+    signal, truth = draw(rhythm(200, 55))
+    random, times = np.random.default_rng(0), np.arange(len(signal)) / RATE
+    band = butter(2, (1, 12), "bandpass", fs=RATE, output="sos")
+    noise = sosfilt(band, random.normal(size=len(signal)))
+    signal += 0.2 * noise / noise.std()
+    for at in truth["r"][20:-1:3] + random.uniform(0.45, 0.75, len(truth["r"][20:-1:3])):
+        signal += 0.9 * np.exp(-0.5 * ((times - at) / 0.025) ** 2)
+    found = find_beats(signal, RATE)["r"].to_numpy()
+    assert count_matches(found, truth["r"], 0.05) >= 0.99 * len(truth["r"])
+    assert len(found) <= 1.06 * len(truth["r"])
+
+
 def test_small_peaks_cannot_hold_the_detector_once_the_heart_shows():
     small, _ = draw(rhythm() + 0.4, r_mv=-0.08, q_mv=0, s_mv=0, t_mv=0, p_mv=0, noise_mv=0.02)
     heart, truth = draw(rhythm()[8:], noise_mv=0)

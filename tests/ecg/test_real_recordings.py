@@ -102,14 +102,23 @@ def test_the_rhythm_of_mit_bih(reference):
         if (truth := annotated_beats(reference / "mitdb" / each.name)) is not None
     ]
     off, given, flagged, kept = shares(tallies).values()
-    assert off <= 8 and given >= 94 and flagged >= 93 and kept >= 95
+    assert off <= 6 and given >= 99 and flagged >= 97.5 and kept >= 98.5
 
 
-def test_r_peaks_in_heavy_muscle_noise(reference):
-    pieces = np.array_split(read_recording(reference / "noise/ma.hea", "noise1").signal, 6)
+@pytest.mark.parametrize(("name", "start"), [(106, 750), (223, 1350), (119, 505)])
+def test_an_opening_in_bigeminy_is_read_as_within_the_whole_record(reference, name, start):
+    whole = span(reference, name, 0, start + 120)
+    part = span(reference, name, start, start + 120)[4:]
+    same = whole.iloc[np.searchsorted(whole["r"], part["r"] + start - 0.1)]
+    assert np.mean(part["normal"].to_numpy() == same["normal"].to_numpy()) > 0.97
+
+
+@pytest.mark.parametrize(("kind", "snr_db", "least"), [("ma", 0, 91.5), ("em", 6, 97.5)])
+def test_r_peaks_in_heavy_noise(reference, kind, snr_db, least):
+    pieces = np.array_split(read_recording(reference / f"noise/{kind}.hea", "noise1").signal, 6)
     records = read_database(reference / "mitdb", "atr")
-    noisy = [with_noise(each, pieces[k % 6], 0) for k, each in enumerate(records)]
-    assert f1_percent(found_in(noisy), 0.15) >= 89
+    noisy = [with_noise(each, pieces[k % 6], snr_db) for k, each in enumerate(records)]
+    assert f1_percent(found_in(noisy), 0.15) >= least
 
 
 def span(reference, name, start, end):

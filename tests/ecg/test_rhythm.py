@@ -6,11 +6,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from benchmarks.beats_scoring import bias_percent
 from pipeline import InputError, beats_from_rr, find_beats, hbm_features, whrv_features
 from pipeline.ecg.beat_settings import Rhythm
 from pipeline.ecg.finder import beats_of_intervals
+from pipeline.ecg.rhythm import RhythmJudge
+from pipeline.ecg.table import join
 from pipeline.methods.lomb_scargle import band_powers
 from pipeline.methods.whrv import Whrv
 from tests.ecg.drawn import PLAIN, RATE, draw, rhythm
@@ -70,15 +74,72 @@ def test_an_abrupt_true_slowing_is_normal_and_a_missed_beat_there_is_not():
     assert rejected(beats_from_rr(np.diff(np.delete(beats["r"] * 1000, 40))))[0] == 40
 
 
-@pytest.mark.parametrize("later_ms", [600, 1500])
-def test_a_lasting_change_of_rate_is_followed_within_five_beats(later_ms):
-    assert set(rejected(beats_from_rr([850] * 50 + [later_ms] * 50))) <= set(range(51, 56))
+def swinging(*parts):
+    """These intervals, with a swing of 2% from breathing."""
+    rr = np.concatenate(parts).astype(float)
+    return rr * (1 + 0.02 * np.sin(1.4 * np.arange(len(rr))))
 
 
-@pytest.mark.parametrize("lead_in_ms", [[], [760, 650, 560], [300, 350, 410]])
-def test_a_new_rhythm_takes_four_like_intervals_whatever_unlike_ones_came_first(lead_in_ms):
+@pytest.mark.parametrize("steps", [0, 2, 5, 9])
+@pytest.mark.parametrize(("before", "after"), [(1200, 720), (850, 600), (700, 520), (850, 1450)])
+def test_a_lasting_change_of_rate_is_sinus_rhythm(before, after, steps):
+    rr = swinging([before] * 60, np.geomspace(before, after, steps + 2), [after] * 60)
+    assert rejected(beats_from_rr(rr)) == []
+
+
+def test_a_lasting_quickening_of_an_ecg_is_sinus_rhythm_and_serves_hbm():
+    rr = swinging([1000] * 40, [840, 740], [690] * 40)
+    beats = find_beats(draw(np.cumsum(rr) / 1000)[0], RATE)
+    assert set(beats["status"][1:]) == {"ok"}
+
+
+def test_a_brief_quickening_that_fades_is_sinus_rhythm():
+    rr = swinging([900] * 60, [770, 720, 715, 750, 800, 850], [900] * 30)
+    assert rejected(beats_from_rr(rr)) == []
+
+
+@pytest.mark.parametrize("length", range(1, 9))
+def test_a_run_of_premature_beats_is_rejected_whole(length):
+    beats = beats_from_rr(swinging([850] * 60, [580] * length, [1000], [850] * 60))
+    assert rejected(beats) == list(range(61, 61 + length))
+
+
+def test_a_tachycardia_that_sets_in_at_once_is_rejected_while_it_lasts():
+    beats = beats_from_rr(swinging([750] * 60, [390] * 40, [900], [750] * 30))
+    assert rejected(beats) == list(range(61, 101))
+
+
+@pytest.mark.parametrize("lead_in_ms", [[], [300, 350, 410]])
+def test_a_leap_that_no_sinus_node_makes_is_a_new_rhythm_after_four_like_intervals(lead_in_ms):
     beats = beats_from_rr([1000] * 40 + lead_in_ms + [480] * 20)
     assert rejected(beats) == list(range(41, 41 + len(lead_in_ms) + 4))
+
+
+def test_two_missed_beats_in_a_row_are_no_slowing():
+    beats = beats_from_rr(swinging([800] * 60, [1600] * 2, [800] * 50))
+    assert 61 in rejected(beats)
+    assert first_window(beats)["rmssd"] < 25
+
+
+@pytest.mark.parametrize("opening", [[500, 1100], [1100, 500], [620, 880]])
+def test_a_list_that_opens_in_bigeminy_has_its_early_beats_rejected(opening):
+    rr = swinging(opening * 30, [1000], [800] * 30)
+    assert rejected(beats_from_rr(rr)) == list(1 + np.flatnonzero(rr < 700))
+
+
+@pytest.mark.parametrize("first", [0, 1])
+@pytest.mark.parametrize("coupling_s", [0.5, 0.6])
+@pytest.mark.parametrize(
+    "wide",
+    [{"r_mv": -1.5, "qr_s": 0.07, "rs_s": 0.08}, {"r_mv": 1.3, "qr_s": 0.05, "rs_s": 0.045}],
+    ids=["downwards", "much like the others"],
+)
+def test_an_ecg_that_opens_in_bigeminy_keeps_the_sinus_beats(first, coupling_s, wide):
+    is_early = np.arange(80) % 2 == first
+    r = np.cumsum(np.where(is_early, coupling_s, 1.4 - coupling_s))
+    shape = {key: np.where(is_early, value, getattr(PLAIN, key)) for key, value in wide.items()}
+    beats = find_beats(draw(r, **shape)[0], RATE)
+    assert list(beats["normal"][4:]) == list(~is_early[4:])
 
 
 def test_an_unpredictable_heart_gets_a_wider_limit_than_a_steady_one():
@@ -88,10 +149,17 @@ def test_an_unpredictable_heart_gets_a_wider_limit_than_a_steady_one():
         assert beats_from_rr([*rr, 1000, 1000, 830])["normal"].iloc[-1] == normal
 
 
-def test_a_beat_is_judged_without_the_later_ones():
-    whole = beats_from_rr(rr := early(SPOILT))
-    for count in (8, 23, 24, 59):
-        pd.testing.assert_frame_equal(beats_from_rr(rr[:count]), whole[: count + 1])
+@given(st.lists(st.sampled_from([400, 600, 620, 700, 800, 820, 1000, 1400, 3000]), max_size=40))
+def test_a_verdict_needs_at_most_eight_later_beats_and_is_the_same_in_any_chunks(rr):
+    whole = beats_of_intervals(np.array([800.0] * 41 + rr))
+    judge, parts = RhythmJudge(Rhythm()), []
+    for k in range(len(whole)):
+        beat = whole[k : k + 1].copy()
+        beat["normal"] = False
+        judge.measure_intervals(beat)
+        parts.append(judge.push(beat, is_last=k == len(whole) - 1))
+        assert len(judge.waiting) <= 8
+    assert list(join(parts)["normal"]) == list(whole["normal"])
 
 
 def test_the_limit_can_be_loosened():

@@ -54,6 +54,9 @@ def scaled_rate(sampling_rate: float) -> int:
 class DeviceFinder:
     """The C beat finder, with the methods of `BeatFinder`."""
 
+    waiting_s: Floats = np.empty(0)
+    """No beat waits, since the device judges each without the later ones."""
+
     def __init__(self, sampling_rate: float) -> None:
         self._rate, self._library = sampling_rate, _library()
         # The C struct lives in this array, whose type gives it the alignment that it needs.

@@ -12,13 +12,15 @@ Departures, each for a fault of the original on real recordings:
   At a fast rate it may even have more energy, and it still gives way.
 - A peak must stand out from the energy around it, so noise and hum give no beats.
 - In noise, an early peak of no known shape is passed over, and one that is due may stand out less.
+- A peak that noise puts in doubt waits for the next clear beat, and is then judged by the rhythm.
 - R is the wave at which a beat matches the template, so it stays on one wave of the complex.
 - An outsized peak is an artefact, unless it matches a template or keeps coming back.
 - After a silence the levels are relearnt from the seconds ahead, and the search back uses them.
 
 `energy.py` filters the trace and lists the peaks, and `qrs_shape.py` measures their shapes. This
-file decides. It has the loop over the peaks, then the threshold, then what is learnt from a beat,
-and last the relearning after a silence. Each part's constants stand above it.
+file holds them against the threshold, and in noise `doubtful_peaks.py` has the last word. Here is
+the loop over the peaks, then the threshold, then what is learnt from a beat, and last the
+relearning after a silence. Each part's constants stand above it.
 
 Places and lengths are in trace samples, except that a step is an index of the energy, which has
 one value for two samples. Heights and levels are those of the energy.
@@ -29,6 +31,14 @@ import numpy as np
 from pipeline.arrays import Flags, Floats
 from pipeline.compiled import State, StateRow, compiled, median_of
 from pipeline.ecg.conditioning import GAP, RATE
+from pipeline.ecg.r_peaks.doubtful_peaks import (
+    CANDIDATE,
+    FAILED,
+    PASSED,
+    SILENCE,
+    Candidates,
+    PeakChooser,
+)
 from pipeline.ecg.r_peaks.energy import (
     REFRACTORY_SAMPLES,
     REFRACTORY_STEPS,
@@ -42,21 +52,23 @@ from pipeline.ecg.r_peaks.qrs_shape import (
     TEMPLATE_SAMPLES,
     align,
     correlate,
+    curvature_at,
     curvature_contrast,
     is_t_wave,
     sharpness_at,
     update_templates,
 )
 from pipeline.ecg.table import (
-    BEAT,
     HORIZON_MARGIN_SAMPLES,
     INITIAL_RR_S,
     LOOK_AHEAD_SAMPLES,
     Beats,
+    blank_beats,
 )
 
 _SIGNAL_LEVEL_BEATS = 7  # The signal level is the median of these, which resists three outliers.
 _SILENCE_SAMPLES = int(2.5 * RATE)  # After this long without a beat, the levels are in doubt.
+_NO_BEATS = blank_beats(0)
 
 _STATE = np.dtype(
     [
@@ -77,6 +89,7 @@ _STATE = np.dtype(
         ("artefact_at", "i8"),
         ("artefact_height", "f8"),
         ("mean_rr", "f8"),
+        ("last_rr", "f8"),  # This is the last interval, or 0 if it was a silence or held a gap.
         ("mean_polarity", "f8"),  # This is a running mean of +1 for R up and -1 for R down.
         ("lead_polarity", "f8"),  # This was the sign of that mean when it was last clear.
         ("templates", "f8", (TEMPLATE_COUNT, TEMPLATE_SAMPLES)),
@@ -98,11 +111,15 @@ class PanTompkins:
         self._state["searched_back"] = True
         self._state["last_match"] = -np.inf
         self._state["mean_rr"] = INITIAL_RR_S * RATE
+        self._chooser = PeakChooser()
 
     def find(self, trace: Floats, flags: Flags, origin: int) -> Beats:
         """The beats not yet reported. `trace[0]` is sample `origin`, which is even."""
         energy, peaks = qrs_energy(trace, flags)
-        return _pick_beats(trace, flags, energy, peaks, origin, self._state)
+        candidates = _propose_beats(trace, flags, energy, peaks, origin, self._state)
+        if len(candidates) == 0:
+            return _NO_BEATS
+        return self._chooser.push(candidates)
 
 
 # The loop over the peaks --------------------------------------------------------------------------
@@ -120,10 +137,14 @@ _ARTEFACT_RATIO = 7.0  # A higher peak is no beat, unless it matches a template 
 
 _NEW_GAIN_CORRELATION = 0.95  # An artefact that matches this well is a beat, at a new gain.
 _SURE_CORRELATION = 0.85  # A beat that matches this well vouches for the rhythm.
-_OUTSIZED_CORRELATION = 0.5  # An outsized beat is given at most this, so that it counts as noisy.
+_NOISY_CORRELATION = 0.5  # An outsized beat, or one of hum, gets at most this and counts as noisy.
 _NOISE_ALPHA = 0.125  # A rejected peak has this weight in the running noise level.
-_ON_TIME_RR = 0.85  # After this share of the mean RR, a beat counts in full for its template.
 _POLARITY_HYSTERESIS = 0.4  # The lead's polarity pulls on a beat's, so that R keeps to one wave.
+
+# A beat counts in full for its template after these shares of the mean RR and of the last one. In
+# bigeminy only the second tells the sinus beats from the premature ones.
+_ON_TIME_RR = 0.85
+_ON_TIME_LAST_RR = 0.93
 
 # So many artefacts in a row, each within these ratios of the last, are beats at a new gain.
 _RECURRING_PEAKS = 3
@@ -131,13 +152,13 @@ _SAME_HEIGHT_RATIOS = (0.7, 1.4)
 
 
 @compiled
-def _pick_beats(
+def _propose_beats(
     trace: Floats, flags: Flags, energy: Floats, peaks: Peaks, origin: int, state_array: State
-) -> Beats:
-    """The beats among `peaks`, from where the last call stopped to the start of the look-ahead."""
+) -> Candidates:
+    """The candidates among `peaks`, from where the last call stopped to the look-ahead."""
     state = state_array[0]
-    # There is room for all beats, since a search back starts after the last one.
-    beats: Beats = np.zeros(len(peaks), BEAT)  # type: ignore[assignment]
+    # There is room for each peak, and for a silence after it.
+    rows = np.zeros(2 * len(peaks), CANDIDATE)
     shape, correlations = np.empty(TEMPLATE_SAMPLES), np.empty(TEMPLATE_COUNT)
     end = len(trace) - LOOK_AHEAD_SAMPLES
     found = 0
@@ -150,6 +171,11 @@ def _pick_beats(
 
         # 1. After a silence, relearn the levels from the seconds ahead, and search back once.
         if origin + i >= _next_relearning(state):
+            # The silence takes the place of the candidates that failed in it.
+            while found > 0 and rows[found - 1]["kind"] != PASSED:
+                found -= 1
+            rows[found]["kind"] = SILENCE
+            found += 1
             if i + _LEARNING_SAMPLES >= end:
                 break  # The next call comes back to this place, with more signal.
             state["learnt_at"] = origin + i
@@ -220,40 +246,51 @@ def _pick_beats(
                 continue
             _reset_levels(height, state)
         capped_height = min(height, state["signal_level"])
-        if (
-            since_beat < REFRACTORY_SAMPLES
-            or is_t_wave(sharpness, since_beat, state["last_sharpness"], rr)
-            or not _is_beat(trace, energy, peak, since_beat, correlation, state)
-        ):
+        is_possible = since_beat >= REFRACTORY_SAMPLES and not is_t_wave(
+            sharpness, since_beat, state["last_sharpness"], rr
+        )
+        passed = is_possible and _is_beat(trace, energy, peak, since_beat, correlation, state)
+        if not passed:
             state["noise_level"] += _NOISE_ALPHA * (capped_height - state["noise_level"])
-            continue
+            # Only noise can have hidden a beat. In a quiet signal, a low peak is a P or a T wave.
+            in_noise = height / peak["contrast"] > _NOISY_SHARES[0] * state["signal_level"]
+            if not (is_possible and in_noise) or state["interrupted"]:
+                continue
 
-        # 6. Report the beat. A parabola through three samples times R between them.
-        beat = beats[found]
+        # 6. Propose it, also if it failed. A parabola through three samples times R between them.
+        row = rows[found]
         found += 1
         left, top, right = trace[at - 1], trace[at], trace[at + 1]
-        beat["r"] = (origin + at + 0.5 * (left - right) / (left - 2 * top + right)) / RATE
-        beat["polarity"] = polarity
-        beat["after_gap"] = state["interrupted"]
-        beat["qrs_correlation"] = correlations[usual] if state["beats"] else 1.0
-        beat["best_correlation"] = max(correlation, beat["qrs_correlation"])
-        if height >= _OUTSIZED_RATIO * state["signal_level"]:
-            beat["qrs_correlation"] = min(beat["qrs_correlation"], _OUTSIZED_CORRELATION)
+        row["r"] = (origin + at + 0.5 * (left - right) / (left - 2 * top + right)) / RATE
+        row["kind"] = PASSED if passed else FAILED
+        row["polarity"] = polarity
+        row["after_gap"] = state["interrupted"]
+        row["contrast"] = peak["contrast"]
+        row["curvature"] = curvature_at(trace, at)
+        row["usual_correlation"] = correlations[usual] if state["beats"] else 1.0
+        row["best_correlation"] = max(correlation, row["usual_correlation"])
+        row["qrs_correlation"] = row["usual_correlation"]
+        if height >= _OUTSIZED_RATIO * state["signal_level"] or _is_hum(trace, peak):
+            row["qrs_correlation"] = min(row["qrs_correlation"], _NOISY_CORRELATION)
         next_step = _highest_peak_ahead(trace, energy, i // 2, _NEXT_BEAT_SHARE * capped_height, rr)
         if next_step:
-            beat["horizon"] = origin + 2 * next_step - HORIZON_MARGIN_SAMPLES
+            row["horizon"] = origin + 2 * next_step - HORIZON_MARGIN_SAMPLES
         else:
-            beat["horizon"] = origin + i + LOOK_AHEAD_SAMPLES
+            row["horizon"] = origin + i + LOOK_AHEAD_SAMPLES
+        if not passed:
+            continue
 
         # 7. Learn from the beat.
-        update_templates(shape, correlations, polarity, since_beat > _ON_TIME_RR * rr, state)
+        due_after = max(_ON_TIME_RR * rr, _ON_TIME_LAST_RR * state["last_rr"])
+        on_time = state["beats"] > 0 and since_beat > due_after
+        update_templates(shape, correlations, polarity, on_time, state)
         doubt = _doubt_of(trace, peak, height, correlation, state)
         if correlation > _SURE_CORRELATION:
             state["last_match"] = origin + at
         _learn_from_beat(origin + at, height, polarity_vote, doubt, state)
         state["last_sharpness"] = sharpness
     state["position"] = origin + i
-    return beats[:found]
+    return rows[:found]
 
 
 @compiled
@@ -315,6 +352,7 @@ _DUE_CONTRAST_RELIEF = 1.2  # A sharp peak that comes when a beat is due needs t
 # Between tall T waves, a peak with this share of the signal level may stand out by its curvature.
 _LARGE_SHARE = 0.3
 _MIN_CURVATURE_CONTRAST = 12
+_HUM_CURVATURE_CONTRAST = 6  # The waves of a hum stand out less than this by their curvature.
 
 _SURE_MATCH = 0.88  # A peak that matches less well may give way to a rival just ahead.
 _RIVAL_SHARE = 0.65  # A rival has at least this share of the peak's height.
@@ -397,6 +435,14 @@ def _stands_out(trace: Floats, peak: Peak, large: bool, match: float, due: bool)
 
 
 @compiled
+def _is_hum(trace: Floats, peak: Peak) -> bool:
+    """A hum's waves match each other well, but stand out neither by energy nor by curvature."""
+    if peak["contrast"] >= _MIN_CONTRAST:
+        return False
+    return curvature_contrast(trace, 2 * peak["step"]) < _HUM_CURVATURE_CONTRAST
+
+
+@compiled
 def _doubt_of(
     trace: Floats, peak: Peak, height: float, correlation: float, state: StateRow
 ) -> float:
@@ -451,7 +497,9 @@ def _learn_from_beat(
 ) -> None:
     """Move the mean RR, the levels and the lead's polarity towards a new beat."""
     since = at - state["last_r"]
+    state["last_rr"] = 0.0
     if since < _SILENCE_SAMPLES and not state["interrupted"]:
+        state["last_rr"] = since
         alpha = max(_RR_ALPHA * (1 - _DOUBTED_RR_SHARE * doubt), 1 / max(int(state["beats"]), 1))
         state["mean_rr"] += alpha * (min(since, _LONGEST_RR * state["mean_rr"]) - state["mean_rr"])
 

@@ -53,7 +53,7 @@ def is_t_wave(sharpness: float, since: float, qrs_sharpness: float, rr: float) -
 @compiled
 def is_tall_t(trace: Floats, i: int, qrs: int) -> bool:
     """Whether the wave at `i` is a T wave, although its energy rivals that of the one at `qrs`."""
-    if _curvature_at(trace, i) >= _TALL_T_CURVATURE_SHARE * _curvature_at(trace, qrs):
+    if curvature_at(trace, i) >= _TALL_T_CURVATURE_SHARE * curvature_at(trace, qrs):
         return False
     limit = min(_TALL_T_SHARPNESS, _TALL_T_SHARPNESS_SHARE * sharpness_at(trace, qrs))
     return sharpness_at(trace, i) < limit
@@ -67,7 +67,7 @@ def sharpness_at(trace: Floats, i: int) -> float:
     for j in range(0, 2 * _HEIGHT_REACH_SAMPLES + 1, 2):
         low = min(low, around[j])
         high = max(high, around[j])
-    return float(_curvature_at(trace, i) / (high - low)) if high > low else 0.0
+    return float(curvature_at(trace, i) / (high - low)) if high > low else 0.0
 
 
 @compiled
@@ -84,11 +84,11 @@ def curvature_contrast(trace: Floats, i: int) -> float:
             total += curvature * is_quiet  # A product is faster here than an `if`.
             count += is_quiet
         quiet = total / count
-    return _curvature_at(trace, i) / quiet
+    return curvature_at(trace, i) / quiet
 
 
 @compiled
-def _curvature_at(trace: Floats, i: int) -> float:
+def curvature_at(trace: Floats, i: int) -> float:
     """The largest curvature near sample `i`."""
     lag = _CURVATURE_LAG_SAMPLES
     # The slice gives the loop constant bounds, so that the compiler unrolls it.
@@ -107,6 +107,7 @@ TEMPLATE_SAMPLES = 48  # These 192 ms, centred on R, have room for a wide QRS co
 _SLOPE_LAG_SAMPLES = 2  # The slope is the difference between this far after and this far before.
 _LEAST_POWER = 1e-30  # With this, an empty template correlates by 0 and not by NaN.
 _MATCH_CORRELATION = 0.8  # A beat that matches no template this well replaces the lightest.
+_EARLY_MATCH_CORRELATION = 0.93  # An early beat needs this to join the normal beat's template.
 _MEMORY_BEATS = 9.0  # A template counts for at most this many beats against a new one.
 _WEIGHT_DECAY_PER_BEAT = 0.97  # A shape that has stopped coming gives way.
 _PREMATURE_WEIGHT_BEATS = 0.4  # Early beats weigh less, so that frequent ones do not become normal.
@@ -183,6 +184,8 @@ def update_templates(
         m = weights.argmin()
         weights[m] = 0.0
         state["template_polarities"][m] = polarity
+    elif not on_time and m == weights.argmax() and correlations[m] < _EARLY_MATCH_CORRELATION:
+        return  # Frequent ectopic beats of a like shape would blur the normal beat's template.
     alpha = 1 / (1 + min(weights[m], _MEMORY_BEATS))
     for j in range(len(shape)):
         templates[m, j] += alpha * (shape[j] - templates[m, j])
