@@ -40,6 +40,7 @@ from benchmarks.beats_scoring import (
     tally,
     with_noise,
 )
+from benchmarks.holes import holes
 from benchmarks.measuring import simulated, timed
 from pipeline import find_beats, read_recording
 from pipeline.arrays import Floats
@@ -76,6 +77,7 @@ def main() -> None:
         rhythm(mitdb, folder / "mitdb")
         spoilt_lists(folder)
         t_marks(folder / "stress-lab")
+        holes(folder / "stress-lab")
         noise(mitdb, folder / "noise")
         kept(folder / "stress-lab")
         qtdb = read_database(folder / "qtdb", "q1c")

@@ -50,9 +50,9 @@ class HrvSettings:
     segment_s: Annotated[float, Ge(30), Le(3600)] = 256.0
     """Welch's method averages the spectra of segments that last at most so many seconds."""
     max_gap_s: Annotated[float, Ge(0)] = 3.0
-    """A longer time with no normal interval breaks a stage into stretches, each with a spectrum."""
+    """A longer time with no normal interval is a hole, which a line crosses and no spline."""
     min_stretch_percent: Percent = 75.0
-    """A stretch gives a spectrum only if normal intervals fill this percentage of it."""
+    """For a spectrum, a stage is cut at holes until normal intervals fill this much of a part."""
     min_usable_percent: Percent = 30.0
     """A stage gives measures only if normal intervals fill this percentage of it."""
     min_rate_s: Seconds = 8.0
@@ -60,9 +60,9 @@ class HrvSettings:
     min_variability_s: Seconds = 25.0
     """SDNN, RMSSD, pNN50, SD1 and SD2 need so many seconds of normal intervals."""
     min_hf_s: Seconds = 55.0
-    """HF and the breathing rate need an unbroken stretch of so many seconds."""
+    """HF needs a stretch of so many seconds, and the breathing rate one without a hole."""
     min_lf_s: Seconds = 110.0
-    """LF needs an unbroken stretch of so many seconds."""
+    """LF needs a stretch of so many seconds."""
 
     def __post_init__(self) -> None:
         if any(low >= high for low, high in (self.lf_hz, self.hf_hz)):
@@ -149,12 +149,13 @@ class StageMeasures:
         return [lf / hf]
 
     def _power(self, band: Band, least_s: float) -> float:
-        """The mean power of the unbroken stretches, weighted by their lengths."""
+        """The mean power of the stretches, weighted by their lengths."""
         rate_hz, segment_s = self._settings.resampling_hz, self._settings.segment_s
         powers, lengths_s = [], []
-        for rows, length_s in self._long_stretches(self._beats, least_s):
-            time = self._beats["r"][rows]
-            powers.append(band_power(time, self._nn_ms[rows], band, rate_hz, segment_s))
+        for rows, length_s in self._long_stretches(self._beats, least_s, may_have_holes=True):
+            time, nn_ms = self._beats["r"][rows], self._nn_ms[rows]
+            holes, _ = _holes(time, nn_ms / 1000, self._settings)
+            powers.append(band_power(time, nn_ms, holes, band, rate_hz, segment_s))
             lengths_s.append(length_s)
         return float(np.average(powers, weights=lengths_s))
 
@@ -163,7 +164,7 @@ class StageMeasures:
         heights = self._beats["r_amplitude"] - self._beats["s_amplitude"]
         has_height = np.isfinite(heights)
         beats, heights = self._beats[has_height], heights[has_height]
-        stretches = self._long_stretches(beats, self._settings.min_hf_s)
+        stretches = self._long_stretches(beats, self._settings.min_hf_s, may_have_holes=False)
         rate = breathing_rate([(beats["r"][rows], heights[rows]) for rows, _ in stretches])
         if np.isnan(rate):
             raise MissingError("the QRS complex shows no steady breathing rhythm")
@@ -205,33 +206,50 @@ class StageMeasures:
         if filled_s < least_s:
             raise MissingError(f"{what} fill {int(filled_s)} s, and {least_s:g} s are needed")
 
-    def _long_stretches(self, beats: Beats, least_s: float) -> list["_Stretch"]:
-        stretches = _unbroken_stretches(beats["r"], beats["rr"], self._settings)
+    def _long_stretches(
+        self, beats: Beats, least_s: float, may_have_holes: bool
+    ) -> list["_Stretch"]:
+        stretches = _stretches(beats["r"], beats["rr"], self._settings, may_have_holes)
         longest_s = max((stretch.length_s for stretch in stretches), default=0.0)
         if longest_s < least_s:
+            kind = "usable" if may_have_holes else "unbroken"
             raise MissingError(
-                f"the longest unbroken stretch lasts {int(longest_s)} s, and {least_s:g} s are "
-                "needed"
+                f"the longest {kind} stretch lasts {int(longest_s)} s, and {least_s:g} s are needed"
             )
         return [stretch for stretch in stretches if stretch.length_s >= least_s]
 
 
 class _Stretch(NamedTuple):
-    rows: Ints
+    rows: slice
     length_s: float
 
 
-def _unbroken_stretches(ends: Floats, nn_s: Floats, settings: HrvSettings) -> list[_Stretch]:
-    """Break the intervals at each long gap, and keep the stretches that they fill well enough."""
-    if len(ends) == 0:
-        return []
-    starts = ends - nn_s
-    gaps_s = starts[1:] - ends[:-1]
-    breaks = 1 + np.flatnonzero(gaps_s > settings.max_gap_s + _ROUNDING)
+def _stretches(
+    ends: Floats, nn_s: Floats, settings: HrvSettings, may_have_holes: bool
+) -> list[_Stretch]:
+    """The stretches that the intervals fill well enough, in order.
+
+    One that they do not fill is cut at its longest hole, and both parts are tried. Cutting no
+    sooner keeps a short hole from changing which seconds the spectrum describes.
+    """
     stretches = []
-    for rows in np.split(np.arange(len(ends)), breaks):
-        length_s = float(ends[rows[-1]] - starts[rows[0]])
+    to_try = [slice(0, len(ends))] if len(ends) else []
+    while to_try:
+        rows = to_try.pop()
+        length_s = float(ends[rows][-1] - ends[rows][0] + nn_s[rows][0])
         filled_percent = 100 * nn_s[rows].sum() / length_s
-        if filled_percent + _ROUNDING >= settings.min_stretch_percent:
+        is_filled = filled_percent + _ROUNDING >= settings.min_stretch_percent
+        holes, holes_s = _holes(ends[rows], nn_s[rows], settings)
+        if is_filled and (may_have_holes or len(holes) == 0):
             stretches.append(_Stretch(rows, length_s))
+        elif len(holes):
+            cut = rows.start + holes[holes_s.argmax()] + 1
+            to_try += [slice(cut, rows.stop), slice(rows.start, cut)]
     return stretches
+
+
+def _holes(ends: Floats, nn_s: Floats, settings: HrvSettings) -> tuple[Ints, Floats]:
+    """The intervals that a hole follows, and how many seconds each of those holes lasts."""
+    gaps_s = np.diff(ends) - nn_s[1:]
+    holes = np.flatnonzero(gaps_s > settings.max_gap_s + _ROUNDING)
+    return holes, gaps_s[holes]

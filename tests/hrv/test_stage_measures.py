@@ -75,9 +75,9 @@ def test_the_waves_worked_out_on_paper_are_medians_of_sound_beats():
 
 
 def test_stretches_count_by_their_length():
-    quiet, lively = swinging(300, hf_ms=10)["r"], swinging(100, hf_ms=30)["r"] + 310
-    beats = without(table.from_frame(pd.DataFrame({"r": np.r_[quiet, lively]})), (310, 310))
-    assert measure(beats, (0, 411))[0]["hf"] == pytest.approx((3 * 50 + 450) / 4, rel=0.03)
+    quiet, lively = swinging(300, hf_ms=10)["r"], swinging(100, hf_ms=30)["r"] + 500
+    beats = without(table.from_frame(pd.DataFrame({"r": np.r_[quiet, lively]})), (500, 500))
+    assert measure(beats, (0, 601))[0]["hf"] == pytest.approx((3 * 50 + 450) / 4, rel=0.03)
 
 
 def test_the_course_around_an_onset_worked_out_on_paper():
@@ -119,10 +119,37 @@ def test_the_end_of_a_stage_counts_as_much_as_its_start():
     assert measure(late, (0, 380))[0]["hf"] > 20
 
 
-def test_no_spline_crosses_a_gap_and_no_difference_a_rejected_beat():
-    slow, fast = swinging(130, mean_ms=1000)["r"], swinging(130, mean_ms=600)["r"] + 135
+@pytest.mark.parametrize(
+    ("hole_s", "share"), [(2, 0.05), (6, 0.05), (12, 0.06), (40, 0.1), (70, 0.15), (80, 0.15)]
+)
+def test_a_hole_anywhere_leaves_the_power_of_sinusoids(hole_s, share):
+    for start in np.linspace(0, 300 - hole_s, 12):
+        values, _ = measure(without(swinging(300), (start, start + hole_s)), (0, 300))
+        assert [values["lf"], values["hf"]] == pytest.approx([800, 200], rel=share), start
+
+
+@pytest.mark.parametrize("holes", [[(90, 96)], [(90, 120)], [(90, 95), (190, 195)]])
+def test_the_seconds_before_a_hole_still_count(holes):
+    """Only the first 80 s swing, and they are too short for a spectrum of their own."""
+    lively = swinging(80)["r"]
+    r = np.r_[lively, lively[-1] + np.arange(0.75, 220, 0.75)]
+    beats = table.from_frame(pd.DataFrame({"r": r}))
+    whole = measure(beats, (0, 300))[0]["lf"]
+    assert whole > 30
+    assert measure(without(beats, *holes), (0, 300))[0]["lf"] == pytest.approx(whole, rel=0.25)
+
+
+def test_a_minute_with_a_hole_has_hf():
+    holed = [without(swinging(60, lf_ms=0), (start, start + 6)) for start in range(5, 50)]
+    hf = [measure(beats, (0, 60))[0]["hf"] for beats in holed]
+    assert np.mean(hf) == pytest.approx(200, rel=0.05)
+    assert hf == pytest.approx([200] * len(hf), rel=0.25)
+
+
+def test_no_spectrum_crosses_a_long_hole_and_no_difference_a_rejected_beat():
+    slow, fast = swinging(130, mean_ms=1000)["r"], swinging(130, mean_ms=600)["r"] + 235
     beats = table.from_frame(pd.DataFrame({"r": np.r_[slow, fast]}))
-    values, _ = measure(without(beats, (135, 135)), (0, 270))
+    values, _ = measure(without(beats, (235, 235)), (0, 370))
     assert [values["lf"], values["hf"]] == pytest.approx([800, 200], rel=0.04)
     assert values["rmssd"] < 30 < 150 < values["sdnn"]
 
@@ -134,8 +161,8 @@ def test_no_spline_crosses_a_gap_and_no_difference_a_rejected_beat():
         (20, [], ["avnn"], "25 s are needed"),
         (50, [], ["avnn", "rmssd"], "55 s are needed"),
         (60, [], ["avnn", "rmssd", "hf"], "110 s are needed"),
-        (300, [(95, 100), (195, 200)], ["avnn", "rmssd", "hf"], "longest unbroken stretch"),
-        (300, [(t, t + 0.7) for t in range(0, 300, 4)], ["avnn", "rmssd"], "unbroken stretch"),
+        (300, [(70, 120), (180, 230)], ["avnn", "rmssd", "hf"], "longest usable stretch"),
+        (300, [(t, t + 0.7) for t in range(0, 300, 4)], ["avnn", "rmssd"], "usable stretch"),
         (300, [(t - 0.3, t + 0.3) for t in np.arange(0, 300, 2.25)], ["avnn"], "follow another"),
         (300, [(60, 300)], [], "19% of the stage"),
         (300, [(0, 300)], [], "0% of the stage"),

@@ -49,6 +49,11 @@ MOVES = (
 SENTENCES = ["missing_reason", "caution"]
 # The numbers in the columns that start like this may be corrected.
 AT_THE_BUDGET = ("budget_", "chance_")
+# Release 1.1.0 cut the spectrum at each hole, so the stages with one have a corrected LF and HF.
+# One of them had no LF, and was the only row of the table of missing values.
+STAGES_WITH_HOLE = [("A", "rest"), ("B", "speech")]
+SPECTRUM = ["lf", "hf"]
+NO_LONGER_NEEDED = "hrv_missing"
 
 only_1_0 = pytest.mark.parametrize("released", ["1.0.0"], indirect=True)
 only_1_1 = pytest.mark.parametrize("released", ["1.1.0"], indirect=True)
@@ -108,6 +113,10 @@ def study_runs(runs):
     return found
 
 
+def is_spectrum_with_hole(column):
+    return column.split("_")[0] in SPECTRUM and not column.endswith("_baseline")
+
+
 def assert_same_table(new_file, old_file):
     """The old columns keep their values. The new table may have more columns."""
     new = pd.read_csv(new_file)
@@ -116,12 +125,19 @@ def assert_same_table(new_file, old_file):
     for column in old:
         if column not in SENTENCES and not column.startswith(AT_THE_BUDGET):
             kept.append(column)
+    if old_file.endswith(("/hrv.csv", "/hrv_wide.csv")):
+        kept = [name for name in kept if not is_spectrum_with_hole(name)]
+        for row, stage in enumerate(old.get("stage", [])):
+            if (old["subject"][row], stage) not in STAGES_WITH_HOLE:
+                assert list(new.loc[row, SPECTRUM]) == pytest.approx(list(old.loc[row, SPECTRUM]))
     pd.testing.assert_frame_equal(new[kept], old[kept], rtol=1e-4, obj=str(new_file))
 
 
 def assert_nothing_is_lost(new_folder, old_folder):
     """Each file and column is still there, and none was set aside as if a user had edited it."""
     for old_file in Path(old_folder, "reports").rglob("*.*"):
+        if old_file.stem == NO_LONGER_NEEDED:
+            continue
         new_file = new_folder / old_file.relative_to(old_folder)
         assert new_file.is_file()
         if old_file.suffix == ".csv":
