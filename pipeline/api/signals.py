@@ -7,11 +7,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pipeline.ecg import finder, table
+from pipeline.ecg.beat_settings import BeatSettings
 from pipeline.ecg.rhythm import explain_irregular
+from pipeline.ecg.signal_checks import checked_beats
 from pipeline.errors import InputError, listing
 from pipeline.methods.hbm import Hbm
 from pipeline.methods.whrv import Whrv
 from pipeline.methods.windows import explain_no_window
+from pipeline.readers.recording import Track
 
 _log = logging.getLogger("pipeline")
 
@@ -32,8 +35,9 @@ def find_beats(signal: ArrayLike, sampling_rate: float) -> pd.DataFrame:
         A row a beat. ``r``, ``q``, ``s``, ``qt_start``, ``t_peak`` and ``t_end`` are seconds from
         the start, NaN where the point is missing. ``status`` is ``ok``, or why HBM rejects the
         beat. ``normal`` says whether the R peak can be trusted for rhythm, and ``rr`` is the time
-        since the last beat. A warning is logged if the signal holds no heartbeat, or if its rhythm
-        is irregular.
+        since the last beat. A warning is logged if the signal holds no heartbeat, if its rhythm is
+        irregular, or if the sampling rate seems wrong. A pulse wave or a train of beat flags gets
+        a warning too, and the beats of an RR list.
 
     Examples
     --------
@@ -46,7 +50,8 @@ def find_beats(signal: ArrayLike, sampling_rate: float) -> pd.DataFrame:
     """
     rate = finder.check_sampling_rate(sampling_rate)
     samples = finder.as_samples(signal)
-    beats = finder.beats_of_signal([samples], rate)
+    beats, caution = checked_beats(Track.of(samples, rate), [samples], BeatSettings())
+    _warn(caution)
     _warn(finder.explain_no_heartbeat(beats, len(samples) / rate) or explain_irregular(beats))
     frame = table.to_frame(beats)
     frame.attrs["duration"] = len(samples) / rate

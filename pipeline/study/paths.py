@@ -10,6 +10,7 @@ STAGES = "data/stages.yaml"
 
 BEATS = "data/beats"
 CORRECTIONS = f"{BEATS}/_corrections"
+SIGNAL_CAUTIONS = f"{BEATS}/_signal_cautions"
 SHAPES = "data/shapes"
 SAMPLES = "data/samples"
 SCORES = "data/scores"

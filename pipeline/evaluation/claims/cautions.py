@@ -11,6 +11,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from pipeline.cohort.corrections_summary import explain_unapplied
+from pipeline.cohort.signal_cautions import explain_signals
 from pipeline.errors import listing
 from pipeline.evaluation.claims.contest import AUROC
 from pipeline.evaluation.claims.findings import (
@@ -47,6 +48,8 @@ HOLE_IN_WORDS = (
 def cautions(findings: Findings) -> Iterator[str]:
     if findings.cohort.simulated:
         yield "These data are simulated, and say nothing about real people."
+    if "signal_cautions" in findings.tables:
+        yield from explain_signals(findings.tables["signal_cautions"], findings.cohort)
     if findings.plan.overlap:
         yield findings.plan.overlap
     yield from findings.cohort.warnings
@@ -298,7 +301,7 @@ def _rejected_beats(subject: str, by_label: pd.DataFrame) -> Iterator[Flag]:
 def _odd_heart_rates(subject: str, by_label: pd.DataFrame) -> Iterator[Flag]:
     overall_bpm = 60 * by_label["nn_intervals"].sum() / by_label["nn_s"].sum()
     if not _LOWEST_USUAL_BPM <= overall_bpm <= _HIGHEST_USUAL_BPM:
-        kind = "An unusual heart rate, so check the sampling rate"
+        kind = "An unusual heart rate, unless the subject exercised"
         yield Flag(kind, subject, f"{overall_bpm:.0f} bpm", overall_bpm)
     rates_bpm = 60 * by_label["nn_intervals"] / by_label["nn_s"]
     fall_bpm = rates_bpm["non-stress"] - rates_bpm["stress"]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pipeline.cohort.corrections_summary import explain_unapplied
 from pipeline.cohort.manifest import EVERYONE, Cohort
+from pipeline.cohort.signal_cautions import explain_signals
 from pipeline.errors import listing
 from pipeline.evaluation.claims.findings import (
     records,
@@ -104,6 +105,8 @@ class Description:
     # What to know before using the figures
 
     def cautions(self) -> Iterator[str]:
+        if "signal_cautions" in self.tables:
+            yield from explain_signals(self.tables["signal_cautions"], self.cohort)
         yield from self.cohort.warnings
         yield from explain_unapplied(self.tables["corrections_applied"])
         yield from self._missing_baselines()
@@ -233,11 +236,12 @@ class Description:
         yield (
             f"For LF ({hrv.lf_hz[0]:g} to {hrv.lf_hz[1]:g} Hz) and HF ({hrv.hf_hz[0]:g} to "
             f"{hrv.hf_hz[1]:g} Hz), the intervals were resampled at {hrv.resampling_hz:g} Hz with "
-            f"a cubic spline, never across a gap of over {hrv.max_gap_s:g} s, and analysed by "
-            f"Welch's method (Hann segments of up to {hrv.segment_s:g} s, mean removed, no other "
-            f"detrending). LF needed an unbroken stretch of {hrv.min_lf_s:g} s and HF one of "
-            f"{hrv.min_hf_s:g} s, at least {hrv.min_stretch_percent:g}% of it normal; several were "
-            "weighted by their lengths."
+            f"a cubic spline, and analysed by Welch's method (Hann segments of up to "
+            f"{hrv.segment_s:g} s, mean removed, no other detrending). A straight line crossed "
+            f"each hole of over {hrv.max_gap_s:g} s, and the power was scaled up for the time "
+            f"lost. A stage was cut at its longest holes until each stretch was at least "
+            f"{hrv.min_stretch_percent:g}% normal. LF needed a stretch of {hrv.min_lf_s:g} s and "
+            f"HF one of {hrv.min_hf_s:g} s; several were weighted by their lengths."
         )
         if any(self.has(column.name) for column in hrv_columns.WAVES):
             beats = self.settings.beats

@@ -12,6 +12,7 @@ from pipeline.cohort.corrections_summary import explain_unapplied
 from pipeline.cohort.loading import check_unchanged, open_recording
 from pipeline.cohort.manifest import Entry
 from pipeline.cohort.protocol import Protocol
+from pipeline.cohort.signal_cautions import CAUTION_COLUMNS, explain_signals
 from pipeline.ecg import finder, table
 from pipeline.ecg.beat_settings import BeatSettings
 from pipeline.ecg.compiling import compile_peaks, compile_the_rest
@@ -20,7 +21,7 @@ from pipeline.ecg.corrections import Corrector
 from pipeline.ecg.table import Beats
 from pipeline.execution.cache import TaskRunner
 from pipeline.readers.recording import Track
-from pipeline.readers.recording_beats import beats_of_recording
+from pipeline.readers.recording_beats import beats_and_caution
 from pipeline.study import paths
 from pipeline.study.settings import DescribeSettings, StudySettings, TrainSettings
 from pipeline.study.store import LeftOut, Store
@@ -40,6 +41,8 @@ class SubjectBeats:
     left_out: list[LeftOut] = field(default_factory=list)
     corrections: list[dict[str, object]] = field(default_factory=list)
     """Each correction has a row. Its `problem` says why it was not applied, or is empty."""
+    cautions: list[dict[str, str]] = field(default_factory=list)
+    """A recording has a row if it is no ECG, or if its sampling rate seems wrong."""
 
 
 def detect_beats(
@@ -58,18 +61,22 @@ def detect_beats(
 
     left_out = []
     corrections = []
+    cautions = []
     for subject, result in zip(subjects, results, strict=True):
         store.write_beats(subject, result.beats)
         store.write(paths.SHAPES, subject, result.shapes)
         left_out += result.left_out
         corrections += result.corrections
+        cautions += result.cautions
     store.write_left_out(paths.BEATS, left_out)
     store.write_left_out(paths.SHAPES, [])
 
     outcomes = pd.DataFrame(corrections, columns=list(_CORRECTION_COLUMNS))
     outcomes = outcomes.astype(_CORRECTION_COLUMNS)
     store.tables[paths.CORRECTIONS] = outcomes
-    for sentence in explain_unapplied(outcomes):
+    signals = pd.DataFrame(cautions, columns=CAUTION_COLUMNS, dtype="str")
+    store.tables[paths.SIGNAL_CAUTIONS] = signals
+    for sentence in [*explain_signals(signals, store.cohort), *explain_unapplied(outcomes)]:
         print(f"Warning: {sentence}", file=sys.stderr)
 
 
@@ -84,11 +91,13 @@ def _beats_of_subject(
     result = SubjectBeats()
     for entry in entries:
         recording = open_recording(entry)
-        found = beats_of_recording(recording, settings)
+        found, caution = beats_and_caution(recording, settings)
         corrected = Corrector(found, recording.ecg, settings).apply(entry.corrections)
         check_unchanged(entry, recording)
 
         whose = {"subject": entry.subject, "recording": entry.recording}
+        if caution:
+            result.cautions.append({**whose, "caution": caution})
         for correction, problem in zip(entry.corrections, corrected.problems, strict=True):
             result.corrections.append({**whose, **asdict(correction), "problem": problem})
         reason = corrected.explain_no_heartbeat(recording.duration)

@@ -47,6 +47,7 @@ def measure_hrv(settings: StudySettings | DescribeSettings, store: Store) -> Non
     covariates, notes = covariates_of(store.cohort, settings.covariates)
     tables |= tests_of(Design(stages), baseline, covariates, settings.statistics.confidence, notes)
     tables["corrections_applied"] = store.tables[paths.CORRECTIONS]
+    tables["signal_cautions"] = store.tables[paths.SIGNAL_CAUTIONS]
     for name, table in tables.items():
         store.tables[f"{paths.TABLES}/{name}"] = table
 
