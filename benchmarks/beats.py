@@ -7,7 +7,7 @@ import logging
 import os
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -41,7 +41,8 @@ from benchmarks.beats_scoring import (
     with_noise,
 )
 from benchmarks.holes import holes
-from benchmarks.measuring import simulated, timed
+from benchmarks.measuring import print_table, simulated, timed
+from benchmarks.rhythm_changes import CHUNK_S, changes_of_rate, delays_s, openings, waits
 from pipeline import find_beats, read_recording
 from pipeline.arrays import Floats
 from pipeline.cohort.datasets import FolderDataset, SimulatedDataset
@@ -51,12 +52,11 @@ from pipeline.cohort.protocol import CALM, STRESS
 from pipeline.cohort.simulation.people import true_points
 from pipeline.ecg import table
 from pipeline.ecg.beat_settings import BeatSettings, PaperFiducials, PaperGate, ThresholdPeaks
-from pipeline.ecg.finder import BeatFinder, as_samples, beats_of_signal
+from pipeline.ecg.finder import as_samples, beats_of_signal
 from pipeline.methods.hbm import FEATURES, intervals
 
 _SNR_DB = (18, 12, 6, 0)
 _NOISY_MINUTES = 5
-_CHUNK_S = 0.1
 
 
 def main() -> None:
@@ -75,7 +75,11 @@ def main() -> None:
         speed_on_real_ecg(mitdb)
         r_peaks(mitdb)
         rhythm(mitdb, folder / "mitdb")
-        spoilt_lists(folder)
+        openings(mitdb, folder / "mitdb")
+        lists = healthy_lists(folder)
+        changes_of_rate(lists)
+        spoilt_lists(lists)
+        waits([folder / name for name in ("stress-lab", "mused") if (folder / name).is_dir()])
         t_marks(folder / "stress-lab")
         holes(folder / "stress-lab")
         noise(mitdb, folder / "noise")
@@ -94,7 +98,7 @@ def r_peaks(records: list[Annotated]) -> None:
             row += [f"{f1_percent(part, tolerance_s):.2f}" for tolerance_s in (0.15, 0.05)]
         rows.append(row)
     head = ["", "150 ms", "50 ms", "Held out, 150 ms", "Held out, 50 ms"]
-    _print_table(f"R F1 on {len(records)} MIT-BIH records", head, rows)
+    print_table(f"R F1 on {len(records)} MIT-BIH records", head, rows)
 
 
 def rhythm(records: list[Annotated], folder: Path) -> None:
@@ -113,16 +117,19 @@ def rhythm(records: list[Annotated], folder: Path) -> None:
     rows = []
     for name, percents in figures.iterrows():
         rows.append([str(name), *(f"{percent:.1f}" for percent in percents)])
-    _print_table(f"Rhythm on {len(own)} MIT-BIH records, in %", ["", *columns], rows)
+    print_table(f"Rhythm on {len(own)} MIT-BIH records, in %", ["", *columns], rows)
 
 
-def spoilt_lists(folder: Path) -> None:
+def healthy_lists(folder: Path) -> list[Floats]:
     lists = [read_recording(folder / "hrv/kubios-rr.csv").rr_ms]
     for path in sorted((folder / "stress-lab").glob("*.edf")):
         beats = find_beats(read_recording(path).signal[300 * 250 : 900 * 250], 250)
         if not beats["status"].isin(["noisy", "after_gap"])[~beats["normal"]].any():
             lists.append(1000 * np.diff(beats["r"]))
+    return lists
 
+
+def spoilt_lists(lists: list[Floats]) -> None:
     def cells(kind: str, share: float) -> list[str]:
         biases = pd.DataFrame([bias_percent(rr_ms, share, kind, seeds=3) for rr_ms in lists])
         return [
@@ -135,7 +142,7 @@ def spoilt_lists(folder: Path) -> None:
         for share in (0.01, 0.02, 0.05):
             rows.append([f"{100 * share:g}% {kind}", *cells(kind, share)])
     title = f"Mean error in % (range over {len(lists)} RR lists) with beats spoilt"
-    _print_table(title, ["Beats", "rmssd", "power_5", "power_6"], rows)
+    print_table(title, ["Beats", "rmssd", "power_5", "power_6"], rows)
 
 
 def t_marks(folder: Path) -> None:
@@ -155,7 +162,7 @@ def t_marks(folder: Path) -> None:
         "Non-stress beats rejected": lost[CALM],
     }
     rows = [[name, f"{100 * share:.2f}"] for name, share in figures.items()]
-    _print_table("T marks on stress-lab", ["", "%"], rows)
+    print_table("T marks on stress-lab", ["", "%"], rows)
 
 
 def waves(records: list[Annotated]) -> None:
@@ -172,7 +179,7 @@ def waves(records: list[Annotated]) -> None:
                 row.append(f"{score.within_30_ms_percent:.1f} ({errors})")
             rows.append(row)
     title = f"Marks within 30 ms in % (error mean ± SD in ms), {len(records)} QT Database records"
-    _print_table(title, ["", "Records", "QT start", "T peak", "T end"], rows)
+    print_table(title, ["", "Records", "QT start", "T peak", "T end"], rows)
 
 
 def noise(records: list[Annotated], folder: Path) -> None:
@@ -189,7 +196,7 @@ def noise(records: list[Annotated], folder: Path) -> None:
             scores = [f1_percent(_run(finder, noisy), 0.15) for finder in PEAK_FINDERS.values()]
             rows.append([label, f"{snr_db} dB", *(f"{score:.2f}" for score in scores)])
     title = f"R F1 at 150 ms with noise, first {_NOISY_MINUTES} minutes of each MIT-BIH record"
-    _print_table(title, ["Noise", "SNR", *PEAK_FINDERS], rows)
+    print_table(title, ["Noise", "SNR", *PEAK_FINDERS], rows)
 
 
 def jitter() -> None:
@@ -207,7 +214,7 @@ def jitter() -> None:
         means_ms = jitter_ms.mean(skipna=False)
         rows.append([name, *(f"{means_ms[feature]:.2f}" for feature in FEATURES)])
     title = f"Beat-to-beat jitter in ms, {len(subjects)} simulated subjects"
-    _print_table(title, ["", *FEATURES], rows)
+    print_table(title, ["", *FEATURES], rows)
 
 
 def kept(folder: Path) -> None:
@@ -231,7 +238,7 @@ def kept(folder: Path) -> None:
         return [name, f"{np.mean(percents):.1f}", spread, statuses.most_common(1)[0][0]]
 
     head = ["", "Mean", "Range", "Commonest reason"]
-    _print_table(
+    print_table(
         f"Beats kept in %, {len(recordings)} stress-lab recordings", head, map(row, choices)
     )
 
@@ -264,17 +271,7 @@ def literal_recipe(folder: Path, records: list[Annotated]) -> None:
         "QT Database T peaks within 30 ms of the last maximum": last.within_30_ms_percent,
     }
     rows = ([name, f"{share:.1f}"] for name, share in percents.items())
-    _print_table("The published recipe, taken literally", ["", "%"], rows)
-
-
-def _stream(signal: Floats, rate: float) -> Floats:
-    """How long after its R peak each beat comes out, past the first 5 s."""
-    finder, size, delays = BeatFinder(rate), round(_CHUNK_S * rate), []
-    for stop in range(size, len(signal), size):
-        beats = finder.push(signal[stop - size : stop])
-        if len(beats):
-            delays.append((stop / rate - beats["r"])[beats["r"] > 5])
-    return np.concatenate(delays)
+    print_table("The published recipe, taken literally", ["", "%"], rows)
 
 
 def speed() -> None:
@@ -285,11 +282,11 @@ def speed() -> None:
     for name in list(WAVE_FINDERS)[1:]:
         seconds[name] = timed(WAVE_FINDERS[name], signal, rate)[0]
     rows = ([name, f"{1000 * s:.0f}", f"{s / peer_s:.2f}"] for name, s in seconds.items())
-    _print_table("Time for a simulated hour at 500 Hz", ["", "ms", "× SleepECG"], rows)
+    print_table("Time for a simulated hour at 500 Hz", ["", "ms", "× SleepECG"], rows)
 
-    total_s, delays = timed(_stream, signal, rate)
+    total_s, delays = timed(delays_s, signal, rate)
     print(
-        f"\nIn chunks of {_CHUNK_S} s: {1e6 * total_s * _CHUNK_S / recording.duration:.0f} µs a "
+        f"\nIn chunks of {CHUNK_S} s: {1e6 * total_s * CHUNK_S / recording.duration:.0f} µs a "
         f"chunk; 99% of beats are out {np.percentile(delays, 99):.2f} s after their R peak."
     )
 
@@ -307,12 +304,6 @@ def _seconds_beside_sleepecg(signal: Floats, rate: float, turns: int) -> tuple[f
         own_s.append(timed(ours, signal, rate)[0])
         peer_s.append(timed(sleepecg_peaks, signal, rate)[0])
     return min(own_s), min(peer_s)
-
-
-def _print_table(title: str, head: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    print(f"\n{title}\n\n| {' | '.join(head)} |\n|{'---|' * len(head)}")
-    for row in rows:
-        print(f"| {' | '.join(row)} |", flush=True)
 
 
 def _run(finder: Finder, records: Iterable[Annotated]) -> list[tuple[Annotated, Marks]]:

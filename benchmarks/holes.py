@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.measuring import print_table
 from pipeline.arrays import Floats
 from pipeline.cohort.datasets import FolderDataset
 from pipeline.cohort.loading import load_cohort, open_recording
@@ -51,14 +52,14 @@ def holes(folder: Path) -> None:
                 changes[title].append(100 * (_lf_and_hf(holed) / whole - 1))
 
     stages = len(changes[next(iter(_CASES))]) // _DRAWS
-    print(f"\nChange in % by holes at random places, {_DRAWS} times in each of {stages} stages")
-    print("(target for one of 2 to 6 s: all given, 3 in the median, 12 at the 95th percentile)\n")
-    print("| Hole | Both given | LF, median | LF, 95th | HF, median | HF, 95th |")
-    print("|---|---|---|---|---|---|")
+    rows = []
     for title, percents in changes.items():
         given_percent = 100 * np.isfinite(percents).all(axis=1).mean()
         sizes = np.nanpercentile(np.abs(percents), [50, 95], axis=0).T.ravel()
-        print(f"| {title} |", *(f"{figure:.1f} |" for figure in (given_percent, *sizes)))
+        rows.append([title, *(f"{figure:.1f}" for figure in (given_percent, *sizes))])
+    title = f"Change in % by holes at random places, {_DRAWS} times in each of {stages} stages"
+    head = ["Hole", "Both given", "LF, median", "LF, 95th", "HF, median", "HF, 95th"]
+    print_table(title, head, rows)
 
 
 def _stages(folder: Path) -> Iterator[tuple[Floats, float]]:

@@ -1,8 +1,8 @@
-"""What the benchmarks share: a stopwatch, and subjects to work on."""
+"""What the benchmarks share: a stopwatch, a table, and subjects to work on."""
 
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -33,6 +33,12 @@ def timed(work: Callable[..., Result], *arguments: Any, repeats: int = 1) -> tup
         result = work(*arguments)
         seconds.append(time.process_time() - start)
     return min(seconds), result
+
+
+def print_table(title: str, head: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    print(f"\n{title}\n\n| {' | '.join(head)} |\n|{'---|' * len(head)}")
+    for row in rows:
+        print(f"| {' | '.join(row)} |", flush=True)
 
 
 def real_cohort() -> Path | None:

@@ -156,10 +156,11 @@ class Rhythm:
     """An interval that is longer than this counts as a gap."""
     max_shortening: Share = 0.2
     """A beat is ectopic if its interval is shorter than predicted by more than this share. That
-    holds for a lively heart; a steady one gets about half of it, and the liveliest twice."""
+    holds for a lively heart; a steady one gets about half of it, and the liveliest twice. A beat is
+    exempt if the next ones show that the heart has sped up."""
     max_lengthening: Positive = 0.6
     """A beat is ectopic if its interval is longer than the recent ones by more than this share,
-    unless the rhythm swings nearly that far anyway."""
+    unless the rhythm swings nearly that far anyway, or stays slow."""
     min_likeness: Share = 0.7
     """A beat is noisy if its QRS complex correlates less than this with the person's usual one."""
 
@@ -168,7 +169,8 @@ class Rhythm:
             f"its interval lay between {self.min_rr_s:g} and {self.max_rr_s:g} s, was at most "
             f"{100 * self.max_shortening:g}% shorter than predicted from the earlier ones (a limit "
             "scaled to the person's own variability), and was neither the pause after an early "
-            f"beat nor over {100 * self.max_lengthening:g}% longer than the recent ones"
+            f"beat nor over {100 * self.max_lengthening:g}% longer than the recent ones; a "
+            "change of rate that up to eight later beats confirmed was taken as sinus rhythm"
         )
 
 

@@ -77,8 +77,8 @@ _BEYOND_LONGEST = 0.28  # A true slowing goes no further than this past the long
 
 # A sinus node does not leap by this much to an interval this short. Such a tachycardia is ectopic,
 # until it has lasted so many beats that the rhythm before it may have been misread.
-_LEAP = 0.25
-_RACING_RR_S = 0.45
+_LEAP = 0.36
+_RACING_RR_S = 0.42
 _LONGEST_RACE_BEATS = 60
 
 _NEW_RHYTHM_BEATS = 4  # So many like intervals in a row, none of them normal, are a new rhythm.
