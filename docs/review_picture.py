@@ -12,7 +12,8 @@ from benchmarks import chromium
 from pipeline.cohort.datasets import FolderDataset, SimulatedDataset
 from pipeline.cohort.loading import load_cohort, open_recording
 from pipeline.cohort.simulation.people import true_points
-from pipeline.editor.cohort_review import Review, ReviewPage, ReviewSettings
+from pipeline.editor.cohort_review import Review, ReviewSettings
+from pipeline.editor.page_server import ReviewPage
 
 RATE = 250
 

@@ -2,6 +2,7 @@
 
 Serves a page on this computer for checking the beats of each recording, and correcting them.
 Each edit is saved at once to corrections.csv in the cohort folder, and every command applies it.
+Who has checked which recording is kept in reviews.csv, and counted in the methods paragraphs.
 
   DIR                  the cohort folder; short for dataset=folder dataset.path=DIR
   port=8766            0 takes a free one

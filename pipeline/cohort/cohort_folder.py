@@ -14,7 +14,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pipeline.cohort.datasets import FolderDataset
-from pipeline.cohort.manifest import EVERYONE, Cohort, Entry, Variables, unknown_subjects
+from pipeline.cohort.inspections import checks_of
+from pipeline.cohort.manifest import EVERYONE, Cohort, Entry, Sighting, Variables, unknown_subjects
 from pipeline.cohort.markers import stages_from_markers
 from pipeline.cohort.protocol import Protocol, Stage
 from pipeline.cohort.recording_files import CheckedRecording, check_recording, list_recordings
@@ -30,6 +31,7 @@ from pipeline.cohort.tables.named_columns import Row, Table
 from pipeline.cohort.tables.participants_table import conditions_of, read_participants, variables_of
 from pipeline.cohort.tables.protocol_table import read_stages
 from pipeline.cohort.tables.recordings_table import ListedRecording, RecordingIndex
+from pipeline.cohort.tables.reviews_table import assign_reviews, find_reviews, read_reviews
 from pipeline.cohort.tables.spreadsheet import encoding_notes, find_table, has_value
 from pipeline.cohort.tables.stage_logs import read_protocol
 from pipeline.ecg.table import Correction
@@ -118,7 +120,8 @@ def load_folder(
             notes += encoding_notes(path)
     notes += _notes_on_recordings(entries, checked, timetable)
     notes += _notes_on_repeated_data(list(entries.values()))
-    warnings = [*timetable.warnings, *participant_notes]
+    checks, review_warnings = _read_checks(folder, listed, checked)
+    warnings = [*timetable.warnings, *participant_notes, *review_warnings]
     warnings += _warnings_of_stress_in_every_condition(list(entries.values()), timetable)
     if find_table(folder, "protocol"):
         notes += unused_logs
@@ -135,6 +138,7 @@ def load_folder(
         notes=tuple(notes),
         warnings=tuple(warnings),
         folder=str(folder),
+        checks=tuple(checks),
         variables=tuple(variables),
     )
 
@@ -305,6 +309,20 @@ def _read_corrections(
     return corrections
 
 
+def _read_checks(
+    folder: Path, listed: list[ListedRecording], checked: Mapping[int, CheckedRecording]
+) -> tuple[list[Sighting], list[str]]:
+    """Give the rows of the reviews table that mark a recording as checked, and warnings."""
+    try:
+        table = read_reviews(find_reviews(folder))
+    except InputError as error:
+        return [], [f"No recording counts as checked. {error}"]
+    durations_s = {at: recording.extent.duration_s for at, recording in checked.items()}
+    sightings, problems = assign_reviews(table, listed, durations_s)
+    checks = [row for rows in sightings.values() for row in rows if row.finding == "checked"]
+    return checks, [f"{problem} That row is not counted." for problem in problems]
+
+
 def _warnings_of_unlabelled_rows(table: Table, dataset: FolderDataset) -> list[str]:
     """An empty label among filled ones may be a question that nobody has answered yet."""
     if "label" not in table.units or dataset.stress_stages != FolderDataset.stress_stages:
@@ -421,6 +439,7 @@ def load_several(
     notes: list[str] = []
     warnings: list[str] = []
     variables: list[Variables] = []
+    checks: list[Sighting] = []
     for name, folder in folders.items():
         chosen = None
         if subjects:
@@ -441,6 +460,7 @@ def load_several(
             entries.append(replace(entry, subject=subject, group=name, cohort=name))
             own = [row for row in cohort.variables if row.subject == entry.subject]
             variables += [replace(row, subject=subject) for row in own]
+            checks += [replace(row, subject=subject) for row in checks_of(cohort, entry)]
     raise_problems("in the cohorts", problems)
     name = ", ".join(dict.fromkeys(entry.cohort for entry in entries))
     return Cohort(
@@ -449,6 +469,7 @@ def load_several(
         notes=tuple(notes),
         warnings=tuple(warnings),
         variables=tuple(variables),
+        checks=tuple(checks),
     )
 
 

@@ -7,21 +7,31 @@ import pandas as pd
 
 from pipeline.rounding import counted
 
-_DONE = {"add": "added", "remove": "removed", "reject": "rejected", "accept": "accepted"}
+_DONE = {
+    "add": ("beat", "added"),
+    "remove": ("beat", "removed"),
+    "reject": ("beat", "rejected"),
+    "accept": ("beat", "accepted"),
+    "move_r": ("R peak", "moved"),
+    "move_t_peak": ("T peak", "moved"),
+    "move_t_end": ("T end", "moved"),
+}
 _NAMED = 5
 
 
 def count_corrections(outcomes: pd.DataFrame) -> str:
-    """Give the sentence for a methods paragraph."""
-    applied = outcomes[outcomes["problem"] == ""]
+    """Give the sentence for a methods paragraph. Only the corrections that took effect count."""
+    applied = outcomes[outcomes["took_effect"]]
     recordings = [rows for _, rows in applied.groupby(["subject", "recording"])]
     counts = applied["action"].value_counts()
     parts = []
-    for action, done in _DONE.items():
+    for action, (noun, done) in _DONE.items():
         if action in counts:
-            parts.append(f"{counted(counts[action], 'beat')} {done}")
+            parts.append(f"{counted(counts[action], noun)} {done}")
+    if "drop_marks" in counts:
+        parts.append(f"the wave marks dropped in {counted(counts['drop_marks'], 'place')}")
     if "exclude" in counts:
-        seconds = sum(_excluded_s(rows) for rows in recordings)
+        seconds = sum(_excluded_s(rows[rows["action"] == "exclude"]) for rows in recordings)
         parts.append(f"{counted(counts['exclude'], 'span')} of {seconds:,.0f} s in all excluded")
 
     sentence = "No beat was corrected manually"
@@ -30,7 +40,7 @@ def count_corrections(outcomes: pd.DataFrame) -> str:
             f"We made {counted(len(applied), 'manual correction')} in "
             f"{counted(len(recordings), 'recording')} ({', '.join(parts)})"
         )
-    failed = len(outcomes) - len(applied)
+    failed = int((outcomes["problem"] != "").sum())
     if failed:
         sentence += f"; {counted(failed, 'correction')} did not match the beats"
     return f"{sentence}."

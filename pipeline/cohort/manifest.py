@@ -114,6 +114,28 @@ class Variables:
     values: dict[str, str]
 
 
+Finding = Literal["checked", "rightly rejected", "rightly kept"]
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """A row of the reviews table: a person has checked a recording, or settled a doubt in it."""
+
+    subject: str
+    recording: str
+    reviewer: str
+    date: str
+    finding: Finding = "checked"
+    start: float | None = None
+    end: float | None = None
+    """Only a settled doubt has a start and an end."""
+    note: str = ""
+    beats_digest: str = ""
+    stages_digest: str = ""
+    """The digests are of what the person saw. A row that was written by hand has none."""
+    row: int = 0
+
+
 @dataclass(frozen=True)
 class Cohort:
     name: str
@@ -125,6 +147,8 @@ class Cohort:
     folder: str = ""
     """A cohort that is one folder has its path here."""
     variables: tuple[Variables, ...] = ()
+    checks: tuple[Sighting, ...] = ()
+    """These say who has checked which recording. No task gets them, so no cached result is lost."""
 
     @property
     def source(self) -> str:
@@ -163,7 +187,7 @@ class Cohort:
         facts = []
         for entry in self.entries:
             names = (entry.subject, entry.recording, entry.group)
-            edits = [(edit.action, edit.start, edit.end) for edit in entry.corrections]
+            edits = [correction.edit for correction in entry.corrections]
             facts.append((*names, entry.digest, entry.protocol.stages, *edits))
         return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 

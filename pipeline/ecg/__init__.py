@@ -9,6 +9,7 @@ A signal passes through these, in this order:
     gate.py           rejects the beats whose points are missing or implausible
     movement.py       flags the beats during which the wearer moved
     corrections.py    applies what a person changed by hand
+    excerpt.py        reads the few seconds of ECG that such a change needs
 
 `table.py` defines the beat table that they fill, and `beat_settings.py` their options. `device/` is
 a smaller finder in C, which stands in for the first five.

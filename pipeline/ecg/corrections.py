@@ -1,52 +1,77 @@
 """The beats that were found, and what a person corrected by time → the beats that count.
 
-A `Corrector` adds and removes beats, judges the result as the finder would, and then lets the
-person's verdicts overrule that. An added beat moves to the nearest peak of the ECG and has its
-waves marked. Both are done on an `Excerpt`: a few seconds, filtered as the finder filters them.
+A `Corrector` adds and removes beats, mends their marks, judges the result as the finder would, and
+then lets the person's verdicts overrule that. An added beat moves to the nearest peak of the ECG
+and has its waves marked. `Outcomes` notes on the way what became of each row.
 """
 
 import math
 from bisect import bisect_left, insort
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
-from pipeline.arrays import Bools, Flags, Floats
+from pipeline.arrays import Bools, Floats
 from pipeline.ecg import finder, table
 from pipeline.ecg.beat_settings import BeatSettings
-from pipeline.ecg.conditioning import GAP, RATE, Conditioner
+from pipeline.ecg.excerpt import REACH_S, Signal, mark_last, measure_t_wave, nearest_peak
 from pipeline.ecg.gate import apply_gate
 from pipeline.ecg.movement import reject_moving
 from pipeline.ecg.rhythm import RhythmJudge
-from pipeline.ecg.table import Beats, Correction
-from pipeline.ecg.waves.t_wave import new_t_wave_state
+from pipeline.ecg.table import Action, Beats, Correction
 
-REACH_S = 0.1
-"""A correction means the beat, or the peak, that lies this near to its time."""
+SAME_PEAK_S = 0.002
+"""Two times that lie this near are those of one peak."""
 
 _NO_BEAT_THERE = f"no beat lies within {REACH_S:g} s of it"
 _BEAT_IS_THERE = "a beat is there already"
 _DEVICE_DECIDES = "fiducials=device keeps the beats that the device finds"
+_NO_WAVES = "an RR list has no waves"
+_TOO_FAR = f"an R peak moves by at most {REACH_S:g} s; to go further, remove the beat and add one"
+_T_OUTSIDE = "a T mark must lie after its beat's QRS complex, and before the next beat"
 
+_WAVE_FIELDS: tuple[table.FloatField, ...] = (
+    "qt_start", "q", "s", "t_peak", "t_end", "st_amplitude", "t_amplitude",
+)  # fmt: skip
+_UNMOVED_S = 0.0005  # A mark that moves by less stays where it was, but for rounding.
+_LATEST_T_S = 1.0  # No T wave ends later than this after its R peak.
 _CONTEXT_S = 8.0  # The beats of these seconds before a marked one form its T template.
 _POLARITY_BEATS = 10  # So many beats on each side of an added one say which way R usually points.
-_MARGIN_S = 2.0  # An excerpt's margin lets the filter settle, and keeps compiled code in bounds.
-_FLANK_SAMPLES = 8  # A peak's height is taken over the trace 32 ms to each side of it.
-_AGAINST_LEAD = 2.0  # A peak that points the other way must be so many times as high.
-_AIM_S = 0.05  # A peak this far off counts half, so that a careful click can choose among several.
 
 
-class Signal(Protocol):
-    """An ECG of which any part can be read."""
+class Outcomes:
+    """What became of each correction. The lists are in the order of `rows`."""
 
-    @property
-    def rate(self) -> float: ...
-    @property
-    def length(self) -> int: ...
-    @property
-    def read(self) -> Callable[[int, int], Floats]: ...
+    def __init__(self, rows: Sequence[Correction]) -> None:
+        self.rows = rows
+        self.problems = [""] * len(rows)
+        """This says why a correction was not applied, and is an empty text if it was."""
+        self.took_effect = [False] * len(rows)
+        """A row that was applied has no effect if it says what holds anyway, or is overruled."""
+        self.beat_of: list[int | None] = [None] * len(rows)
+        """A correction of one beat has that beat's index here, unless the beat is gone."""
+
+    def last_on_each_beat(self, times: Floats, *actions: Action) -> dict[int, int]:
+        """Find the beat of each row with these actions. Return the last such row of each beat."""
+        last = {}
+        for k, row in enumerate(self.rows):
+            if row.action in actions and row.end is None and not self.problems[k]:
+                at = nearest_beat(times, row.start)
+                self.beat_of[k] = at
+                if at is None:
+                    self.problems[k] = _NO_BEAT_THERE
+                else:
+                    last[at] = k
+        return last
+
+    def spans(self, action: Action) -> list[tuple[int, float, float]]:
+        """The row, start and end of each span. One that lies within another comes after it."""
+        spans = []
+        for k, row in enumerate(self.rows):
+            if row.action == action and row.end is not None and not self.problems[k]:
+                spans.append((k, row.start, row.end))
+        return sorted(spans, key=lambda span: (span[1], -span[2]))
 
 
 @dataclass(frozen=True)
@@ -54,12 +79,17 @@ class Corrected:
     """A recording's beats after its corrections."""
 
     beats: Beats
-    problems: list[str]
-    """This says for each correction why it was not applied, and is an empty text if it was."""
+    outcomes: Outcomes
+    unmoved_r: Floats
+    """Corrections know each beat by this time, which it had before its R peak was moved."""
     added: Bools
     """This says for each beat whether a person added it."""
     accepted: Bools
     """This says for each beat whether a person accepted it."""
+
+    @property
+    def problems(self) -> list[str]:
+        return self.outcomes.problems
 
     def explain_no_heartbeat(self, duration_s: float) -> str | None:
         """Why there seems to be no heartbeat, or None. Excluded beats count for nothing."""
@@ -79,19 +109,41 @@ class Corrector:
         self._marked: dict[tuple[float, ...], Beats] = {}
 
     def apply(self, corrections: Sequence[Correction]) -> Corrected:
-        """Beats are added and removed in the rows' order, judged anew, and then overruled."""
+        """Beats are added and removed in the rows' order, mended, judged anew, and overruled."""
+        outcomes = Outcomes(corrections)
         if not corrections:
-            count = len(self._found)
-            return Corrected(self._found, [], np.zeros(count, bool), np.zeros(count, bool))
-        problems = [""] * len(corrections)
-        beats = self._add_and_remove(corrections, problems)
-        r = np.ascontiguousarray(beats["r"])
-        accepted, rejected = _verdicts(r, corrections, problems)
-        excluded = _excluded(r, corrections)
+            none = np.zeros(len(self._found), bool)
+            return Corrected(self._found, outcomes, self._found["r"], none, none)
+        for k, row in enumerate(corrections):
+            outcomes.problems[k] = self._why_impossible(row.action)
+        beats = self._add_and_remove(outcomes)
+        unmoved_r = beats["r"].copy()
+        self._move_r_peaks(beats, unmoved_r, outcomes)
+        self._move_t_marks(beats, unmoved_r, outcomes)
+        dropped = _drop_marks(beats, unmoved_r, outcomes)
+
+        verdicts = outcomes.last_on_each_beat(unmoved_r, "accept", "reject")
+        accepted, rejected = np.zeros(len(beats), bool), np.zeros(len(beats), bool)
+        for at, k in verdicts.items():
+            accepted[at] = corrections[k].action == "accept"
+            rejected[at] = corrections[k].action == "reject"
+        excluded = _excluded(np.ascontiguousarray(beats["r"]), outcomes)
         accepted &= ~excluded
         self._judge(beats, accepted)
+        # The device's beats pass no gate of ours, which would have seen that marks are gone.
+        beats["status"][dropped & (beats["status"] == table.OK)] = table.MISSING_POINT
+
+        was_normal, was_ok = beats["normal"].copy(), beats["status"] == table.OK
         self._overrule(beats, accepted, rejected, excluded)
-        return Corrected(beats, problems, ~np.isin(r, self._found["r"]), accepted)
+        changed = (beats["normal"] != was_normal) | ((beats["status"] == table.OK) != was_ok)
+        for at, k in verdicts.items():
+            # A beat may also lose its interval to a verdict on the one before.
+            lost_anyway = accepted[at] and was_normal[at] and was_ok[at]
+            outcomes.took_effect[k] = bool(changed[at] and not lost_anyway)
+        self._discount_idle_rows(beats, excluded, outcomes)
+        return Corrected(
+            beats, outcomes, unmoved_r, ~np.isin(unmoved_r, self._found["r"]), accepted
+        )
 
     def snap(self, time: float) -> tuple[float, float]:
         """The time and the polarity of a beat that is added here."""
@@ -101,36 +153,47 @@ class Corrector:
             at = np.searchsorted(self._found["r"], time)
             around = self._found["polarity"][max(at - _POLARITY_BEATS, 0) : at + _POLARITY_BEATS]
             usual_polarity = -1.0 if around.sum() < 0 else 1.0
-            self._peaks[time] = _nearest_peak(self._ecg, time, usual_polarity)
+            self._peaks[time] = nearest_peak(self._ecg, time, usual_polarity)
         return self._peaks[time]
 
-    def _add_and_remove(self, corrections: Sequence[Correction], problems: list[str]) -> Beats:
-        """A new table with these edits. Those that cannot be made get an entry in `problems`."""
+    def _why_impossible(self, action: Action) -> str:
+        if self._on_device and action in ("add", "remove", *table.MOVES):
+            return _DEVICE_DECIDES
+        if self._ecg is None and action in ("move_t_peak", "move_t_end", "drop_marks"):
+            return _NO_WAVES
+        return ""
+
+    def _add_and_remove(self, outcomes: Outcomes) -> Beats:
+        """A new table with these edits."""
         times: list[float] = self._found["r"].tolist()
         added: dict[float, float] = {}  # This holds the polarity of each added beat, by its time.
+        adding_rows: dict[float, int] = {}
         removed: list[float] = []
-        for k, row in enumerate(corrections):
-            if row.action not in ("add", "remove"):
+        for k, row in enumerate(outcomes.rows):
+            if row.action not in ("add", "remove") or outcomes.problems[k]:
                 continue
-            if self._on_device:
-                problems[k] = _DEVICE_DECIDES
-            elif row.action == "add":
+            if row.action == "add":
                 time, polarity = self.snap(row.start)
-                if _nearest_beat(times, time) is not None:
-                    problems[k] = _BEAT_IS_THERE
+                if nearest_beat(times, time) is not None:
+                    outcomes.problems[k] = _BEAT_IS_THERE
                     continue
                 insort(times, time)
                 added[time] = polarity
+                adding_rows[time] = k
             else:
-                at = _nearest_beat(times, row.start)
+                at = nearest_beat(times, row.start)
                 if at is None:
-                    problems[k] = _NO_BEAT_THERE
+                    outcomes.problems[k] = _NO_BEAT_THERE
                     continue
                 time = times.pop(at)
                 if time in added:
-                    del added[time]
+                    del added[time], adding_rows[time]
                 else:
                     removed.append(time)
+                    outcomes.took_effect[k] = True
+        for time, k in adding_rows.items():
+            outcomes.took_effect[k] = True
+            outcomes.beat_of[k] = bisect_left(times, time)
 
         beats = self._merge(removed, added)
         # The beat before a change is marked anew too, since the next beat bounds its T wave.
@@ -173,10 +236,49 @@ class Corrector:
         next_r = r[at + 1] if at + 1 < len(r) else math.inf
         key = (*run["r"], next_r)
         if key not in self._marked:
-            self._marked[key] = _mark_last(self._ecg, run, next_r, self._settings)
+            self._marked[key] = mark_last(self._ecg, run, next_r, self._settings)
         after_gap = beats[at]["after_gap"]
         beats[at : at + 1] = self._marked[key]
         beats[at]["after_gap"] = after_gap
+
+    def _move_r_peaks(self, beats: Beats, unmoved_r: Floats, outcomes: Outcomes) -> None:
+        """A peak that leaves its QRS complex is another one, and is treated as an added beat."""
+        r = beats["r"]
+        for at, k in sorted(outcomes.last_on_each_beat(unmoved_r, "move_r").items()):
+            time = outcomes.rows[k].moved_to
+            assert time is not None
+            neighbours = np.append(r[max(at - 1, 0) : at], r[at + 1 : at + 2])
+            if abs(time - r[at]) > REACH_S + _UNMOVED_S:
+                outcomes.problems[k] = _TOO_FAR
+            elif nearest_beat(neighbours, time) is not None:
+                outcomes.problems[k] = _BEAT_IS_THERE
+            elif abs(time - r[at]) >= _UNMOVED_S:
+                outcomes.took_effect[k] = True
+                beat = beats[at]
+                beat["r"] = time
+                if self._ecg is not None and (time <= beat["q"] or time >= beat["s"]):
+                    beat["polarity"] = self.snap(time)[1]
+                    beat["qrs_correlation"] = beat["best_correlation"] = 1.0
+                    self._mark(beats, at)
+
+    def _move_t_marks(self, beats: Beats, unmoved_r: Floats, outcomes: Outcomes) -> None:
+        """A person who places a T mark vouches for the wave, even if its shape is unusual."""
+        if self._ecg is None:
+            return
+        moves: dict[Action, table.Point] = {"move_t_peak": "t_peak", "move_t_end": "t_end"}
+        for action, point in moves.items():
+            for at, k in outcomes.last_on_each_beat(unmoved_r, action).items():
+                beat, time = beats[at], outcomes.rows[k].moved_to
+                assert time is not None
+                latest = beats["r"][at + 1 : at + 2].min(initial=beat["r"] + _LATEST_T_S)
+                if not np.fmax(beat["r"], beat["s"]) < time < latest:
+                    outcomes.problems[k] = _T_OUTSIDE
+                elif np.isnan(beat[point]) or abs(time - beat[point]) >= _UNMOVED_S:
+                    outcomes.took_effect[k] = True
+                    beat[point] = time
+                    beat["t_deviation"] = 0.0
+                    if point == "t_peak":
+                        measure_t_wave(self._ecg, beat)
 
     def _judge(self, beats: Beats, accepted: Bools) -> None:
         """Judge the edited beats as the finder would."""
@@ -211,33 +313,61 @@ class Corrector:
         if self._ecg is None:
             status[status == table.OK] = table.RR_ONLY
 
+    def _discount_idle_rows(self, beats: Beats, excluded: Bools, outcomes: Outcomes) -> None:
+        """Edits within an excluded span have no effect, nor has taking a beat out and back in."""
+        spans = outcomes.spans("exclude")
+        put_back = set()
+        for k, row in enumerate(outcomes.rows):
+            at = outcomes.beat_of[k]
+            if at is not None and excluded[at]:
+                outcomes.took_effect[k] = False
+            elif at is not None and row.action == "add":
+                earlier = nearest_beat(self._found["r"], beats[at]["r"], SAME_PEAK_S)
+                if earlier is not None and self._found[earlier]["normal"] == beats[at]["normal"]:
+                    outcomes.took_effect[k] = False
+                    put_back.add(earlier)
+        for k, row in enumerate(outcomes.rows):
+            if row.action == "remove":
+                is_in_span = any(start <= row.start <= end for _, start, end in spans)
+                if is_in_span or nearest_beat(self._found["r"], row.start) in put_back:
+                    outcomes.took_effect[k] = False
 
-def _verdicts(
-    r: Floats, corrections: Sequence[Correction], problems: list[str]
-) -> tuple[Bools, Bools]:
-    """The accepted and the rejected beats. The last verdict on a beat counts."""
-    accepted, rejected = np.zeros(len(r), bool), np.zeros(len(r), bool)
-    for k, row in enumerate(corrections):
-        if row.end is None and row.action in ("accept", "reject"):
-            at = _nearest_beat(r, row.start)
-            if at is None:
-                problems[k] = _NO_BEAT_THERE
-            else:
-                accepted[at] = row.action == "accept"
-                rejected[at] = row.action == "reject"
-    return accepted, rejected
+
+def _drop_marks(beats: Beats, unmoved_r: Floats, outcomes: Outcomes) -> Bools:
+    """Take all marks but R from the beats that the rows name, and return which those are."""
+    r = np.ascontiguousarray(beats["r"])
+    places = [(k, _within(r, start, end)) for k, start, end in outcomes.spans("drop_marks")]
+    for at, k in outcomes.last_on_each_beat(unmoved_r, "drop_marks").items():
+        places.append((k, slice(at, at + 1)))
+    dropped = np.zeros(len(beats), bool)
+    for k, place in places:
+        dropped[place] = True
+        for name in _WAVE_FIELDS:
+            if np.isfinite(beats[name][place]).any():
+                outcomes.took_effect[k] = True
+            beats[name][place] = np.nan
+    for k, row in enumerate(outcomes.rows):
+        moved = outcomes.beat_of[k]
+        if row.action in ("move_t_peak", "move_t_end") and moved is not None and dropped[moved]:
+            outcomes.took_effect[k] = False
+    return dropped
 
 
-def _excluded(r: Floats, corrections: Sequence[Correction]) -> Bools:
+def _excluded(r: Floats, outcomes: Outcomes) -> Bools:
     """The beats within the excluded spans."""
     excluded = np.zeros(len(r), bool)
-    for row in corrections:
-        if row.end is not None:
-            first = int(np.searchsorted(r, row.start))
-            stop = int(np.searchsorted(r, row.end, "right"))
-            # A span that holds no beat takes the next one, and with it the interval it lies in.
-            excluded[first : max(stop, first + 1)] = True
+    for k, start, end in outcomes.spans("exclude"):
+        inside = _within(r, start, end)
+        # A span that holds no beat takes the next one, and with it the interval it lies in.
+        place = slice(inside.start, max(inside.stop, inside.start + 1))
+        outcomes.took_effect[k] = not excluded[place].all()
+        excluded[place] = True
     return excluded
+
+
+def _within(r: Floats, start: float, end: float) -> slice:
+    """The beats of a span, with those on its ends."""
+    return slice(int(np.searchsorted(r, start)), int(np.searchsorted(r, end, "right")))
 
 
 def _after(beats: Bools) -> Bools:
@@ -245,82 +375,10 @@ def _after(beats: Bools) -> Bools:
     return np.append(False, beats)[:-1]
 
 
-def _nearest_beat(times: Sequence[float] | Floats, time: float) -> int | None:
+def nearest_beat(
+    times: Sequence[float] | Floats, time: float, reach_s: float = REACH_S
+) -> int | None:
     """The index of the nearest of `times`, if it is within reach."""
     at = bisect_left(times, time)
-    near = [k for k in (at - 1, at) if 0 <= k < len(times) and abs(times[k] - time) <= REACH_S]
+    near = [k for k in (at - 1, at) if 0 <= k < len(times) and abs(times[k] - time) <= reach_s]
     return min(near, key=lambda k: abs(times[k] - time), default=None)
-
-
-@dataclass(frozen=True)
-class Excerpt:
-    """A few seconds from anywhere in an ECG, as the beat finder sees them."""
-
-    start_s: float
-    trace: Floats
-    flags: Flags
-
-    @classmethod
-    def of(cls, ecg: Signal, start_s: float, end_s: float) -> "Excerpt":
-        """This span, with a margin on each side. What lies outside the recording is a gap."""
-        first = math.floor((start_s - _MARGIN_S) * ecg.rate)
-        stop = math.ceil((end_s + _MARGIN_S) * ecg.rate)
-        samples = np.full(stop - first, np.nan)
-        low, high = max(first, 0), min(stop, ecg.length)
-        if low < high:
-            samples[low - first : high - first] = finder.as_samples(ecg.read(low, high))
-        trace, flags = Conditioner(ecg.rate).push(samples)
-        return cls(first / ecg.rate, trace, flags)
-
-    @property
-    def time(self) -> Floats:
-        return self.start_s + np.arange(len(self.trace)) / RATE
-
-    @property
-    def values(self) -> Floats:
-        """The trace, with NaN in its gaps."""
-        return np.where(self.flags & GAP, np.nan, self.trace)
-
-
-def _nearest_peak(ecg: Signal, time: float, polarity: float) -> tuple[float, float]:
-    """The time and polarity of the sharpest peak within reach, or those given if there is none."""
-    excerpt = Excerpt.of(ecg, time, time)
-    near = np.flatnonzero(abs(excerpt.time - time) <= REACH_S)
-    values = excerpt.values
-    left, top, right = values[near - 1], values[near], values[near + 1]
-    turns = (top - left) * (top - right) > 0
-    sign = np.where(turns, np.sign(top - left), 0.0)
-    flanks = (excerpt.trace[near - _FLANK_SAMPLES] + excerpt.trace[near + _FLANK_SAMPLES]) / 2
-    heights = np.nan_to_num(sign * (top - flanks))
-    if heights.max() <= 0:
-        return time, polarity
-
-    # The highest peak says which way R points. Of the peaks that way, a near one is preferred.
-    handicap = np.where(sign == polarity, 1, _AGAINST_LEAD)
-    side = sign[(heights / handicap).argmax()]
-    distance = (excerpt.time[near] - time) / _AIM_S
-    k = np.where(sign == side, heights / (1 + distance**2), 0.0).argmax()
-    shift = 0.5 * (left[k] - right[k]) / (left[k] - 2 * top[k] + right[k])
-    return float(excerpt.time[near[k]] + shift / RATE), float(sign[k])
-
-
-def _mark_last(ecg: Signal, run: Beats, next_r: float, settings: BeatSettings) -> Beats:
-    """The last of consecutive beats, marked anew. The others teach what its T wave is like."""
-    excerpt = Excerpt.of(ecg, run["r"][0], run["r"][-1])
-    local = run.copy()  # Its times count from the start of the excerpt.
-    local["r"] -= excerpt.start_s
-    local["rr"] = np.diff(run["r"], prepend=np.nan)
-    following = np.append(local["r"][1:], next_r - excerpt.start_s)
-    local["horizon"] = np.minimum(
-        following * RATE - table.HORIZON_MARGIN_SAMPLES,
-        local["r"] * RATE + table.LOOK_AHEAD_SAMPLES,
-    )
-    finder.mark_waves(excerpt.trace, excerpt.flags, 0, local, new_t_wave_state(), settings)
-
-    last = local[-1:]
-    times: tuple[table.FloatField, ...] = (*table.POINTS, "qrs_end")
-    for name in times:
-        last[name] += excerpt.start_s
-    last["r"] = run["r"][-1]  # Adding the start back may have rounded it.
-    last["horizon"] += round(excerpt.start_s * RATE)
-    return last

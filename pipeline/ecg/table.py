@@ -112,7 +112,9 @@ else:
     Beat, Beats = np.void, np.ndarray
 
 
-Action = Literal["add", "remove", "reject", "accept", "exclude"]
+Move = Literal["move_r", "move_t_peak", "move_t_end"]
+Action = Literal["add", "remove", "reject", "accept", "exclude", Move, "drop_marks"]
+MOVES: tuple[Move, ...] = get_args(Move)
 
 
 @dataclass(frozen=True)
@@ -122,10 +124,19 @@ class Correction:
     action: Action
     start: float
     end: float | None = None
-    """Only an excluded span has an end."""
+    """Only a span has an end. It is excluded, or its wave marks are dropped."""
     note: str = ""
     row: int = 0
     """The correction stands in this row of its file."""
+    moved_to: float | None = None
+    """A mark of the beat at `start` is moved to this time."""
+
+    @property
+    def edit(self) -> tuple[str | float | None, ...]:
+        """All that decides the beats. Stored digests are made from this, so its form must stay."""
+        if self.moved_to is None:
+            return self.action, self.start, self.end
+        return self.action, self.start, self.end, self.moved_to
 
 
 def blank_beats(count: int) -> Beats:

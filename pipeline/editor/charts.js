@@ -6,6 +6,7 @@ export const MARKS = {
 };
 const NORMAL = "#333333", REJECTED = "#C1121F", UNCOUNTED = "#AAAAAA", CURSOR = "#0072B2";
 const SHADES = { stress: "#F6E8B1", "non-stress": "#EAF1F6", ignore: "#F1F1F1" };
+const SPANS = { exclude: "#55555540", drop_marks: "#CC79A726" };
 const LEFT = 44, AXIS = 18, TOP = 18;
 
 export function clock(seconds, digits = 0) {
@@ -58,7 +59,9 @@ class Chart {
       const name = stage.stage.length > letters ? `${stage.stage.slice(0, letters - 1)}…` : stage.stage;
       if (letters > 3) this.text(name, left, 9, "#333333", "left");
     }
-    for (const row of corrections) if (row.end !== null) this.band(row.start, row.end, "#55555540");
+    for (const row of corrections) {
+      if (row.end !== null && !row.problem) this.band(row.start, row.end, SPANS[row.action]);
+    }
     const step = [0.5, 1, 2, 5, 10, 30, 60, 300, 600, 1800, 3600, 14400, 86400]
       .find(size => this.seconds / size < this.width / 70) ?? 604800;
     for (let time = Math.ceil(this.start / step) * step; time < this.start + this.seconds; time += step) {
@@ -102,7 +105,7 @@ export function drawDetail(canvas, whole, shown, view) {
   const chart = new Chart(canvas, view.start, view.seconds);
   const inside = time => time >= view.start && time <= view.start + view.seconds;
   const beats = shown.beats.filter(beat => inside(beat.r));
-  const lane = shown.ecg ? chart.bottom - 70 : TOP + 26;
+  const lane = shown.ecg ? chart.bottom - Math.min(70, chart.bottom / 4) : TOP + 26;
   chart.background(whole);
   if (view.anchor !== null) {
     chart.band(Math.min(view.anchor, view.cursor), Math.max(view.anchor, view.cursor), `${CURSOR}30`);
@@ -111,7 +114,7 @@ export function drawDetail(canvas, whole, shown, view) {
     chart.band(beat.r, beat.r, beat.normal ? "#00000012" : `${REJECTED}80`);
     const word = wordFor(beat);
     const label = view.seconds > 20 && word ? "•" : word;
-    chart.text(label, chart.x(beat.r), TOP + 6, beat.normal ? CURSOR : REJECTED);
+    chart.text(label, chart.x(beat.r), TOP + 6, beat.normal || beat.settled ? CURSOR : REJECTED);
   }
   for (const row of whole.corrections) {
     if (row.action === "remove" && !row.problem && inside(row.start)) {
@@ -129,6 +132,7 @@ export function drawDetail(canvas, whole, shown, view) {
 }
 
 function wordFor(beat) {
+  if (beat.settled) return "settled";
   if (!beat.normal) return beat.status.replace("_in_review", "").replace("_", " ");
   if (beat.accepted) return "accepted";
   return beat.added ? "added" : "";

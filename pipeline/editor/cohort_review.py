@@ -1,42 +1,44 @@
-"""A cohort under review, and the server through which the page reaches it.
+"""A cohort under review.
 
 `Review` knows the cohort's recordings, and holds the beats of the few that are open. It keeps no
-edit of its own. Each is saved at once, and each request reads the corrections file again, so that
-several tabs agree. `ReviewPage` checks the page's requests, and turns each into a call of `Review`.
+edit of its own. Each is saved at once, and each request looks at the cohort's files again. So
+several tabs agree, and a changed protocol, channel or option shows at once.
 """
 
+import datetime as dt
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-from annotated_types import Ge, Gt, Le
-from pydantic import TypeAdapter, ValidationError
+from annotated_types import Ge, Le
 
 from pipeline.cohort.cohort_folder import cohort_folder
 from pipeline.cohort.datasets import Dataset, FolderDataset, Names
 from pipeline.cohort.loading import load_cohort
-from pipeline.cohort.tables.spreadsheet import tidy
+from pipeline.cohort.manifest import Sighting
 from pipeline.ecg.beat_settings import BeatSettings
 from pipeline.ecg.table import Correction
-from pipeline.editor.corrections_file import DECIMALS, CorrectionsFile
-from pipeline.editor.open_recording import MEASURES, OpenRecording, View
+from pipeline.editor.edits import Edit, one_line, plan_correction, plan_withdrawal, rounded_outwards
+from pipeline.editor.open_recording import HEADINGS, OpenRecording, View
+from pipeline.editor.table_file import CORRECTIONS, REVIEWS, Change, TableFile
+from pipeline.editor.table_text import Cells
 from pipeline.errors import InputError
 from pipeline.execution.parallel import with_progress
 from pipeline.files.safe_writing import file_stem
 from pipeline.hrv.stage_measures import HrvSettings
 from pipeline.parts import BY_NAME
-from pipeline.readers.limits import MAX_DAYS
-from pipeline.readers.spelling import DAY_S
-from pipeline.serving import PageServer
 
-_HOST = "127.0.0.1"
 _MOST_OPEN = 3
 """The beats of so many recordings are held in memory, for as many tabs."""
-_SAME_PEAK_S = 0.002
-_MALFORMED = "The server cannot read that request. Reload the page."
+_DECIDING_FILES = ("recordings", "protocol", "participants", "params")
+_EDITED_FILES = ("corrections", "reviews")
+
+Stamps = dict[Path, tuple[int, int] | None]
+"""Each file has the time of its last change and its size here, or None if it is not there."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,26 +53,66 @@ class ReviewSettings(BeatSettings):
 class Review:
     """A recording's `number` is its place in the cohort. One request is served at a time."""
 
-    def __init__(self, settings: ReviewSettings) -> None:
-        dataset = settings.dataset
-        self._settings = settings
-        self._cohort = load_cohort(dataset, settings.subjects, needs_stress=False)
-        self._cohort.warn()
-        self._entries = self._cohort.entries
-
-        self._file: CorrectionsFile | None = None
-        reason = "only a cohort folder can hold corrections."
-        if isinstance(dataset, FolderDataset):
-            self._file = CorrectionsFile(cohort_folder(dataset), self._entries)
-            reason = self._file.why_read_only()
-        self.read_only = f"You can look, but not edit: {reason}" if reason else ""
-
-        names = [(entry.subject, entry.recording, entry.digest) for entry in self._entries]
-        self.key = file_stem(f"{self._cohort.name} {dataset} {names}")
-        """The page sends this with each request, to show which cohort it is about."""
-        self._summaries: dict[int, tuple[tuple[Correction, ...], View]] = {}
-        self._load_cached = lru_cache(_MOST_OPEN)(self._load)
+    def __init__(
+        self, settings: ReviewSettings, read_settings: Callable[[], ReviewSettings] | None = None
+    ) -> None:
+        """`read_settings` is called when a file changes, since options may come from params.yaml."""
+        self._read_settings = read_settings or (lambda: settings)
+        self._folder: Path | None = None
+        if isinstance(settings.dataset, FolderDataset):
+            self._folder = cohort_folder(settings.dataset)
         self._lock = threading.RLock()
+        self._opened = lru_cache(_MOST_OPEN)(OpenRecording)
+        self._summaries: dict[int, tuple[object, View]] = {}
+        self._ranks: dict[tuple[str, str], tuple[float, int]] = {}
+        self._recording_files: Stamps = {}
+        self._load(settings, self._stamps_of(_DECIDING_FILES))
+
+    # Following the cohort's files
+
+    def _load(self, settings: ReviewSettings, tables: Stamps) -> None:
+        cohort = load_cohort(settings.dataset, settings.subjects, needs_stress=False)
+        cohort.warn()
+        self._settings, self._name = settings, cohort.source
+        self._entries = [replace(entry, corrections=()) for entry in cohort.entries]
+        self._corrections: TableFile[Correction] | None = None
+        self._reviews: TableFile[Sighting] | None = None
+        if self._folder:
+            self._corrections = TableFile(CORRECTIONS, self._folder, self._entries)
+            self._reviews = TableFile(REVIEWS, self._folder, self._entries)
+        names = [(entry.subject, entry.recording, entry.digest) for entry in self._entries]
+        self.key = file_stem(f"{cohort.name} {settings.dataset} {settings.beats} {names}")
+        """The page sends this with each request, to show which recordings it is about."""
+        self._tables = tables
+        self._recording_files = _stamps(self._recording_files)
+
+    def follow_files(self) -> None:
+        """Load the cohort anew if one of its files has changed. It raises while one is faulty."""
+        with self._lock:
+            tables = self._stamps_of(_DECIDING_FILES)
+            if (tables, _stamps(self._recording_files)) != (self._tables, self._recording_files):
+                self._load(self._read_settings(), tables)
+
+    def stamp(self) -> str:
+        """A text that changes with any of the cohort's files. It is cheap to ask for often."""
+        with self._lock:
+            tables = self._stamps_of((*_DECIDING_FILES, *_EDITED_FILES))
+            return file_stem(f"{self.key} {tables} {_stamps(self._recording_files)}")
+
+    def _stamps_of(self, stems: tuple[str, ...]) -> Stamps:
+        if self._folder is None:
+            return {}
+        paths = [path for path in self._folder.glob("*") if path.stem.casefold() in stems]
+        return _stamps([*sorted(paths), Path("params.yaml").resolve()])
+
+    # What the page shows
+
+    @property
+    def read_only(self) -> str:
+        reason = "only a cohort folder can hold corrections."
+        if self._corrections:
+            reason = self._corrections.why_read_only()
+        return f"You can look, but not edit: {reason}" if reason else ""
 
     def survey(self) -> None:
         """Find every recording's beats once, so that the list can put the worst first."""
@@ -80,135 +122,172 @@ class Review:
 
     def cohort(self) -> View:
         with self._lock:
+            self.follow_files()
             numbers = range(len(self._entries))
             rows = [self._summary(number) | {"number": number} for number in numbers]
-        return {
-            "key": self.key,
-            "name": self._cohort.source,
-            "read_only": self.read_only,
-            "headings": ["Usable (%)", "Rejected beats", *(column.heading for column in MEASURES)],
-            "recordings": sorted(rows, key=lambda row: (row["usable_percent"], -row["doubts"])),
-        }
+            rows.sort(key=lambda row: self._ranks[row["subject"], row["recording"]])
+            return {
+                "key": self.key,
+                "stamp": self.stamp(),
+                "folder": file_stem(str(self._folder or self._name)),
+                "name": self._name,
+                "read_only": self.read_only,
+                "headings": HEADINGS,
+                "recordings": rows,
+                "resume": self._where_to_resume(rows),
+            }
 
     def whole(self, number: int) -> View:
-        with self._lock:
-            return self._open(number).whole(self._settings.hrv)
+        with self._using(number) as recording:
+            return recording.whole(self._settings.hrv)
 
     def window(self, number: int, start: float, end: float) -> View:
-        with self._lock:
-            return self._open(number).window(start, end)
+        with self._using(number) as recording:
+            return recording.window(start, end)
+
+    def _where_to_resume(self, rows: list[View]) -> int:
+        """The first unchecked recording, from the one that the reviews file names last."""
+        numbers: list[int] = [row["number"] for row in rows]
+        last_rows = [max((s.row for s in self._sightings(n)), default=0) for n in numbers]
+        first = last_rows.index(max(last_rows))
+        for row in rows[first:] + rows[:first]:
+            if row["check"] is None or row["check"]["changed"]:
+                return int(row["number"])
+        return numbers[0]
+
+    # Edits. Each returns what was added and taken out, and the `change` that `undo` takes.
 
     def correct(self, number: int, asked: Correction) -> View:
-        """Save a correction if it applies, and return it as it was written."""
-        with self._lock:
-            file = self._writable_file()
-            recording = self._open(number)
+        """Save a correction, if it applies and changes something."""
+        with self._using(number) as recording:
             duration_s = recording.entry.protocol.duration
-            last_s = asked.end or asked.start
+            last_s = asked.start if asked.end is None else asked.end
             if not 0 <= asked.start <= last_s <= duration_s + 1e-3:
-                raise InputError(f"That is outside the recording, which lasts {duration_s:g} s.")
-            row = _as_written(asked, recording)
-            problem = recording.corrector.apply([*recording.corrections, row]).problems[-1]
-            if problem:
-                raise InputError(f"Cannot {row.action} a beat at {row.start:.2f} s: {problem}.")
-            file.append(number, row)
-        return asdict(row)
+                raise InputError(f"that is outside the recording, which lasts {duration_s:g} s.")
+            edit = plan_correction(asked, recording.corrector, recording.corrected)
+            return self._save_correction(number, edit)
 
-    def withdraw(self, number: int, correction: Correction) -> View:
+    def withdraw(self, number: int, row: Correction) -> View:
+        with self._using(number) as recording:
+            return self._save_correction(number, plan_withdrawal(row, recording.corrected))
+
+    def check(self, number: int, reviewer: str, note: str, seen: str) -> View:
+        """Mark a recording as checked. `seen` says which beats and stages the person was shown."""
+        with self._using(number) as recording:
+            if seen != recording.seen:
+                raise InputError("the beats or the stages have just changed. Look at them again.")
+            signature = _signature(reviewer, note)
+            for row in recording.sightings:
+                is_theirs = row.reviewer.casefold() == one_line(reviewer).casefold()
+                if row.finding == "checked" and is_theirs and not recording.changed_since(row):
+                    raise InputError("it would change nothing, as you have checked it already.")
+            what_was_seen = {
+                "finding": "checked",
+                "channel": recording.channel,
+                "beats": str(len(recording.corrected.beats)),
+                "open_doubts": str(len(recording.doubts)),
+                "beats_digest": recording.beats_digest,
+                "stages_digest": recording.stages_digest,
+            }
+            return self._save_sighting(number, (), {**signature, **what_was_seen})
+
+    def settle(self, number: int, time: float, reviewer: str, note: str) -> View:
+        """Note that the doubt which starts at this time needs no correction."""
+        with self._using(number) as recording:
+            doubt = next((d for d in recording.doubts if abs(d.start - time) < 1e-6), None)
+            if doubt is None:
+                raise InputError("there is no open doubt at the cursor.")
+            if doubt.kind == "not applied":
+                raise InputError("a correction that does not apply is not settled, but withdrawn.")
+            start, end = rounded_outwards(doubt.start, doubt.end)
+            finding = "rightly kept" if doubt.kind == "jump" else "rightly rejected"
+            place: Cells = {"finding": finding, "start": start, "end": end}
+            return self._save_sighting(number, (), {**_signature(reviewer, note), **place})
+
+    def retract(self, number: int, row: Sighting) -> View:
+        """Take back a check, or open a settled doubt again."""
+        with self._using(number):
+            return self._save_sighting(number, (row,), None)
+
+    def undo(self, change: Change) -> View:
         with self._lock:
-            self._open(number)  # This raises if there is no such recording.
-            self._writable_file().withdraw(number, correction)
-        return asdict(correction)
+            self.follow_files()
+            file = self._corrections if change.table == "corrections" else self._reviews
+            if file is None:
+                raise InputError(self.read_only)
+            file.undo(change)
+            return {}
 
-    def _writable_file(self) -> CorrectionsFile:
-        if self._file is None:
+    def _save_correction(self, number: int, edit: Edit) -> View:
+        if self._corrections is None:
             raise InputError(self.read_only)
-        return self._file
+        cells = None
+        if edit.added:
+            cells = {name: value for name, value in asdict(edit.added).items() if name != "row"}
+        change = self._corrections.edit(number, edit.withdrawn, cells)
+        withdrawn = [asdict(row) for row in edit.withdrawn]
+        return {"added": cells, "withdrawn": withdrawn, "change": asdict(change)}
 
-    def _corrections(self, number: int) -> tuple[Correction, ...]:
-        return self._file.read()[number] if self._file else ()
+    def _save_sighting(
+        self, number: int, withdrawn: tuple[Sighting, ...], cells: Cells | None
+    ) -> View:
+        if self._reviews is None:
+            raise InputError(self.read_only)
+        change = self._reviews.edit(number, withdrawn, cells)
+        rows = [asdict(row) for row in withdrawn]
+        return {"added": cells, "withdrawn": rows, "change": asdict(change)}
 
-    def _load(self, number: int) -> OpenRecording:
-        return OpenRecording(self._entries[number], self._settings.beats)
+    # The open recordings
+
+    @contextmanager
+    def _using(self, number: int) -> Iterator[OpenRecording]:
+        with self._lock:
+            self.follow_files()
+            if not 0 <= number < len(self._entries):
+                raise InputError("There is no such recording. Reload the page.")
+            yield self._open(number)
 
     def _open(self, number: int) -> OpenRecording:
-        """The recording, with the corrections that the file holds now."""
-        if not 0 <= number < len(self._entries):
-            raise InputError("There is no such recording. Reload the page.")
-        recording = self._load_cached(number)
-        recording.follow(self._corrections(number))
+        """The recording, with the rows that the two files hold now."""
+        entry = self._entries[number]
+        recording = self._opened(entry, self._settings.beats)
+        self._ranks.setdefault((entry.subject, entry.recording), recording.rank)
+        self._recording_files = _stamps(recording.files) | self._recording_files
+        recording.follow(self._corrections_of(number), self._sightings(number))
         return recording
 
+    def _corrections_of(self, number: int) -> tuple[Correction, ...]:
+        return self._corrections.read()[number] if self._corrections else ()
+
+    def _sightings(self, number: int) -> tuple[Sighting, ...]:
+        with suppress(InputError):  # Loading the cohort has warned of a table that is not ours.
+            if self._reviews:
+                return self._reviews.read()[number]
+        return ()
+
     def _summary(self, number: int) -> View:
-        """A summary is made anew only if the corrections have changed, and not just their rows."""
-        corrections = tuple(replace(row, row=0) for row in self._corrections(number))
-        if number in self._summaries:
-            earlier_corrections, summary = self._summaries[number]
-            if earlier_corrections == corrections:
-                return summary
-        summary = self._open(number).summary()
-        self._summaries[number] = corrections, summary
-        return summary
+        """A summary is made anew only if what it rests on has changed, and not just row numbers."""
+        corrections = [correction.edit for correction in self._corrections_of(number)]
+        sightings = [replace(row, row=0) for row in self._sightings(number)]
+        basis = self._entries[number], self._settings.beats, corrections, sightings
+        if number not in self._summaries or self._summaries[number][0] != basis:
+            self._summaries[number] = basis, self._open(number).summary()
+        return self._summaries[number][1]
 
 
-def _as_written(asked: Correction, recording: OpenRecording) -> Correction:
-    """The correction as the file will hold it, with rounded times and its note on one line."""
-    start = asked.start
-    if asked.action == "add":
-        # Each reading of the file moves an added beat to the nearest peak. So the peak's own time
-        # is written only if that leads back to it, and not on to a sharper one within its reach.
-        peak = recording.corrector.snap(start)[0]
-        next_peak = recording.corrector.snap(round(peak, DECIMALS))[0]
-        if abs(next_peak - peak) < _SAME_PEAK_S:
-            start = peak
-    end = None if asked.end is None else round(asked.end, DECIMALS)
-    note = tidy(" ".join(asked.note.replace("\0", " ").split()))
-    return replace(asked, start=round(start, DECIMALS), end=end, note=note)
+def _signature(reviewer: str, note: str) -> Cells:
+    if not one_line(reviewer):
+        raise InputError("write your name in the field 'Reviewer' first.")
+    today = dt.date.today().isoformat()
+    return {"reviewer": one_line(reviewer), "date": today, "note": one_line(note)}
 
 
-@dataclass(frozen=True)
-class _Request:
-    recording: int
-    cohort: str
-    """This is the review's key, as a tab may outlive its server and must not edit the next's."""
-    start: Annotated[float, Ge(0), Le(MAX_DAYS * DAY_S)] = 0.0
-    seconds: Annotated[float, Gt(0), Le(300)] = 10.0
-    correction: Correction | None = None
-
-
-class ReviewPage(PageServer):
-    """Serves the page in this folder, and answers its requests."""
-
-    def __init__(self, review: Review, port: int) -> None:
-        super().__init__(Path(__file__).parent, _HOST, port)
-        self._review = review
-        self._adapter = TypeAdapter(_Request)
-
-    def read(self, path: str, query: dict[str, str]) -> Any:
-        if path == "/cohort":
-            return self._review.cohort()
-        if path not in ("/recording", "/window"):
-            return None
-        asked = self._checked(self._adapter.validate_python, query)
-        if path == "/recording":
-            return self._review.whole(asked.recording)
-        return self._review.window(asked.recording, asked.start, asked.start + asked.seconds)
-
-    def write(self, path: str, body: bytes) -> Any:
-        if path not in ("/correct", "/withdraw"):
-            return None
-        asked = self._checked(self._adapter.validate_json, body)
-        if asked.correction is None:
-            raise InputError(_MALFORMED)
-        if path == "/correct":
-            return self._review.correct(asked.recording, asked.correction)
-        return self._review.withdraw(asked.recording, asked.correction)
-
-    def _checked(self, validate: Callable[[Any], _Request], given: Any) -> _Request:
+def _stamps(paths: Iterable[Path]) -> Stamps:
+    stamps: Stamps = {}
+    for path in paths:
         try:
-            asked = validate(given)
-        except ValidationError:
-            raise InputError(_MALFORMED) from None
-        if asked.cohort != self._review.key:
-            raise InputError("The server now has other recordings. Reload the page.")
-        return asked
+            status = path.stat()
+            stamps[path] = status.st_mtime_ns, status.st_size
+        except OSError:
+            stamps[path] = None
+    return stamps

@@ -1,8 +1,7 @@
 """What the review page shows of one recording, as plain values that JSON can hold.
 
 There are three views: a summary for the list of recordings, the whole RR series with the HRV of
-each stage, and a window of ECG with its beats. The page also leads a person to the doubtful places,
-and says of each beat why it was kept or rejected.
+each stage, and a window of ECG with its beats.
 """
 
 import math
@@ -12,13 +11,17 @@ from typing import Any
 import numpy as np
 
 from pipeline.arrays import Floats
+from pipeline.cohort.inspections import changed_since, digest_of_beats, digest_of_stages
 from pipeline.cohort.loading import open_recording
-from pipeline.cohort.manifest import Entry
+from pipeline.cohort.manifest import Entry, Sighting
+from pipeline.cohort.protocol import Span
 from pipeline.ecg import table
-from pipeline.ecg.beat_settings import BeatSettings, Rhythm
+from pipeline.ecg.beat_settings import BeatSettings
 from pipeline.ecg.conditioning import RATE
-from pipeline.ecg.corrections import Corrected, Corrector, Excerpt
-from pipeline.ecg.table import Beat, Correction
+from pipeline.ecg.corrections import Corrector
+from pipeline.ecg.excerpt import Excerpt
+from pipeline.ecg.table import Correction
+from pipeline.editor.doubts import Explainer, find_doubts, is_settled, within_any
 from pipeline.evaluation.signal_quality import usable_percent
 from pipeline.hrv import hrv_columns
 from pipeline.hrv.stage_measures import HrvSettings
@@ -36,28 +39,7 @@ _BINS = 2500
 """The whole RR series is cut into so many bins, and shows each one's shortest and longest RR."""
 _BEYOND_BEATS = 2
 """A window comes with so many beats beyond each end, so that the arrow keys can step to them."""
-_JUMP = 1.4
-"""Two normal intervals in a row that differ by this factor are seldom both right."""
-_ONE_PLACE_S = 3.0
-"""Doubts that follow this soon after another are seen with it, and count as one place."""
-
-_WITHOUT_WAVES = "It counts for HRV, but not for QT or HBM:"
-_REASONS = {
-    table.FIRST: "It is the first, so it has no interval.",
-    table.AFTER_GAP: "A gap, an artefact or a long pause lies before it.",
-    table.ECTOPIC: "It does not fit the rhythm: it is early or no beat, or one was missed.",
-    table.AFTER_REJECTED: "Its interval does not count, since the beat before is not normal.",
-    table.MISSING_POINT: f"{_WITHOUT_WAVES} one of its six marks is missing.",
-    table.IMPLAUSIBLE: f"{_WITHOUT_WAVES} its marks give an implausible QRS or QTc.",
-    table.PUBLISHED_BOUNDS: f"{_WITHOUT_WAVES} it is outside the published bounds.",
-    table.NOISY: f"{_WITHOUT_WAVES} its T wave is unlike the usual one.",
-    table.MOVEMENT: "The wearer was moving.",
-    table.REJECTED_IN_REVIEW: "A correction rejects it.",
-    table.EXCLUDED: "A correction excludes its span.",
-}
-_CAUSES_OF_REJECTION = (
-    table.AFTER_GAP, table.ECTOPIC, table.MOVEMENT, table.REJECTED_IN_REVIEW, table.EXCLUDED,
-)  # fmt: skip
+HEADINGS = ["Usable (%)", "Rejected beats", "No marks (%)", *(m.heading for m in MEASURES)]
 
 
 class OpenRecording:
@@ -66,15 +48,25 @@ class OpenRecording:
     def __init__(self, entry: Entry, settings: BeatSettings) -> None:
         recording = open_recording(entry)
         self.entry = entry
+        self.channel = recording.channel
+        self.files = recording.files
         self._ecg = recording.ecg
         self._settings = settings
         self._duration_s = entry.protocol.duration
-        self.corrector = Corrector(beats_of_recording(recording, settings), self._ecg, settings)
-        self._apply(entry.corrections)
+        self._stages = [(stage.start, stage.end) for stage in stages_of(entry)]
+        found = beats_of_recording(recording, settings)
+        self.corrector = Corrector(found, self._ecg, settings)
+        self.sightings: tuple[Sighting, ...] = ()
+        self._apply(())
+        as_found = self.summary()
+        marked_percent = 100 - (as_found["unmarked_percent"] or 0)
+        self.rank = (min(as_found["usable_percent"], marked_percent), -as_found["doubts"])
+        """The worst recording has the lowest rank. No edit changes it, so the list stays still."""
 
-    def follow(self, corrections: tuple[Correction, ...]) -> None:
-        """Take these corrections in place of the earlier ones."""
-        if corrections != self.corrections:
+    def follow(self, corrections: tuple[Correction, ...], sightings: tuple[Sighting, ...]) -> None:
+        """Take these rows of the two files in place of the earlier ones."""
+        if (corrections, sightings) != (self.corrections, self.sightings):
+            self.sightings = sightings
             self._apply(corrections)
 
     def _apply(self, corrections: tuple[Correction, ...]) -> None:
@@ -82,23 +74,38 @@ class OpenRecording:
         self.corrected = self.corrector.apply(corrections)
         self._beats = self.corrected.beats
         self._nn_s = NormalIntervals().push(self._beats)
+        self._explainer = Explainer(self._beats)
         self._no_heartbeat = self.corrected.explain_no_heartbeat(self._duration_s)
-        self._outcomes = list(zip(corrections, self.corrected.problems, strict=True))
-        doubtful_s = doubtful_places(self.corrected, self._duration_s, self._settings.rhythm)
-        not_applied_s = [row.start for row, problem in self._outcomes if problem]
-        self._doubts_s = np.union1d(doubtful_s, not_applied_s)
+        longest_rr_s = self._settings.rhythm.max_rr_s
+        self.doubts = find_doubts(
+            self.corrected, self._duration_s, longest_rr_s, self._stages, self.sightings
+        )
+        self.beats_digest = digest_of_beats(None if self._no_heartbeat else self._beats)
+        self.stages_digest = digest_of_stages(self.entry)
+
+    @property
+    def seen(self) -> str:
+        """The page sends this back with a check, to show that it had the present beats in view."""
+        return self.beats_digest + self.stages_digest
+
+    def changed_since(self, check: Sighting) -> str:
+        return changed_since(check, self.beats_digest, self.stages_digest)
 
     def summary(self) -> View:
         """The recording's line in the list of recordings."""
-        spans = [(stage.start, stage.end) for stage in stages_of(self.entry)]
-        percents = [usable_percent(self._beats, span) for span in spans]
-        usable = np.average(percents, weights=[end - start for start, end in spans])
+        percents = [usable_percent(self._beats, span) for span in self._stages]
+        usable = np.average(percents, weights=[end - start for start, end in self._stages])
+        unmarked = self._unmarked_percent(self._stages)
+        checks = [row for row in self.sightings if row.finding == "checked"]
+        holding = [check for check in checks if not self.changed_since(check)]
         return {
             "subject": self.entry.subject,
             "recording": self.entry.recording,
             "usable_percent": 0.0 if self._no_heartbeat else max(float(usable), 0.0),
-            "doubts": len(self._doubts_s),
-            "corrections": len(self.corrections),
+            "unmarked_percent": None if math.isnan(unmarked) else unmarked,
+            "doubts": len(self.doubts),
+            "corrections": sum(self.corrected.outcomes.took_effect),
+            "check": self._sighting_view((holding or checks)[-1]) if checks else None,
         }
 
     def whole(self, settings: HrvSettings) -> View:
@@ -111,14 +118,17 @@ class OpenRecording:
         return {
             "summary": self.summary(),
             "version": self._version(),
+            "seen": self.seen,
+            "channel": self.channel,
             "duration": self._duration_s,
             "has_ecg": self._ecg is not None,
             "warning": self._no_heartbeat or "",
             "normal": self._extremes_by_bin(beats["r"][is_nn], rr_s[is_nn]),
             "rejected": self._extremes_by_bin(beats["r"][is_rejected], rr_s[is_rejected]),
-            "doubts": self._doubts_s.tolist(),
-            "stages": [_stage_view(row) for row in stages],
-            "corrections": [asdict(row) | {"problem": problem} for row, problem in self._outcomes],
+            "doubts": [[doubt.start, doubt.end, doubt.in_stage] for doubt in self.doubts],
+            "stages": [self._stage_view(row) for row in stages],
+            "corrections": [self._correction_view(k) for k in range(len(self.corrections))],
+            "sightings": [self._sighting_view(row) for row in self.sightings],
         }
 
     def window(self, start: float, end: float) -> View:
@@ -130,7 +140,37 @@ class OpenRecording:
             excerpt = Excerpt.of(self._ecg, start, end)
             ecg = {"start": excerpt.start_s, "rate": RATE, "values": _for_json(excerpt.values)}
         beats = [self._beat_view(row) for row in rows]
-        return {"version": self._version(), "beats": beats, "ecg": ecg}
+        doubts = [
+            asdict(doubt) | {"reason": self._explainer.doubt(doubt), "place": place}
+            for place, doubt in enumerate(self.doubts)
+            if doubt.end >= start and doubt.start <= end
+        ]
+        return {"version": self._version(), "beats": beats, "ecg": ecg, "doubts": doubts}
+
+    def _unmarked_percent(self, spans: list[Span]) -> float:
+        """The share of the beats in these spans that lack a mark. It is NaN for an RR list."""
+        is_inside = within_any(np.ascontiguousarray(self._beats["r"]), spans)
+        is_counted = is_inside & (self._beats["status"] != table.EXCLUDED)
+        if self._ecg is None or not is_counted.any():
+            return np.nan
+        lacks_mark = np.isnan([self._beats[point] for point in table.POINTS]).any(axis=0)
+        return float(100 * lacks_mark[is_counted].mean())
+
+    def _stage_view(self, row: View) -> View:
+        """A row of hrv.csv as a line of the page's table."""
+        view = {key: row[key] for key in ("stage", "label", "start", "end", "missing_reason")}
+        unmarked = self._unmarked_percent([(row["start"], row["end"])])
+        quality = [number(row["usable_percent"], 1), str(row["rejected"]), number(unmarked, 1)]
+        view["cells"] = quality + [number(row[column.name], column.digits) for column in MEASURES]
+        return view
+
+    def _correction_view(self, k: int) -> View:
+        outcomes = self.corrected.outcomes
+        outcome = {"problem": outcomes.problems[k], "took_effect": outcomes.took_effect[k]}
+        return asdict(self.corrections[k]) | outcome
+
+    def _sighting_view(self, row: Sighting) -> View:
+        return asdict(row) | {"changed": self.changed_since(row)}
 
     def _beat_view(self, row: int) -> View:
         beat = self._beats[row]
@@ -143,7 +183,8 @@ class OpenRecording:
             "counts": bool(np.isfinite(self._nn_s[row])),
             "added": bool(self.corrected.added[row]),
             "accepted": bool(self.corrected.accepted[row]),
-            "reason": explain_beat(beat),
+            "settled": bool(is_settled(np.array([beat["r"]]), self.sightings)[0]),
+            "reason": self._explainer.beat(row),
         }
 
     def _extremes_by_bin(self, time: Floats, rr_s: Floats) -> list[list[float]]:
@@ -157,52 +198,8 @@ class OpenRecording:
         return points
 
     def _version(self) -> str:
-        """A tab sees by this that another tab has changed the corrections."""
-        return str(hash(self.corrections))
-
-
-def doubtful_places(corrected: Corrected, duration_s: float, rhythm: Rhythm) -> Floats:
-    """The times of rejected beats, of jumps in RR, and of a start or an end with no beat.
-
-    A beat that a correction has accepted, rejected or excluded is no longer in doubt.
-    """
-    beats = corrected.beats
-    r = beats["r"]
-    log_nn = np.log(NormalIntervals().push(beats))
-    is_jump = abs(np.diff(log_nn, prepend=np.nan)) > np.log(_JUMP)
-    is_ruled_out = np.isin(beats["status"], (table.REJECTED_IN_REVIEW, table.EXCLUDED))
-    is_settled = corrected.accepted | is_ruled_out
-    doubts = list(r[(~beats["normal"] | is_jump) & ~is_settled])
-    if r.min(initial=duration_s) > rhythm.max_rr_s:
-        doubts.insert(0, 0.0)
-    if len(r) and duration_s - r[-1] > rhythm.max_rr_s:
-        doubts.append(r[-1])
-
-    places: list[float] = []
-    for time in doubts:
-        if not places or time - places[-1] > _ONE_PLACE_S:
-            places.append(time)
-    return np.array(places)
-
-
-def explain_beat(beat: Beat) -> str:
-    status = int(beat["status"])
-    if beat["normal"]:
-        return f"Normal. {_REASONS.get(status, '')}".strip()
-    if status in _CAUSES_OF_REJECTION:
-        return f"Rejected. {_REASONS[status]}"
-    if status == table.NOISY:
-        return "Rejected. Its QRS complex is outsized, or unlike the usual one."
-    # The gate has replaced the status that would have said which.
-    return "Rejected for its rhythm, its shape or movement."
-
-
-def _stage_view(row: View) -> View:
-    """A row of hrv.csv as a line of the page's table."""
-    view = {key: row[key] for key in ("stage", "label", "start", "end", "missing_reason")}
-    measures = [number(row[column.name], column.digits) for column in MEASURES]
-    view["cells"] = [number(row["usable_percent"], 1), str(row["rejected"]), *measures]
-    return view
+        """A tab sees by this that what it shows is out of date."""
+        return f"{self.seen}{hash((self.corrections, self.sightings))}"
 
 
 def _for_json(values: Floats) -> list[float | None]:

@@ -1,48 +1,41 @@
-// This script keeps what is in view, and says what each key, button and click does.
+// Says what each key, button and click does.
 // Actions wait in a queue, so that each sees what the one before has done.
 
-import { MARKS, clock, drawDetail, drawOverview, timeAt } from "./charts.js";
+import { MARKS, timeAt } from "./charts.js";
 import * as lists from "./lists.js";
+import { get, post, stored } from "./server.js";
+import {
+  ON_BEAT_S, SAME_S, about, beatNear, clamp, cohort, doubtAtCursor, draw, dropSpan, find, hint, itemNamed,
+  lastPlace, loadCohort, moveTo, onClick, open, refresh, remember, renew, say, scrollTo, shown, view, warn, whole,
+} from "./view.js";
 
-const find = selector => document.querySelector(selector);
-const ON_BEAT_S = 0.1, NUDGE_S = 0.02, ZOOMS_S = [2.5, 5, 10, 20, 40, 120];
+const R_STEP_S = 0.004, ZOOMS_S = [2.5, 5, 10, 20, 40, 120];
+// A press that moves by less than this is a click. A span's end takes a beat that lies this near.
+const SLIP_PX = 12, SNAP_PX = 6;
+const POLL_MS = 1500;
 const KEYS = {
   n: "nextDoubt", p: "previousDoubt", a: "add", d: "remove", delete: "remove", r: "reject",
-  k: "accept", x: "exclude", u: "undo", m: "middle", arrowleft: "left", arrowright: "right",
+  k: "accept", x: "exclude", u: "undo", s: "settle", c: "check", t: "tPeak", e: "tEnd", w: "dropMarks",
+  ",": "rEarlier", ".": "rLater", m: "middle", arrowleft: "left", arrowright: "right",
   pageup: "earlier", pagedown: "later", "+": "zoomIn", "=": "zoomIn", "-": "zoomOut",
-  "[": "previousRecording", "]": "nextRecording", escape: "dropSpan",
+  "[": "previousRecording", "]": "nextRecording", escape: "escape",
 };
-const view = { recording: null, start: 0, seconds: 10, cursor: 0, anchor: null };
-// These are the server's last answers for the cohort, the whole recording and the window in view.
-let cohort, whole, shown;
 let queue = Promise.resolve();
 let waiting = 0;
-let latest, remembering;
+let latest;
 
-async function ask(path, values, isEdit = false) {
-  const given = { cohort: cohort?.key, recording: view.recording, ...values };
-  const headers = { "Content-Type": "application/json" };
-  let response;
-  try {
-    if (isEdit) response = await fetch(path, { method: "POST", headers, body: JSON.stringify(given) });
-    else response = await fetch(`${path}?${new URLSearchParams(given)}`);
-  } catch {
-    if (isEdit) throw new Error("Not saved: the server does not answer. Start it again.");
-    throw new Error("The server does not answer. Start it again.");
-  }
-  const answer = await response.json();
-  if (!response.ok) throw new Error(answer.error);
-  return answer;
-}
+// An error that comes after an edit was saved, and so must not be reported as "Not saved".
+class NotShown extends Error {}
 
-function say(text, failed = false) {
-  Object.assign(find("#status"), { textContent: text, className: failed ? "failed" : "" });
-}
-
-function enqueue(action) {
+function enqueue(action, isEdit = false) {
   waiting += 1;
   document.body.ariaBusy = "true";
-  queue = queue.then(action).catch(error => say(error.message, true)).finally(() => {
+  queue = queue.then(action).catch(async error => {
+    if (isEdit && !(error instanceof NotShown)) say(`Not saved: ${error.message}`, true);
+    // The cause may be that the cohort's files have changed.
+    if (whole) await refresh();
+    else warn(error.message);
+  }).finally(() => {
     waiting -= 1;
     document.body.ariaBusy = String(waiting > 0);
   });
@@ -56,108 +49,125 @@ function enqueueLatest(action) {
   });
 }
 
-const clamp = (value, low, high) => Math.max(Math.min(value, high), low);
-
-function beatNear(time, reach = ON_BEAT_S) {
-  const distance = beat => Math.abs(beat.r - time);
-  return shown.beats.filter(beat => distance(beat) <= reach).sort((a, b) => distance(a) - distance(b))[0];
-}
-
-function draw() {
-  drawOverview(find("#overview"), whole, view);
-  drawDetail(find("#detail"), whole, shown, view);
-  lists.markStage(whole.stages, view.cursor);
-  const beat = beatNear(view.cursor), place = `${clock(view.cursor, 2)} (${view.cursor.toFixed(2)} s)`;
-  const interval = beat?.rr ? `, RR ${Math.round(1000 * beat.rr)} ms` : "";
-  find("#beat").textContent = beat ? `Beat at ${place}${interval}. ${beat.reason}` : `No beat at ${place}.`;
-  clearTimeout(remembering);
-  remembering = setTimeout(remember, 300);
-}
-
-function remember() {
-  history.replaceState(null, "", `#${view.recording}/${view.cursor.toFixed(3)}`);
-}
-
-async function loadWhole(before) {
-  whole = await ask("/recording");
-  Object.assign(cohort.recordings.find(item => item.number === view.recording), whole.summary);
-  const goTo = time => enqueue(() => moveTo(time, true));
-  const warnings = [cohort.read_only];
-  if (whole.warning) warnings.push(`Left out of all results: ${whole.warning}.`);
-  find("#warning").textContent = warnings.join("\n").trim();
-  find("#warning").hidden = !find("#warning").textContent;
-  find("#title").textContent = lists.nameOf(whole.summary);
-  find("#legend").hidden = !whole.has_ecg;
-  lists.showRecordings(cohort.recordings, view.recording, number => enqueue(() => open(number)));
-  lists.showStages(cohort.headings, whole.stages, before?.stages, goTo);
-  lists.showCorrections(whole.corrections, Boolean(cohort.read_only), goTo, row => {
-    enqueue(() => edit("/withdraw", row));
-  });
-}
-
-async function scrollTo(start) {
-  view.start = clamp(start, 0, whole.duration - view.seconds);
-  shown = await ask("/window", { start: view.start, seconds: view.seconds });
-  if (shown.version !== whole.version) await loadWhole(whole);
-  if (!isInView(view.cursor)) view.cursor = Math.min(view.start + view.seconds / 2, whole.duration);
-  draw();
-}
-
-const isInView = time => time >= view.start && time <= view.start + view.seconds;
-
-async function moveTo(time, centre = false) {
-  view.cursor = clamp(time, 0, whole.duration);
-  if (centre || !isInView(view.cursor)) await scrollTo(view.cursor - view.seconds / 2);
-  else draw();
-}
-
-async function open(number, time = 0) {
-  const last = view.recording;
-  Object.assign(view, { recording: number, anchor: null });
-  await loadWhole().catch(error => { view.recording = last; throw error; });
-  view.seconds = whole.has_ecg ? 10 : 40;
-  say("");
-  await moveTo(time, true);
-  remember();
-}
+// Edits ------------------------------------------------------------------------------------------
 
 // Each tab keeps its own edits, also across a reload.
-const undoable = {
-  get: () => JSON.parse(sessionStorage.getItem(cohort.key) ?? "[]"),
-  set: edits => sessionStorage.setItem(cohort.key, JSON.stringify(edits)),
-};
+const undoable = () => stored("sessionStorage", `undo ${cohort.folder}`, []);
+const reviewer = stored("localStorage", "reviewer", "");
 
-async function edit(path, correction, isUndo = false) {
-  const saved = await ask(path, { correction }, true);
-  const isNew = path === "/correct";
-  const inverse = { path: isNew ? "/withdraw" : "/correct", recording: view.recording, saved };
-  if (!isUndo) undoable.set([...undoable.get(), inverse]);
-  Object.assign(view, { anchor: null, cursor: saved.start });
-  await scrollTo(isInView(saved.start) ? view.start : saved.start - view.seconds / 2);
+async function showSaved(words, time) {
+  dropSpan();
+  say(words);
+  await renew(time).catch(error => { throw new NotShown(error.message); });
   remember();
-  say(`${isNew ? "Saved" : "Withdrawn"}: ${saved.action} at ${lists.when(saved)}.`);
 }
 
-async function correct(action, start, end = null) {
-  await edit("/correct", { action, start, end, note: find("#note").value });
-  find("#note").value = "";
+async function edit(path, values, cursor = null) {
+  const { added, withdrawn, change } = await post(path, about(values));
+  const words = [];
+  if (added) words.push(`Saved: ${lists.inWords(added)}.`);
+  if (withdrawn.length) words.push(`Withdrawn: ${withdrawn.map(lists.inWords).join(", ")}.`);
+  const row = added ?? withdrawn[0], time = cursor ?? row.moved_to ?? row.start ?? view.cursor;
+  const what = added ? lists.inWords(added) : `the withdrawal of ${lists.inWords(row)}`;
+  undoable().set([...undoable().get(), { change, what, time, name: lists.idOf(whole.summary) }]);
+  if (path !== "/withdraw") find("#note").value = "";
+  await showSaved(words.join(" "), time);
+}
+
+async function undo() {
+  const edits = undoable().get(), last = edits.pop();
+  if (!last) return say("Nothing to undo in this tab. Withdraw an earlier row below.");
+  const item = itemNamed(last.name);
+  if (item && item.number !== view.recording) await open(item.number, last.time);
+  await post("/undo", about({ change: last.change })).catch(error => {
+    // An edit that can never be undone must not block those before it.
+    if (/no longer in|have changed since/.test(error.message)) undoable().set(edits);
+    throw error;
+  });
+  undoable().set(edits);
+  await showSaved(`Undone: ${last.what}.`, last.time);
+}
+
+function correct(action, start, more = {}, cursor = null) {
+  return edit("/correct", { correction: { action, start, note: find("#note").value, ...more } }, cursor);
+}
+
+function beatAtCursor() {
+  const beat = beatNear(view.cursor);
+  if (!beat) throw new Error("there is no beat at the cursor. Click one, or use the arrow keys.");
+  return beat;
 }
 
 function correctBeat(action) {
-  const beat = beatNear(view.cursor);
-  if (!beat) throw new Error("There is no beat at the cursor. Click one, or use the arrow keys.");
-  return correct(action, beat.r);
+  const { r } = beatAtCursor();
+  return correct(action, r, {}, r);
 }
 
-function toDoubt(time) {
-  if (time === undefined) return say("No further doubtful place in this direction.");
-  say(`Doubt ${whole.doubts.indexOf(time) + 1} of ${whole.doubts.length}.`);
-  return moveTo(time, true);
+const hasSpan = () => view.anchor !== null && view.anchor !== view.cursor;
+
+function correctSpan(action) {
+  return correct(action, Math.min(view.anchor, view.cursor), { end: Math.max(view.anchor, view.cursor) });
+}
+
+function moveR(seconds) {
+  const { r } = beatAtCursor();
+  return correct("move_r", r, { moved_to: r + seconds }, r + seconds);
+}
+
+function moveT(action) {
+  const beat = shown.beats.findLast(beat => beat.r < view.cursor);
+  if (!beat) throw new Error("there is no beat before the cursor.");
+  return correct(action, beat.r, { moved_to: view.cursor }, view.cursor);
+}
+
+function signature() {
+  const name = find("#reviewer").value.trim();
+  if (!name) find("#reviewer").focus();
+  reviewer.set(name);
+  return { reviewer: name, note: find("#note").value };
+}
+
+function settle() {
+  const doubt = doubtAtCursor();
+  if (!doubt) throw new Error("there is no open doubt at the cursor. N goes to the next.");
+  return edit("/settle", { start: doubt.start, ...signature() }, view.cursor);
+}
+
+async function check() {
+  await edit("/check", { seen: whole.seen, ...signature() });
+  const left = whole.doubts.length;
+  find("#hint").textContent = `${left ? `Doubts left open: ${left}. ` : ""}] goes to the next recording.`;
+}
+
+// Moves ------------------------------------------------------------------------------------------
+
+// The doubts inside the stages come first. Within each part, the walk goes on from the cursor.
+function stepToDoubt(direction) {
+  const doubts = whole.doubts.map(([start, end, inStage]) => ({ start, end, part: inStage ? 0 : 1 }));
+  const last = view.lastDoubt, here = doubtAtCursor();
+  let from = { part: last?.part ?? 0, start: view.cursor };
+  if (here) from = { part: here.in_stage ? 0 : 1, start: here.start };
+  // A recording opens at 0, where a doubt may lie that nobody has been led to.
+  if (!last && view.cursor === 0) from = { part: 0, start: -1 };
+  if (last?.isEnd && direction > 0) from = { part: 0, start: -1 };
+  const lead = doubt => direction * (doubt.part - from.part || doubt.start - from.start);
+  const next = direction > 0 ? doubts.find(doubt => lead(doubt) > SAME_S) : doubts.findLast(doubt => lead(doubt) > SAME_S);
+  dropSpan();
+  if (next) {
+    view.lastDoubt = next;
+    hint("");
+    return moveTo(next.start, true);
+  }
+  view.lastDoubt = { part: from.part, isEnd: direction > 0 };
+  if (direction < 0) hint("No earlier doubt.");
+  else if (doubts.length) hint(`No further doubt. N starts again with those still open (${doubts.length}).`);
+  else hint("No further doubt, and none is open. C marks the recording as checked.");
+  draw();
 }
 
 function zoom(steps) {
   view.seconds = ZOOMS_S[clamp(ZOOMS_S.indexOf(view.seconds) + steps, 0, ZOOMS_S.length - 1)];
-  return moveTo(view.cursor, true);
+  return scrollTo(view.cursor - view.seconds / 2);
 }
 
 async function changeRecording(steps) {
@@ -166,14 +176,15 @@ async function changeRecording(steps) {
   if (next) await open(next.number);
 }
 
-const before = () => shown.beats.findLast(beat => beat.r < view.cursor - 0.002)?.r ?? view.cursor;
-const after = (time = view.cursor) => shown.beats.find(beat => beat.r > time + 0.002)?.r ?? view.cursor;
+const before = () => shown.beats.findLast(beat => beat.r < view.cursor - SAME_S)?.r ?? view.cursor;
+const after = (time = view.cursor) => shown.beats.find(beat => beat.r > time + SAME_S)?.r ?? view.cursor;
+const fineStep = () => Math.min(view.seconds / 500, 0.02);
 
 const ACTIONS = {
-  nextDoubt: () => toDoubt(whole.doubts.find(time => time > view.cursor + 0.002)),
-  previousDoubt: () => toDoubt(whole.doubts.findLast(time => time < view.cursor - 0.002)),
-  left: finely => moveTo(finely ? view.cursor - NUDGE_S : before()),
-  right: finely => moveTo(finely ? view.cursor + NUDGE_S : after()),
+  nextDoubt: () => stepToDoubt(1),
+  previousDoubt: () => stepToDoubt(-1),
+  left: finely => moveTo(finely ? view.cursor - fineStep() : before()),
+  right: finely => moveTo(finely ? view.cursor + fineStep() : after()),
   middle: () => moveTo((before() + after(before())) / 2),
   earlier: () => scrollTo(view.start - 0.8 * view.seconds),
   later: () => scrollTo(view.start + 0.8 * view.seconds),
@@ -181,54 +192,59 @@ const ACTIONS = {
   zoomOut: () => zoom(1),
   previousRecording: () => changeRecording(-1),
   nextRecording: () => changeRecording(1),
+  escape() { dropSpan(); say(""); draw(); },
   add: () => correct("add", view.cursor),
   remove: () => correctBeat("remove"),
   reject: () => correctBeat("reject"),
   accept: () => correctBeat("accept"),
-  dropSpan() { view.anchor = null; say(""); draw(); },
+  rEarlier: () => moveR(-R_STEP_S),
+  rLater: () => moveR(R_STEP_S),
+  tPeak: () => moveT("move_t_peak"),
+  tEnd: () => moveT("move_t_end"),
+  dropMarks: () => hasSpan() ? correctSpan("drop_marks") : correctBeat("drop_marks"),
   exclude() {
-    view.anchor ??= view.cursor;
-    if (view.anchor === view.cursor) return say("Move to the span's other end, and exclude again.");
-    return correct("exclude", Math.min(view.anchor, view.cursor), Math.max(view.anchor, view.cursor));
+    if (hasSpan()) return correctSpan("exclude");
+    Object.assign(view, { anchor: view.cursor, dragged: false });
+    hint("A span is open. Move to its other end and press X or W, or drop it with Esc.");
   },
-  async undo() {
-    const edits = undoable.get(), last = edits.pop();
-    if (!last) return say("Nothing to undo in this tab. Withdraw an earlier correction below.");
-    if (last.recording !== view.recording) await open(last.recording, last.saved.start);
-    await edit(last.path, last.saved, true).catch(error => {
-      if (!error.message.startsWith("Not saved")) undoable.set(edits);
-      throw error;
-    });
-    undoable.set(edits);
-  },
+  settle, check, undo,
 };
+
+const isEdit = name => find(`.edit[data-do=${name}]`) !== null;
+
+// The mouse and the keys -------------------------------------------------------------------------
 
 // A click places the cursor, and a drag marks a span.
 function follow(canvas, range, click) {
   let pressed = null;
   const time = event => clamp(timeAt(canvas, event.clientX, ...range()), 0, whole.duration);
-  const isDrag = event => pressed && Math.abs(event.clientX - pressed.x) > 5;
+  const onBeat = at => beatNear(at, SNAP_PX * range()[1] / canvas.clientWidth)?.r ?? at;
+  const isDrag = event => Math.abs(event.clientX - pressed.x) > SLIP_PX;
+  const spanTo = event => ({ anchor: onBeat(pressed.time), cursor: onBeat(time(event)), dragged: true });
   canvas.onpointerdown = event => {
     if (event.button || !shown) return;
     pressed = { x: event.clientX, time: time(event) };
     canvas.setPointerCapture(event.pointerId);
   };
   canvas.onpointermove = event => {
-    if (!isDrag(event)) return;
-    Object.assign(view, { anchor: pressed.time, cursor: time(event) });
+    if (!pressed || !isDrag(event)) return;
+    Object.assign(view, spanTo(event));
     draw();
   };
-  canvas.onpointercancel = () => { pressed = null; };
+  canvas.onpointercancel = () => {
+    pressed = null;
+    if (view.dragged) enqueue(() => moveTo(view.cursor));
+  };
   canvas.onpointerup = event => {
     if (!pressed) return;
-    const at = time(event);
-    if (isDrag(event)) {
-      enqueue(() => moveTo(at));
-      say("Exclude this span with X, or drop it with Esc.");
-    } else {
-      enqueue(() => click(at));
-    }
+    const at = pressed.time, span = isDrag(event) && spanTo(event);
     pressed = null;
+    enqueue(async () => {
+      if (!span) return click(at);
+      Object.assign(view, span);
+      await renew(span.cursor);
+      hint("X excludes this span, and W drops its wave marks. Any move lets go of it.");
+    });
   };
 }
 
@@ -255,43 +271,62 @@ function listen() {
     });
   }, { passive: false });
   for (const button of document.querySelectorAll("[data-do]")) {
-    button.onclick = () => enqueue(() => ACTIONS[button.dataset.do]());
-    button.disabled = Boolean(cohort.read_only) && button.classList.contains("edit");
+    button.onclick = () => enqueue(() => ACTIONS[button.dataset.do](), isEdit(button.dataset.do));
   }
   document.onkeydown = event => {
     const key = event.key.toLowerCase();
     if (event.target.matches("input")) {
-      if (key === "enter" || key === "escape") find("#detail").focus();
+      if (key === "enter" || key === "escape") find("#detail").focus({ preventScroll: true });
       return;
     }
     const name = actionOfKey(key, event);
     if (!name) return;
     event.preventDefault();
     // A key that is held down repeats no edit, and no move while another still waits.
-    const isEdit = find(`.edit[data-do=${name}]`) !== null;
-    if (event.repeat && (isEdit || waiting > 0)) return;
-    enqueue(() => ACTIONS[name](event.shiftKey));
+    if (event.repeat && (isEdit(name) || waiting > 0)) return;
+    enqueue(() => ACTIONS[name](event.shiftKey), isEdit(name));
   };
   find("#time").onchange = ({ target }) => {
     const parts = target.value.replace(",", ".").split(":");
     const time = parts.reduce((sum, part) => 60 * sum + Number(part), 0);
     target.value = "";
-    enqueue(() => Number.isNaN(time) ? say("Write seconds, or h:mm:ss.", true) : moveTo(time, true));
+    enqueue(() => Number.isNaN(time) ? hint("Write seconds, or h:mm:ss.") : moveTo(time, true));
   };
-  onresize = onfocus = () => {
-    if (shown) enqueue(() => scrollTo(view.start));
-  };
+  onresize = () => enqueueLatest(draw);
+  onfocus = () => enqueue(refresh);
 }
 
+// The page asks now and then whether a file has changed, as it may lie beside a spreadsheet.
+async function watchFiles(lastStamp) {
+  let stamp = lastStamp;
+  if (!document.hidden && !waiting) {
+    stamp = await get("/stamp").catch(() => "no answer");
+    if (stamp !== lastStamp) enqueue(refresh);
+  }
+  setTimeout(watchFiles, POLL_MS, stamp);
+}
+
+// A reload returns to the address, and a new visit to where the work stopped.
+function resume() {
+  const [, name, time] = location.hash.match(/^#(.*)\/([\d.]+)$/) ?? [];
+  if (itemNamed(name)) return open(itemNamed(name).number, Number(time) || 0);
+  const last = lastPlace().get(), item = itemNamed(last?.name);
+  if (item && !lists.isChecked(item)) return open(item.number, last.time);
+  return open(cohort.resume);
+}
+
+Object.assign(onClick, {
+  open: number => enqueue(() => open(number)),
+  goTo: time => enqueue(() => moveTo(time, true)),
+  withdraw: row => enqueue(() => edit("/withdraw", row), true),
+});
+find("#reviewer").value = reviewer.get();
+find("#legend").append(...Object.values(MARKS).map(([title, symbol, colour]) => {
+  return lists.element("span", [lists.element("b", symbol, { style: `color: ${colour}` }), ` ${title}`]);
+}));
 enqueue(async () => {
-  cohort = await ask("/cohort");
-  find("#cohort").textContent = cohort.name;
-  find("#legend").append(...Object.values(MARKS).map(([title, symbol, colour]) => {
-    return lists.element("span", [lists.element("b", symbol, { style: `color: ${colour}` }), ` ${title}`]);
-  }));
+  await loadCohort();
+  await resume();
   listen();
-  const [number, time] = location.hash.slice(1).split("/").map(Number.parseFloat);
-  const asked = cohort.recordings.find(item => item.number === number);
-  if (asked) await open(asked.number, time || 0);
-  else await open(cohort.recordings[0].number);
+  setTimeout(watchFiles, POLL_MS, cohort.stamp);
 });

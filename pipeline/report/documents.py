@@ -9,7 +9,7 @@ import base64
 import hashlib
 import json
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from pipeline.checking import Config
+from pipeline.cohort.inspections import checks_of
 from pipeline.cohort.manifest import Cohort
 from pipeline.execution.parallel import Engine, LocalEngine, run_tasks
 from pipeline.files.safe_writing import file_stem
@@ -146,11 +147,13 @@ def origin_of(cohort: Cohort, config: Config, tables: list[str]) -> Config:
     """Say which data, options and versions made these tables."""
     recordings = {}
     for entry in cohort.entries:
-        edits = [(edit.action, edit.start, edit.end) for edit in entry.corrections]
+        edits = [correction.edit for correction in entry.corrections]
+        checks = [replace(check, row=0, note="") for check in checks_of(cohort, entry)]
         recordings[f"{entry.subject} ({entry.recording})"] = {
             "file": entry.digest,
             "stages": _digest(entry.protocol.stages),
             "corrections": _digest(edits),
+            "reviews": _digest(checks),
             "condition": entry.condition,
             "variables": _digest([row for row in cohort.variables if row.subject == entry.subject]),
         }

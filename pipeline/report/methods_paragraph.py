@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from pipeline.cohort.corrections_summary import count_corrections
+from pipeline.cohort.inspections import count_inspections
 from pipeline.cohort.manifest import Entry
 from pipeline.ecg.beat_settings import BeatSettings
 from pipeline.ecg.conditioning import CUTOFF_HZ, RATE
@@ -116,8 +117,16 @@ def beat_sentences(
 
     if beats.movement.reject:
         yield "Beats during movement were rejected."
+    can_be_reviewed = any(entry.source.kind in ("file", "joined") for entry in analysed)
+    if "inspections" in tables and can_be_reviewed:
+        yield count_inspections(_rows_of(analysed, tables["inspections"]), len(analysed))
     if "corrections_applied" in tables:
-        yield count_corrections(tables["corrections_applied"])
+        yield count_corrections(_rows_of(analysed, tables["corrections_applied"]))
+
+
+def _rows_of(entries: Sequence[Entry], table: pd.DataFrame) -> pd.DataFrame:
+    names = [(entry.subject, entry.recording) for entry in entries]
+    return table[pd.MultiIndex.from_frame(table[["subject", "recording"]]).isin(names)]
 
 
 def _gate(results: Results) -> Iterator[str]:

@@ -35,7 +35,10 @@ def described(course=None, **values):
         "hrv_means_by_condition": pd.DataFrame(complete),
         "hrv_course_by_condition": course,
         "hrv_notes": pd.DataFrame(columns=["note"]),
-        "corrections_applied": pd.DataFrame(columns=["subject", "recording", "problem"]),
+        "corrections_applied": pd.DataFrame(
+            columns=["subject", "recording", "problem", "took_effect"]
+        ).astype({"took_effect": bool}),
+        "inspections": pd.DataFrame(columns=["subject", "recording", "changed_since"]),
     }
     return Description(SETTINGS, Cohort("planted", ()), tables, "")
 

@@ -1,4 +1,4 @@
-"""The spreadsheets of a cohort folder: its recordings, its protocol and its corrections.
+"""The spreadsheets of a cohort folder: its recordings, protocol, corrections and reviews.
 
 `spreadsheet` turns any such file into cells of text, and `named_columns` finds the header in them.
 Each table then has a module of its own. Most of their functions return the problems that they find

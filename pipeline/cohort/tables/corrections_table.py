@@ -24,12 +24,12 @@ from pipeline.cohort.tables.spreadsheet import (
     is_blank,
 )
 from pipeline.cohort.tables.stage_times import Extent, Reading, elapsed_s, is_known_unit, parse_time
-from pipeline.ecg.table import Action, Correction
+from pipeline.ecg.table import MOVES, Action, Correction
 from pipeline.errors import InputError, suggest
 
 COLUMNS = Columns(
     required=("subject", "action", "start"),
-    optional=("recording", "end", "note"),
+    optional=("recording", "end", "note", "moved_to"),
     aliases={
         **SUBJECT_ALIASES,
         **dict.fromkeys(("time", "start_time", "onset"), "start"),
@@ -117,21 +117,30 @@ def _read_row(row: Row, table: Table, marks: set[str], duration_s: float) -> Cor
     action = row["action"].casefold()
     if action not in get_args(Action):
         raise InputError(f"there is no action '{action}'. {suggest(action, get_args(Action))}")
-    start_s = _read_time_s(row, "start", table, marks, duration_s)
+    start_s = read_time_s(row, "start", table, marks, duration_s)
     end_s = None
     if has_value(row["end"]):
-        end_s = _read_time_s(row, "end", table, marks, duration_s)
-    if action == "exclude":
+        end_s = read_time_s(row, "end", table, marks, duration_s)
+    if action == "exclude" or (action == "drop_marks" and end_s not in (None, start_s)):
         if end_s is None or end_s <= start_s:
-            raise InputError("'exclude' needs an end that lies after its start. Correct the times.")
+            raise InputError(
+                f"'{action}' needs an end that lies after its start. Correct the times."
+            )
     else:
         if end_s not in (None, start_s):
             raise InputError(f"'{action}' is for one beat. Leave end empty, or use 'exclude'.")
         end_s = None
-    return Correction(cast("Action", action), start_s, end_s, row["note"], row.number)
+    moved_to_s = None
+    if action in MOVES:
+        if not has_value(row["moved_to"]):
+            raise InputError(f"'{action}' needs the mark's new time. Give it as 'moved_to'.")
+        if not is_known_unit(table.units["moved_to"]):
+            raise InputError("the unit of 'moved_to' is not known. Give times in seconds.")
+        moved_to_s = read_time_s(row, "moved_to", table, marks, duration_s)
+    return Correction(cast("Action", action), start_s, end_s, row["note"], row.number, moved_to_s)
 
 
-def _read_time_s(row: Row, column: str, table: Table, marks: set[str], duration_s: float) -> float:
+def read_time_s(row: Row, column: str, table: Table, marks: set[str], duration_s: float) -> float:
     text = row[column]
     time = parse_time(text, table.units[column], Reading(), length=True)
     if time is None:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from pipeline.cohort.corrections_summary import explain_unapplied
+from pipeline.cohort.inspections import explain_outdated
 from pipeline.errors import listing
 from pipeline.evaluation.claims.contest import AUROC
 from pipeline.evaluation.claims.findings import (
@@ -64,6 +65,8 @@ def cautions(findings: Findings) -> Iterator[str]:
     yield from _flagged_subjects(findings)
     if "corrections_applied" in findings.tables:
         yield from explain_unapplied(findings.tables["corrections_applied"])
+    if "inspections" in findings.tables:
+        yield from explain_outdated(findings.tables["inspections"])
     for skipped in findings.plan.skipped:
         yield f"Skipped {skipped}."
     yield from _notes_on_the_files(findings)

@@ -7,6 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from pipeline.cohort.corrections_summary import explain_unapplied
+from pipeline.cohort.inspections import explain_outdated
 from pipeline.cohort.manifest import EVERYONE, Cohort
 from pipeline.errors import listing
 from pipeline.evaluation.claims.findings import (
@@ -106,6 +107,7 @@ class Description:
     def cautions(self) -> Iterator[str]:
         yield from self.cohort.warnings
         yield from explain_unapplied(self.tables["corrections_applied"])
+        yield from explain_outdated(self.tables["inspections"])
         yield from self._missing_baselines()
         yield from self._borrowed_baselines()
         yield from self.tables["hrv_notes"]["note"]

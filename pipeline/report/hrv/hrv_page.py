@@ -148,7 +148,7 @@ def _headings(measures: Sequence[hrv_columns.Column]) -> list[str]:
 def _quality_table(description: Description) -> ReportTable:
     rows = description.rows
     outcomes = description.tables["corrections_applied"]
-    applied = outcomes[outcomes["problem"] == ""]
+    applied = outcomes[outcomes["took_effect"]]
     corrections = Counter(zip(applied["subject"], applied["recording"], strict=True))
     counts = {"beats": "Beats", "rejected": "Rejected"}
     for column, (_, title) in hrv_columns.REJECTIONS.items():

@@ -27,7 +27,7 @@ from pipeline.study.store import LeftOut, Store
 
 _CORRECTION_COLUMNS = {
     "subject": "str", "recording": "str", "action": "str", "start": "float", "end": "float",
-    "note": "str", "row": "int", "problem": "str",
+    "note": "str", "row": "int", "problem": "str", "moved_to": "float", "took_effect": "bool",
 }  # fmt: skip
 _BEATS_DRAWN = 30
 _DRAWN_AROUND_R_S = np.arange(-0.24, 0.56, 1 / RATE)
@@ -89,8 +89,9 @@ def _beats_of_subject(
         check_unchanged(entry, recording)
 
         whose = {"subject": entry.subject, "recording": entry.recording}
-        for correction, problem in zip(entry.corrections, corrected.problems, strict=True):
-            result.corrections.append({**whose, **asdict(correction), "problem": problem})
+        for k, correction in enumerate(entry.corrections):
+            row = {**whose, **asdict(correction), "problem": corrected.problems[k]}
+            result.corrections.append(row | {"took_effect": corrected.outcomes.took_effect[k]})
         reason = corrected.explain_no_heartbeat(recording.duration)
         if reason:
             result.left_out.append(LeftOut(entry.subject, reason, entry.recording))

@@ -5,6 +5,7 @@ from functools import partial
 
 import pandas as pd
 
+from pipeline.cohort.inspections import INSPECTION_COLUMNS, inspections_of
 from pipeline.execution.cache import TaskRunner
 from pipeline.hrv.design import Design, tests_of
 from pipeline.hrv.epochs import EPOCH_COLUMNS, RECOVERY_COLUMNS, epochs_of, recoveries_of
@@ -47,8 +48,21 @@ def measure_hrv(settings: StudySettings | DescribeSettings, store: Store) -> Non
     covariates, notes = covariates_of(store.cohort, settings.covariates)
     tables |= tests_of(Design(stages), baseline, covariates, settings.statistics.confidence, notes)
     tables["corrections_applied"] = store.tables[paths.CORRECTIONS]
+    tables["inspections"] = _inspections(store)
     for name, table in tables.items():
         store.tables[f"{paths.TABLES}/{name}"] = table
+
+
+def _inspections(store: Store) -> pd.DataFrame:
+    """Hold each check of a recording against the beats and the stages that were measured."""
+    checked = {check.subject for check in store.cohort.checks}
+    rows: list[list[str]] = []
+    for subject, entries in store.cohort.by_subject().items():
+        if subject in checked:
+            beats = store.read_beats(subject)
+            for entry in entries:
+                rows += inspections_of(store.cohort, entry, beats.get(entry.recording))
+    return pd.DataFrame(rows, columns=INSPECTION_COLUMNS, dtype="str")
 
 
 def _hrv_of_subject(baseline_stage: str, options: HrvSettings, subject: Subject) -> _HrvRows:
