@@ -15,7 +15,7 @@ from pipeline.ecg import finder, table
 from pipeline.ecg.beat_settings import BeatSettings
 from pipeline.ecg.conditioning import GAP, RATE, Conditioner
 from pipeline.ecg.table import Beat, Beats
-from pipeline.ecg.waves.t_wave import new_t_wave_state
+from pipeline.ecg.waves.t_wave import SMOOTHER, new_t_wave_state
 
 REACH_S = 0.1
 """A correction means the beat, or the peak, that lies this near to its time."""
@@ -113,10 +113,16 @@ def mark_last(ecg: Signal, run: Beats, next_r: float, settings: BeatSettings) ->
 
 
 def measure_t_wave(ecg: Signal, beat: Beat) -> None:
-    """Read the T amplitude at a T peak that a person has placed, and the ST level if it has none."""
+    """Read the amplitude of a T peak that a person has placed, and the ST level if it has none."""
     excerpt = Excerpt.of(ecg, beat["r"], beat["t_peak"])
     heights = beat["polarity"] * (excerpt.values - beat["isoelectric_level"])
-    beat["t_amplitude"] = float(np.interp(beat["t_peak"], excerpt.time, heights))
+    # The finder reads them from a wave that is smoothed over every second sample, after the QRS.
+    around_s = 2 / RATE * (np.arange(len(SMOOTHER)) - len(SMOOTHER) // 2)
+
+    def height_at(time: float) -> float:
+        times = np.fmax(time + around_s, beat["qrs_end"])
+        return float(np.dot(SMOOTHER, np.interp(times, excerpt.time, heights)))
+
+    beat["t_amplitude"] = height_at(beat["t_peak"])
     if np.isnan(beat["st_amplitude"]):
-        st_time = min(beat["qrs_end"] + _ST_LEVEL_S, beat["t_peak"])
-        beat["st_amplitude"] = float(np.interp(st_time, excerpt.time, heights))
+        beat["st_amplitude"] = height_at(min(beat["qrs_end"] + _ST_LEVEL_S, beat["t_peak"]))

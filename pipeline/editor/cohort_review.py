@@ -56,7 +56,7 @@ class Review:
     def __init__(
         self, settings: ReviewSettings, read_settings: Callable[[], ReviewSettings] | None = None
     ) -> None:
-        """`read_settings` is called when a file changes, since options may come from params.yaml."""
+        """`read_settings` is called when a file changes, as options may come from params.yaml."""
         self._read_settings = read_settings or (lambda: settings)
         self._folder: Path | None = None
         if isinstance(settings.dataset, FolderDataset):
@@ -71,6 +71,7 @@ class Review:
     # Following the cohort's files
 
     def _load(self, settings: ReviewSettings, tables: Stamps) -> None:
+        recording_files = _stamps(self._recording_files)
         cohort = load_cohort(settings.dataset, settings.subjects, needs_stress=False)
         cohort.warn()
         self._settings, self._name = settings, cohort.source
@@ -84,7 +85,7 @@ class Review:
         self.key = file_stem(f"{cohort.name} {settings.dataset} {settings.beats} {names}")
         """The page sends this with each request, to show which recordings it is about."""
         self._tables = tables
-        self._recording_files = _stamps(self._recording_files)
+        self._recording_files = recording_files
 
     def follow_files(self) -> None:
         """Load the cohort anew if one of its files has changed. It raises while one is faulty."""
@@ -124,7 +125,7 @@ class Review:
         with self._lock:
             self.follow_files()
             numbers = range(len(self._entries))
-            rows = [self._summary(number) | {"number": number} for number in numbers]
+            rows: list[View] = [self._summary(number) | {"number": number} for number in numbers]
             rows.sort(key=lambda row: self._ranks[row["subject"], row["recording"]])
             return {
                 "key": self.key,

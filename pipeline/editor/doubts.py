@@ -36,7 +36,7 @@ _REASONS = {
     table.AFTER_GAP: "A gap, an artefact or a long pause lies before it.",
     table.AFTER_REJECTED: "Its interval does not count, since the beat before is not normal.",
     table.MISSING_POINT: f"{_WITHOUT_WAVES} not all of its six marks are there.",
-    table.IMPLAUSIBLE: f"{_WITHOUT_WAVES} its marks are out of order, or its QRS or QTc implausible.",
+    table.IMPLAUSIBLE: f"{_WITHOUT_WAVES} its marks give an implausible order, QRS or QTc.",
     table.PUBLISHED_BOUNDS: f"{_WITHOUT_WAVES} it is outside the published bounds.",
     table.NOISY: f"{_WITHOUT_WAVES} its T wave is unlike the usual one.",
     table.MOVEMENT: "The wearer was moving.",
@@ -163,10 +163,7 @@ class Explainer:
         if doubt.kind == "rejected":
             text = f"{self._why_rejected(row)} {self._interval(row)}"
         elif doubt.kind == "jump":
-            text = (
-                f"The beat is kept, but its interval jumps from the {1000 * self._nn_s[row - 1]:.0f}"
-                f" ms before it. {self._interval(row)}"
-            )
+            text = f"The beat is kept. {self._step(row)} {self._interval(row)}"
         else:
             text = doubt.reason
             expected_s = self.expected_rr_s(row)
@@ -194,11 +191,18 @@ class Explainer:
         share = (r[row] - r[row - 1]) / expected_s
         if share > 2 - 2 * _ALIKE:
             return "Its interval is long enough to hold another beat: perhaps one was missed."
-        if share > 1:
-            return f"It comes {share - 1:.0%} late, as after an early beat."
-        if row + 1 < len(r) and abs((r[row + 1] - r[row - 1]) / expected_s - 1) < _ALIKE:
-            return "It splits one ordinary interval in two: perhaps it is no heartbeat."
-        return f"It comes {1 - share:.0%} early."
+        if share < 1 - _ALIKE and row + 1 < len(r):
+            both = (r[row + 1] - r[row - 1]) / expected_s
+            if abs(both - 1) < _ALIKE:
+                return "It splits one ordinary interval in two: perhaps it is no heartbeat."
+        if row > 1 and abs(share - 1) < _ALIKE:
+            return f"It does not fit the last few beats. {self._step(row)}"
+        return f"It comes {abs(share - 1):.0%} {'late' if share > 1 else 'early'}."
+
+    def _step(self, row: int) -> str:
+        last_s, own_s = np.diff(self._r[row - 2 : row + 1])
+        direction = "longer" if own_s > last_s else "shorter"
+        return f"Its interval is {abs(own_s / last_s - 1):.0%} {direction} than the one before."
 
     def _interval(self, row: int) -> str:
         expected_s = self.expected_rr_s(row)

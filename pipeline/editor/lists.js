@@ -34,7 +34,12 @@ export function factsOf({ channel, has_ecg, summary }) {
   return [source, " ", summary.check ? checkInWords(summary.check) : ""];
 }
 
+let listed;
+
 export function showRecordings(recordings, current, open) {
+  // A button that is made anew while it is pressed would lose its click.
+  if (listed === JSON.stringify([recordings, current])) return;
+  listed = JSON.stringify([recordings, current]);
   const checked = recordings.filter(isChecked).length;
   document.querySelector("#checked").textContent = `${checked} of ${recordings.length} checked`;
   Object.assign(document.querySelector("#progress"), { max: recordings.length, value: checked });

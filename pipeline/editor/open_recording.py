@@ -153,8 +153,8 @@ class OpenRecording:
         is_counted = is_inside & (self._beats["status"] != table.EXCLUDED)
         if self._ecg is None or not is_counted.any():
             return np.nan
-        lacks_mark = np.isnan([self._beats[point] for point in table.POINTS]).any(axis=0)
-        return float(100 * lacks_mark[is_counted].mean())
+        marks = np.array([self._beats[point][is_counted] for point in table.POINTS])
+        return float(100 * np.isnan(marks).any(axis=0).mean())
 
     def _stage_view(self, row: View) -> View:
         """A row of hrv.csv as a line of the page's table."""

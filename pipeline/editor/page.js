@@ -1,7 +1,7 @@
 // Says what each key, button and click does.
 // Actions wait in a queue, so that each sees what the one before has done.
 
-import { MARKS, timeAt } from "./charts.js";
+import { MARKS, clock, timeAt } from "./charts.js";
 import * as lists from "./lists.js";
 import { get, post, stored } from "./server.js";
 import {
@@ -31,7 +31,7 @@ function enqueue(action, isEdit = false) {
   waiting += 1;
   document.body.ariaBusy = "true";
   queue = queue.then(action).catch(async error => {
-    if (isEdit && !(error instanceof NotShown)) say(`Not saved: ${error.message}`, true);
+    if (isEdit && !(error instanceof NotShown)) say(`Not saved at ${clock(view.cursor, 2)}: ${error.message}`, true);
     // The cause may be that the cohort's files have changed.
     if (whole) await refresh();
     else warn(error.message);

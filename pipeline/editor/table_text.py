@@ -30,6 +30,7 @@ class TakenRow:
     text: str
     row: int
     line_above: str
+    line_below: str
 
 
 class TableText:
@@ -91,9 +92,9 @@ class TableText:
 
     def take_out(self, row: int) -> TakenRow:
         last_line = self._parse(row, self._separator)[1]
-        taken = TakenRow("".join(self._lines[row - 1 : last_line]), row, self._lines[row - 2])
+        text = "".join(self._lines[row - 1 : last_line])
         del self._lines[row - 1 : last_line]
-        return taken
+        return TakenRow(text, row, self._line(row - 1), self._line(row))
 
     def take_out_text(self, text: str) -> None:
         """Take out the last row that reads so, wherever it stands by now."""
@@ -104,11 +105,16 @@ class TableText:
         raise InputError(f"that row is no longer in {self._table.name} as the page wrote it.")
 
     def put_back(self, taken: TakenRow) -> None:
-        """Put a row under the line that it stood under, or else as near to its place as can be."""
+        """Put a row beside a line that it stood beside, and as near to its old place as can be."""
         places = self._row_numbers()
-        under_its_line = [row for row in places if self._lines[row - 2] == taken.line_above]
-        row = min(under_its_line or places, key=lambda place: abs(place - taken.row))
+        under = [row for row in places if self._line(row - 1) == taken.line_above]
+        over = [row for row in places if self._line(row) == taken.line_below]
+        row = min(under or over or places, key=lambda place: abs(place - taken.row))
         self._lines[row - 1 : row - 1] = io.StringIO(taken.text, newline="").readlines()
+
+    def _line(self, number: int) -> str:
+        """Past the end, a line is empty."""
+        return "".join(self._lines[number - 1 : number])
 
     def _row_numbers(self) -> list[int]:
         """The number of each row below the header, and the one that a further row would get."""

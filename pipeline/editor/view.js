@@ -49,7 +49,9 @@ export function draw() {
   const beat = beatNear(view.cursor), doubt = doubtAtCursor();
   const place = `${clock(view.cursor, 2)} (${view.cursor.toFixed(2)} s)`;
   const interval = beat?.rr ? `, RR ${Math.round(1000 * beat.rr)} ms` : "";
-  let words = [beat ? `Beat at ${place}${interval}. ${beat.reason}` : `No beat at ${place}.`];
+  const last = shown.beats.findLast(other => other.r < view.cursor);
+  const sinceR = last ? `, ${Math.round(1000 * (view.cursor - last.r))} ms after the last R peak` : "";
+  let words = [beat ? `Beat at ${place}${interval}. ${beat.reason}` : `No beat at ${place}${sinceR}.`];
   if (doubt) {
     const title = `Doubt ${doubt.place + 1} of ${whole.doubts.length}${doubt.in_stage ? "" : ", outside the stages"}`;
     if (Math.abs(doubt.start - view.cursor) <= ON_BEAT_S) words = [lists.element("b", title), `, at ${place}. ${doubt.reason}`];

@@ -24,6 +24,7 @@ _NO_RECORDING = re.compile(
     r"ipynb|sav|sps|jasp|omv|ini|db|lnk|exe|dll|ya?ml|json|lock|model)$"
 )
 _OURS = re.compile(r"(?i)(recordings|corrections|participants|reviews|requirements)\.\w+")
+_OF_A_REVIEW = re.compile(r"(?i)(corrections|reviews)\.(csv|tsv|xlsx)")
 _RESULT_FOLDERS = ("data", "reports", "outputs", "kept", "mlartifacts", "dvc_plots", "conf")
 _EXCERPT_S = 40.0
 _EXCERPTS = 5
@@ -56,7 +57,7 @@ def look_through(
     found = RawFolder()
     paths = [path for path in _files_under(raw, study) if path != named_log and path not in known]
     for path in with_progress(paths, "Files", len(paths)):
-        if _NO_RECORDING.search(path.name):
+        if _NO_RECORDING.search(path.name) or _OF_A_REVIEW.fullmatch(path.name):
             found.others.append(path)
         elif looks_like_log(path):
             found.logs.append(path)

@@ -2,6 +2,7 @@ import openpyxl
 import pytest
 
 from pipeline import InputError
+from pipeline.execution.cache import fingerprint
 from tests.cohort.folders import RECORDINGS, load
 
 HEADER = "subject,action,start,end\n"
@@ -49,6 +50,14 @@ def test_the_digest_follows_what_is_corrected_and_not_the_notes(tmp_path):
     assert digests[0] == digests[1] == digests[2] != digests[3] == digests[4]
 
 
+def test_a_moved_mark_is_part_of_the_digest_and_of_a_tasks_key(tmp_path):
+    keys = set()
+    for time in (5.01, 5.02):
+        corrections(tmp_path, f"subject,action,start,moved_to\nA,move_r,5,{time}")
+        keys |= {load(tmp_path).digest(), fingerprint(load(tmp_path).entries[0])}
+    assert len(keys - {None}) == 4
+
+
 @pytest.mark.parametrize(
     ("row", "message"),
     [
@@ -61,6 +70,8 @@ def test_the_digest_follows_what_is_corrected_and_not_the_notes(tmp_path):
         ("A,exclude,5,5", "needs an end"),
         ("A,remove,5,9", "for one beat"),
         ("A,remvoe,5", "Did you mean 'remove'"),
+        ("A,move_r,5", "needs the mark's new time"),
+        ("A,drop_marks,5,4", "needs an end"),
         ("A,add,soon", "not a time"),
         ("A,add,nan", "not a time"),
         ("A,add", "start is empty"),

@@ -8,6 +8,7 @@ from pipeline.ecg import finder, table
 from pipeline.ecg.beat_settings import BeatSettings, Movement, PaperFiducials, PaperGate
 from pipeline.ecg.corrections import Corrector
 from pipeline.ecg.table import Correction
+from pipeline.methods.hbm import Hbm, intervals
 from pipeline.methods.method import NormalIntervals
 from pipeline.readers.recording import Track
 from tests.ecg.drawn import RATE, assert_in_bounds_and_order, assert_marks, draw, rhythm, troubled
@@ -147,6 +148,66 @@ def test_any_edits_of_any_signal_leave_a_sound_table(seed, edits):
     usable = beats[beats["status"] == table.OK]
     assert np.isfinite([usable[name] for name in (*table.POINTS, "rr")]).all()
     assert statuses(found) == statuses(before)
+
+
+def test_moved_marks_reach_the_features_of_their_beat_alone():
+    found, corrector = of_ecg(draw()[0])
+    beat = found[10]
+    rows = [
+        Correction("move_t_peak", beat["r"], moved_to=beat["t_peak"] - 0.03),
+        Correction("move_t_end", beat["r"], moved_to=beat["t_end"] + 0.02),
+        Correction("move_r", beat["r"], moved_to=beat["r"] + 0.004),
+    ]
+    beats = corrector.apply(rows).beats
+    assert statuses(beats) == statuses(found)
+    change = {name: intervals(beats)[name] - values for name, values in intervals(found).items()}
+    moved = [change[name][10] for name in ("rr", "qr", "rt", "st", "qt_interval", "qrs")]
+    assert moved == pytest.approx([0.004, 0.004, -0.034, -0.03, 0.02, 0], abs=1e-9)
+    assert change["rr"][11] == pytest.approx(-0.004)
+    assert list(np.flatnonzero(change["rt"])) == [10]
+    assert 0 < beats["t_amplitude"][10] < 0.95 * beat["t_amplitude"]
+
+
+def test_a_beat_without_t_marks_gets_them_by_hand_and_then_counts_for_hbm():
+    found, corrector = of_ecg(draw()[0])
+    beat = found[10].copy()
+    for name in ("t_peak", "t_end", "t_amplitude", "st_amplitude"):
+        found[name][10] = np.nan
+    rows = [Correction(f"move_{name}", beat["r"], moved_to=beat[name]) for name in table.POINTS[4:]]
+    assert statuses(corrector.apply(rows[:1]).beats)[10] == "missing_point"
+    mended = corrector.apply(rows).beats[10]
+    assert mended["status"] == table.OK
+    for name in ("t_amplitude", "st_amplitude"):
+        assert mended[name] == pytest.approx(beat[name], abs=0.02)
+    too_late = Correction("move_t_end", beat["r"], moved_to=found["r"][11] + 0.01)
+    assert "before the next beat" in corrector.apply([too_late]).problems[0]
+
+
+def test_dropping_marks_takes_beats_from_hbm_and_leaves_the_rhythm():
+    found, corrector = of_ecg(draw()[0])
+    r = found["r"]
+    rows = [Correction("drop_marks", r[5]), Correction("drop_marks", r[10], r[12])]
+    beats = corrector.apply([*rows, Correction("accept", r[11])]).beats
+    lost = np.setdiff1d(Hbm().push(found).time, Hbm().push(beats).time)
+    assert list(lost) == list(r[[5, 10, 11, 12]])
+    np.testing.assert_array_equal(NormalIntervals().push(beats), NormalIntervals().push(found))
+
+
+@pytest.mark.parametrize(
+    ("rows", "effects"),
+    [
+        ([("accept", 5), ("reject", 20.7)], [False, False]),
+        ([("reject", 5), ("reject", 5), ("accept", 6)], [False, True, False]),
+        ([("reject", 5), ("accept", 5), ("accept", 20.7)], [False, False, True]),
+        ([("add", 5.5), ("remove", 5.5), ("remove", 8), ("add", 8)], [False] * 4),
+        ([("remove", 8), ("add", 8.05), ("add", 5.5)], [True] * 3),
+        ([("exclude", 6, 7), ("exclude", 5, 9), ("reject", 6), ("remove", 8)], [0, 1, 0, 0]),
+        ([("remove", 5.5), ("drop_marks", 5)], [False, False]),
+    ],
+)
+def test_only_edits_that_change_a_beat_took_effect(rows, effects):
+    corrected = of_list([1000] * 20 + [700, 1300] + [1000] * 20, *(Correction(*r) for r in rows))
+    assert corrected.outcomes.took_effect == effects
 
 
 def test_a_correction_leaves_the_rest_of_a_real_recording_alone(reference):

@@ -1,16 +1,21 @@
+import datetime as dt
 import json
 import subprocess
 import sys
-from contextlib import closing
+from contextlib import closing, contextmanager
 from http.client import HTTPConnection
 
 import numpy as np
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 
 import pipeline
+from pipeline import describe, run
+from pipeline.cohort.datasets import FolderDataset
 from pipeline.cohort.protocol import Stage
-from pipeline.editor.cohort_review import ReviewPage
+from pipeline.editor.cohort_review import Review, ReviewSettings
+from pipeline.editor.page_server import ReviewPage
 from pipeline.serving import PageServer
 from tests.ecg.drawn import draw, rhythm
 
@@ -29,7 +34,7 @@ def press(page, *keys):
     for key in keys:
         page.keyboard.press(key)
     idle(page)
-    return page.inner_text("#status")
+    return page.inner_text("footer").strip()
 
 
 def place(page, seconds, start, width_s=10):
@@ -39,7 +44,7 @@ def place(page, seconds, start, width_s=10):
 
 
 def usable(page):
-    return float(page.locator("#stages tbody td").nth(1).inner_text())
+    return float(page.locator("#stages tbody td").nth(3).inner_text())
 
 
 def test_a_beat_is_removed_and_one_added_and_the_next_run_has_them(
@@ -122,8 +127,143 @@ def test_an_rr_list_by_keyboard_and_mouse_with_undo_in_two_tabs(browser, study, 
         assert actions() == ["reject"]
         browser.get_by_role("button", name="Withdraw").click()
         assert (press(browser), actions()) == ("Withdrawn: reject at 0:01.00.", [])
-        assert (press(browser, "u")[:5], actions()) == ("Saved", ["reject"])
+        assert (press(browser, "u")[:6], actions()) == ("Undone", ["reject"])
         assert other.locator("nav b, h2 b, table b").count() == 0
+    assert browser.errors == []
+
+
+@contextmanager
+def serving(study):
+    """The command itself, on a new port each time, so that the browser remembers nothing."""
+    line = [sys.executable, "-m", "pipeline.review", str(study), "port=0"]
+    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            yield server.stdout.readline().split()[-1]
+        finally:
+            server.kill()
+
+
+def test_two_recordings_are_reviewed_over_a_restart_and_the_methods_say_so(browser, tmp_path):
+    (study := tmp_path / "study").mkdir()
+    random = np.random.default_rng(0)
+    for name, early_beats in (("A", []), ("B", [50]), ("C", [70])):
+        rr_ms = np.repeat([900, 860], 140) + random.integers(0, 20, 280)
+        for at in early_beats:
+            rr_ms[at : at + 2] += (-350, 350)
+        if name == "B":
+            rr_ms = np.r_[rr_ms[:150], rr_ms[150:152].sum(), rr_ms[152:]]  # A beat is missed.
+        np.savetxt(study / f"{name}.txt", rr_ms, "%d")
+    (study / "recordings.csv").write_text("subject,file\nA,A.txt\nB,B.txt\nC,C.txt\n")
+    stages = [f"{name},baseline,0,120\n{name},TSST,120,240\n" for name in "ABC"]
+    (study / "protocol.csv").write_text("subject,stage,start,end\n" + "".join(stages))
+
+    def listed():
+        return [text[0] for text in browser.locator("#recordings button").all_inner_texts()]
+
+    with serving(study) as url:
+        browser.goto(url)
+        idle(browser)
+        assert listed() == ["B", "C", "A"]
+        assert "Reviewer" in press(browser, "n", "s")
+        browser.keyboard.type("=Zoë")
+        assert press(browser, "Enter", "s").startswith("Saved: rightly rejected")
+        assert press(browser, "n", "m", "a").startswith("Saved: add")
+        assert "none is open" in press(browser, "n")
+        assert press(browser, "c").startswith("Saved: checked")
+    with serving(study) as url:
+        browser.goto(url)
+        idle(browser)
+        assert listed() == ["B", "C", "A"]
+        assert browser.inner_text("#checked") == "1 of 3 checked"
+        assert browser.inner_text("#title") == "C"
+        browser.fill("#reviewer", "Ben")
+        press(browser, "Enter", "n", "s", "c")
+        assert browser.inner_text("#checked") == "2 of 3 checked"
+    assert browser.refused == browser.errors == []
+
+    rows = pd.read_csv(study / "reviews.csv").query("finding == 'checked'")
+    assert rows[["subject", "reviewer"]].to_numpy().tolist() == [["B", "'=Zoë"], ["C", "Ben"]]
+    assert dt.date.today() - dt.date.fromisoformat(rows["date"].iloc[0]) <= dt.timedelta(1)
+    small = ["method=heart_rate", "split=shuffled", "classifier=forest", "classifier.trees=2"]
+    small += ["controls=[]", "sham=false", "detection.thresholds=0", "tracking.enabled=false"]
+    run.main([str(study), *small, "engine.jobs=1", f"output={tmp_path / 'run'}"])
+    describe.main([str(study), "engine.jobs=1", f"output={tmp_path / 'described'}"])
+    for page in ("run/reports/report.html", "described/reports/hrv.html"):
+        assert (
+            "The beats of 2 of 3 recordings were inspected by eye (2 reviewers). We made 1 manual "
+            "correction in 1 recording (1 beat added)."
+        ) in (tmp_path / page).read_text(encoding="utf-8")
+    assert "B,B,'=Zoë," in (tmp_path / "run/reports/inspections.csv").read_text(encoding="utf-8")
+
+
+def test_the_page_follows_the_protocol_and_shows_a_failure_in_a_small_window(
+    browser, study, review
+):
+    (protocol := study / "protocol.csv").write_text("subject,stage,start,end\nA,rest,0,100\n")
+    browser.set_viewport_size({"width": 900, "height": 420})
+    with ReviewPage(review(), 0) as server:
+        browser.goto(server.url + "#A/a/0")
+        idle(browser)
+        assert "RR list" in browser.inner_text("#facts")
+        browser.fill("#reviewer", "Ana")
+        press(browser, "Enter", "c")
+        assert press(browser, "k", "ArrowRight", "n").startswith("Not saved")
+        expect(browser.locator("#status")).to_be_in_viewport(ratio=1)
+
+        protocol.write_text("subject,stage,start,end\nA,rest,ten,100\n")
+        expect(browser.locator("#warning")).to_contain_text("out of date", timeout=60_000)
+        protocol.write_text("subject,stage,start,end\nA,rest,10,130\n")
+        expect(browser.locator("#stages tbody")).to_contain_text("0:102:10", timeout=60_000)
+        idle(browser)
+        assert "Its stages changed since the check (Ana" in browser.inner_text("#facts")
+        assert browser.locator("#warning").is_hidden()
+    assert browser.errors == []
+
+
+def test_a_slip_leaves_no_span_and_the_first_doubt_is_not_skipped(browser, write_cohort, tmp_path):
+    signal = draw(np.arange(4.0, 30), 250.0)[0]
+    signal[: 3 * 250] = np.nan
+    study = write_cohort(tmp_path, [("A", "g", signal, [Stage("rest", 0, 29, "non-stress")])])
+
+    def drag(start_s, end_s):
+        browser.mouse.move(*place(browser, start_s, 0))
+        browser.mouse.down()
+        browser.mouse.move(*place(browser, end_s, 0), steps=3)
+        browser.mouse.up()
+
+    with ReviewPage(Review(ReviewSettings(dataset=FolderDataset(str(study)))), 0) as server:
+        browser.goto(server.url)
+        idle(browser)
+        press(browser, "n")
+        assert "No beat was found in the first 4.0 s" in browser.inner_text("#beat")
+        drag(5, 5.08)
+        assert press(browser, "x").startswith("A span is open")
+        press(browser, "Escape")
+        drag(5, 7)
+        assert press(browser, "ArrowRight", "ArrowRight", "x").startswith("A span is open")
+        drag(5.03, 6.97)  # Each end lies within a few pixels of a beat.
+        assert press(browser, "x") == "Saved: exclude at 0:05.00 to 0:07.00."
+    assert browser.errors == []
+
+
+def test_marks_are_mended_by_keyboard(browser, write_cohort, tmp_path):
+    r = rhythm(40)
+    stages = [Stage("rest", 0, 39, "non-stress")]
+    study = write_cohort(tmp_path / "study", [("A", "g", draw(r, 250.0)[0], stages)])
+    editor = Review(ReviewSettings(dataset=FolderDataset(str(study))))
+    before = editor.window(0, 0, 10)["beats"]
+    with ReviewPage(editor, 0) as server:
+        browser.goto(server.url)
+        idle(browser)
+        assert "0% without marks" in browser.inner_text("#recordings")
+        press(browser, "ArrowRight", "ArrowRight", ".", ".", *["Shift+ArrowRight"] * 13, "t")
+        press(browser, *["Shift+ArrowRight"] * 5, "e", "ArrowRight", "x", "ArrowRight", "w")
+        assert f"{200 / len(r):.0f}% without marks" in browser.inner_text("#recordings")
+    after = editor.window(0, 0, 10)["beats"]
+    moved = [after[1][mark] - before[1]["r"] for mark in ("r", "t_peak", "t_end")]
+    assert moved == pytest.approx([0.008, 0.268, 0.368], abs=2e-4)
+    assert [beat["t_peak"] is None for beat in after[1:5]] == [False, True, True, False]
+    assert all(beat["counts"] for beat in after[1:])
     assert browser.errors == []
 
 

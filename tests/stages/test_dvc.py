@@ -136,6 +136,13 @@ def test_a_correction_reaches_the_beats(project):
     assert "excluded" in set(pd.read_parquet(project / "data/beats")["status"])
 
 
+def test_a_check_reaches_the_cohort_that_the_tables_rest_on(project):
+    cohort = Path(yaml.safe_load((project / "params.yaml").read_text())["cohort"])
+    (cohort / "reviews.csv").write_text("subject,reviewer,date\nA,Ana,2026-03-02\n")
+    assert repro(project, "repro", "cohort") == {"cohort"}
+    assert "Ana" in (project / "data/cohort.json").read_text()
+
+
 def test_a_changed_recording_reaches_the_beats(project):
     file = Path(yaml.safe_load((project / "params.yaml").read_text())["cohort"]) / "0.npy"
     np.save(file, np.load(file)[::-1])

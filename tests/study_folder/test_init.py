@@ -14,6 +14,7 @@ from pipeline.cohort.loading import load_cohort
 from pipeline.study.settings import DescribeSettings, StudySettings
 from pipeline.study_folder.file_names import date_and_time_in, owner_of
 from pipeline.study_folder.initialising import initialise
+from pipeline.study_folder.raw_files import look_through
 
 LOG = "VP;Ruhe;Rede;Fragebogen;End\n3;11:08;11:13;11:18;11:20\n4;14:01;14:06;14:11;14:13\n"
 
@@ -145,6 +146,13 @@ def test_rows_of_the_log_that_reach_no_file_are_named(raw):
     assert "Zeiten.csv, row 2 is not used: it has no subject" in doubts
     assert "subjects with no file: 5" in doubts
     assert "Subject VP_04 has no stages" in doubts
+
+
+def test_the_files_of_an_earlier_review_are_neither_recordings_nor_logs(tmp_path):
+    (tmp_path / "reviews.csv").write_text("subject,reviewer,date,start,end\nA,Ana,today,1:00,1:02")
+    (tmp_path / "corrections.csv").write_text("subject,action,start,end\nA,exclude,5,9\n")
+    found = look_through(tmp_path, tmp_path / "study", None, [])
+    assert (found.recordings, found.unreadable, found.logs) == ({}, {}, [])
 
 
 def test_of_two_logs_neither_is_guessed(raw):

@@ -128,11 +128,14 @@ def test_a_copy_elsewhere_reproduces_it_and_says_what_differs(study, tmp_path, c
     assert (status, said.count("the same")) == (0, 3)
 
     (copy / "corrections.csv").write_text("subject,action,start,end\n4,exclude,10,50\n")
+    (copy / "reviews.csv").write_text("subject,reviewer,date\n3,Ana,2026-03-02\n")
     config = copy / "reports/config.yaml"
     config.write_text(config.read_text().replace("\nseed: 0", "\nseed: 1"))
     status, said = reproduce(capsys, copy, *own_code)
     assert status == 1
     assert "4 (visit1): its corrections changed" in said
+    assert "its reviews changed" in said
+    assert "inspections.csv: it had 0 rows, and has 1" in said
     assert "seed was 0, and is 1" in said
     assert "table2.csv: " in said
     assert before == {file: file.read_bytes() for file in (copy / "reports").rglob("*.csv")}

@@ -65,8 +65,8 @@ _DRIFT_LAG_SAMPLES = 3  # The level after T is the mean of three samples that li
 _SMOOTHING_SD_STEPS = 2.4
 _SMOOTHER_TAPS = 13
 _SMOOTHER_LAGS = np.arange(_SMOOTHER_TAPS) - _SMOOTHER_TAPS // 2
-_SMOOTHER = np.exp(-0.5 * (_SMOOTHER_LAGS / _SMOOTHING_SD_STEPS) ** 2)
-_SMOOTHER /= _SMOOTHER.sum()
+SMOOTHER = np.exp(-0.5 * (_SMOOTHER_LAGS / _SMOOTHING_SD_STEPS) ** 2)
+SMOOTHER /= SMOOTHER.sum()
 
 _TEMPLATE_ALPHA = 0.3  # A new beat has a high weight, so that the template keeps up with RT.
 _TEMPLATE_CORRELATION = 0.75  # A beat whose QRS matches less has a T wave of its own kind.
@@ -206,7 +206,7 @@ def _fill_segment(
     for m in range(_SEGMENT_STEPS):
         total = 0.0
         for j in range(_SMOOTHER_TAPS):
-            total += _SMOOTHER[j] * raw[m + j]
+            total += SMOOTHER[j] * raw[m + j]
         wave[m] = total
 
 
