@@ -44,9 +44,8 @@ def main(folder: Path) -> None:
     review = Review(ReviewSettings(dataset=FolderDataset(str(folder))))
     with ReviewPage(review, 0) as server, sync_playwright() as playwright:
         browser = chromium.launch(playwright)
-        page = browser.new_page(viewport={"width": 1280, "height": 900})
+        page = browser.new_page(viewport={"width": 1280, "height": 935})
         page.goto(server.url)
-        page.fill("#reviewer", "A. Reviewer")
         for time, key in ((r[98] + 0.5, "d"), (r[100], "a"), (r[100], "n")):
             page.wait_for_selector("body[aria-busy=false]")
             page.fill("#time", f"{time:.3f}")
