@@ -12,7 +12,8 @@ from benchmarks import chromium
 from pipeline.cohort.datasets import FolderDataset, SimulatedDataset
 from pipeline.cohort.loading import load_cohort, open_recording
 from pipeline.cohort.simulation.people import true_points
-from pipeline.editor.cohort_review import Review, ReviewPage, ReviewSettings
+from pipeline.editor.cohort_review import Review, ReviewSettings
+from pipeline.editor.page_server import ReviewPage
 
 RATE = 250
 
@@ -43,7 +44,7 @@ def main(folder: Path) -> None:
     review = Review(ReviewSettings(dataset=FolderDataset(str(folder))))
     with ReviewPage(review, 0) as server, sync_playwright() as playwright:
         browser = chromium.launch(playwright)
-        page = browser.new_page(viewport={"width": 1280, "height": 830})
+        page = browser.new_page(viewport={"width": 1280, "height": 935})
         page.goto(server.url)
         for time, key in ((r[98] + 0.5, "d"), (r[100], "a"), (r[100], "n")):
             page.wait_for_selector("body[aria-busy=false]")

@@ -18,7 +18,7 @@ import numpy as np
 from pipeline.arrays import Floats
 from pipeline.ecg import finder, table
 from pipeline.ecg.beat_settings import BeatSettings
-from pipeline.ecg.corrections import Signal
+from pipeline.ecg.excerpt import Signal
 from pipeline.ecg.table import Beats
 
 _FLAGS = (

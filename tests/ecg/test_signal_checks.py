@@ -10,6 +10,7 @@ import pipeline
 from pipeline import describe, extract
 from pipeline.ecg import table
 from pipeline.ecg.beat_settings import BeatSettings
+from pipeline.ecg.corrections import Corrector
 from pipeline.ecg.finder import as_samples
 from pipeline.ecg.signal_checks import checked_beats
 from pipeline.readers.recording import Track
@@ -62,6 +63,14 @@ def test_no_interval_between_flags_crosses_a_gap():
     signal[int((r[20] + 0.2) * RATE) : int((r[20] + 0.4) * RATE)] = np.nan
     beats, _ = check(signal)
     assert list(np.flatnonzero(beats["status"] == table.AFTER_GAP)) == [21]
+
+
+def test_a_correction_gives_a_pulse_no_waves():
+    signal = pulses(rhythm(60))
+    beats, _ = check(signal)
+    rows = [table.Correction("reject", beats["r"][20]), table.Correction("accept", beats["r"][30])]
+    corrected = Corrector(beats, Track.of(signal, RATE), BeatSettings()).apply(rows).beats
+    assert (corrected["status"] == table.RR_ONLY).sum() == len(beats) - 3
 
 
 def test_the_triggers_of_an_experiment_are_no_beat_flags():

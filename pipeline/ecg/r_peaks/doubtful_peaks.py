@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from pipeline.arrays import Ints
 from pipeline.compiled import State, StateRow, compiled_exactly
-from pipeline.ecg.table import BEAT, INITIAL_RR_S, Beats
+from pipeline.ecg.table import BEAT, INITIAL_RR_S, Beat, Beats
 
 CANDIDATE = np.dtype(
     [
@@ -243,7 +243,7 @@ def _learn_curvature(row: Candidate, state: StateRow) -> None:
 
 
 @compiled_exactly
-def _report(row: Candidate, is_sure: bool, beat: np.void, state: StateRow) -> None:
+def _report(row: Candidate, is_sure: bool, beat: Beat, state: StateRow) -> None:
     """Copy a candidate into the beat table, and learn from the interval that it ends."""
     beat["r"] = row["r"]
     beat["polarity"] = row["polarity"]

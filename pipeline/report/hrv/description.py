@@ -7,6 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from pipeline.cohort.corrections_summary import explain_unapplied
+from pipeline.cohort.inspections import explain_outdated
 from pipeline.cohort.manifest import EVERYONE, Cohort
 from pipeline.cohort.signal_cautions import explain_signals
 from pipeline.errors import listing
@@ -109,6 +110,7 @@ class Description:
             yield from explain_signals(self.tables["signal_cautions"], self.cohort)
         yield from self.cohort.warnings
         yield from explain_unapplied(self.tables["corrections_applied"])
+        yield from explain_outdated(self.tables["inspections"])
         yield from self._missing_baselines()
         yield from self._borrowed_baselines()
         yield from self.tables["hrv_notes"]["note"]
