@@ -207,8 +207,8 @@ def _shapes(signal: Signal, rate: float, times_s: Floats) -> Floats:
     reach = round(_SHAPE_REACH_S * rate)
     middles = (times_s[:: max(len(times_s) // _SHAPE_BEATS, 1)] * rate).round().astype(int)
     middles = middles[(middles >= reach) & (middles < signal.length - reach)]
-    rows = [_read(signal, middle - reach, 2 * reach + 1) for middle in middles]
-    shapes = np.reshape(rows, (-1, 2 * reach + 1))
+    rows = [signal.read(middle - reach, middle + reach + 1) for middle in middles.tolist()]
+    shapes = np.array(rows, float).reshape(-1, 2 * reach + 1)
     shapes = shapes[np.isfinite(shapes).all(axis=1)]
     centred: Floats = shapes - shapes.mean(axis=1, keepdims=True)
     return centred

@@ -32,6 +32,7 @@ STATUSES = (
     OK, FIRST, AFTER_GAP, NOISY, ECTOPIC, AFTER_REJECTED, MISSING_POINT,
     IMPLAUSIBLE, PUBLISHED_BOUNDS, MOVEMENT, RR_ONLY, REJECTED_IN_REVIEW, EXCLUDED,
 ) = range(len(STATUSES))  # fmt: skip
+_STATUS_NAMES = pd.array(STATUSES, dtype="str")
 
 Point = Literal["qt_start", "q", "r", "s", "t_peak", "t_end"]
 Amplitude = Literal[
@@ -159,9 +160,11 @@ def join(parts: Iterable[Beats]) -> Beats:
 def to_frame(beats: Beats) -> pd.DataFrame:
     """The table that users see."""
     order: tuple[Point, ...] = ("r", "q", "s", "qt_start", "t_peak", "t_end")
-    columns: dict[str, Floats] = {name: beats[name] for name in order}
-    status = pd.array(STATUSES, dtype="str").take(beats["status"])
-    return pd.DataFrame({**columns, "status": status, "normal": beats["normal"], "rr": beats["rr"]})
+    columns: dict[str, Any] = {name: beats[name].copy() for name in order}
+    columns["status"] = _STATUS_NAMES.take(beats["status"])
+    columns["normal"] = beats["normal"].copy()
+    columns["rr"] = beats["rr"].copy()
+    return pd.DataFrame(columns, copy=False)
 
 
 def from_frame(frame: pd.DataFrame) -> Beats:
