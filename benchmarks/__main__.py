@@ -1,6 +1,7 @@
 """python -m benchmarks [PART ...]
 
-Parts: beats, reading, methods, hrv, review, search, live, device, scale, waiting, claims, labs.
+Parts: beats, reading, methods, hrv, review, search, live, device, scale, waiting, claims, labs,
+states.
 With none, all run, in about 35 minutes.
 The peers come with pip install ".[benchmarks]"; ECG_REFERENCE_DATA names the annotated records.
 """
@@ -24,6 +25,7 @@ PARTS = (
     "waiting",
     "claims",
     "labs",
+    "states",
 )
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import gc
 import tempfile
 import tracemalloc
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from pipeline.model.model_file import Model, Recipe, save_model
 from pipeline.study.steps.make_samples import preferred_classifier
 
 _RATE = 500
+_SAMPLES_PER_MOTION = 10
 
 
 def stream(model: Path, signal: Floats, size: int) -> Floats:
@@ -27,12 +29,32 @@ def stream(model: Path, signal: Floats, size: int) -> Floats:
     return np.array(rows)
 
 
+def with_and_without_accelerometer(signal: Floats) -> None:
+    """The wearer walks for a minute in every ten. The two run in turns."""
+    time_s = np.arange(len(signal) // _SAMPLES_PER_MOTION) * _SAMPLES_PER_MOTION / _RATE
+    motion = np.random.default_rng(0).normal([0, 0, 1], 0.005, (len(time_s), 3))
+    motion[:, 2] += np.where(time_s % 600 > 540, 0.3 * np.sin(2 * np.pi * 1.8 * time_s), 0.0)
+    chunks = np.split(signal, 36_000)
+    motions = np.split(motion, 36_000)
+
+    def run(motions: Sequence[Floats | None]) -> None:
+        rate = None if motions[0] is None else _RATE / _SAMPLES_PER_MOTION
+        detector = Detector("general", _RATE, acceleration_rate=rate)
+        for samples, acceleration in zip(chunks, motions, strict=True):
+            detector.push(samples, acceleration)
+
+    turns = [(timed(run, motions)[0], timed(run, [None] * len(chunks))[0]) for _ in range(7)]
+    with_s, without_s = np.min(turns, axis=0)
+    print(f"With an accelerometer, model=general takes {with_s / without_s:.2f} times as long.")
+
+
 def memory_by_hour(model: Path, hour: Floats) -> list[int]:
-    detector, held = Detector(model, _RATE), []
+    detector, held = Detector(model, _RATE, acceleration_rate=50), []
+    still = np.random.default_rng(0).normal([0, 0, 1], 0.005, (500, 3))
     tracemalloc.start()
     for _ in range(24):
         for chunk in np.array_split(hour, 360):
-            detector.push(chunk)
+            detector.push(chunk, still)
         gc.collect()
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
@@ -65,3 +87,4 @@ def main() -> None:
                 f"{3600 / seconds:13.0f}  {held[0] / 1000:.0f}, {held[-1] / 1000:.0f}",
                 flush=True,
             )
+    with_and_without_accelerometer(recording.signal)

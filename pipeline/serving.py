@@ -2,7 +2,8 @@
 
 The live page and the review page both show health data, and the review page changes files. Any site
 that is open in the same browser can send requests to this machine. So the server answers only
-requests that name this machine as their host and that come from the page itself.
+requests that name this machine as their host and that come from the page itself. A page that is
+served to the network may be read from there, but takes orders from this machine alone.
 """
 
 import ipaddress
@@ -100,7 +101,7 @@ class _Handler(BaseHTTPRequestHandler):
         body = self.rfile.read(int(length))
         # A browser sends JSON to another site only if that site agrees, which this one never does.
         is_json = self.headers.get_content_type() == "application/json"
-        is_ours = self._names_this_machine() and not self._is_from_elsewhere()
+        is_ours = self._is_sent_from_this_machine() and not self._is_from_elsewhere()
         if is_ours and is_json and "Origin" in self.headers:
             self._answer(self.server.write, self.path, body)
         else:
@@ -113,10 +114,20 @@ class _Handler(BaseHTTPRequestHandler):
         """Another site could point its own name at this machine, and so pass for the page."""
         if not self.server.is_private:
             return True  # The user has chosen to serve the network, under any name.
-        host = self.headers.get("Host", "")
+        return _is_this_machine(self._host_name())
+
+    def _is_sent_from_this_machine(self) -> bool:
+        """The sender is this machine, and names us by our address or as localhost."""
+        own_address = self.connection.getsockname()[0]
+        names_us = self._host_name() in (own_address, self.server.server_address[0])
+        sender = self.client_address[0]
+        is_local = sender == own_address or _is_this_machine(sender)
+        return is_local and (names_us or _is_this_machine(self._host_name()))
+
+    def _host_name(self) -> str:
+        host = self.headers.get("Host", "").lower()
         is_ipv6 = host.startswith("[")
-        name = host[1:].partition("]")[0] if is_ipv6 else host.partition(":")[0]
-        return _is_this_machine(name.lower())
+        return host[1:].partition("]")[0] if is_ipv6 else host.partition(":")[0]
 
     def _is_from_elsewhere(self) -> bool:
         own_origin = f"http://{self.headers.get('Host', '')}"

@@ -22,7 +22,7 @@ from pipeline.methods.method import WAVES_NEEDED, NormalIntervals
 from pipeline.methods.windows import explain_no_window
 from pipeline.readers.opening import files_of, read_recording
 from pipeline.readers.recording import Recording, Track
-from pipeline.readers.recording_beats import beats_and_caution
+from pipeline.readers.recording_beats import examine
 from pipeline.study.one_recording import InputOptions
 
 _LONG_HOLE_S = 10.0
@@ -47,7 +47,7 @@ def extract(settings: ExtractSettings) -> Iterator[str]:
     if method and method.needs_waves and recording.ecg is None:
         raise InputError(f"method={name} cannot use {settings.input}: {WAVES_NEEDED}.")
     yield from _describe_file(recording)
-    beats, caution = beats_and_caution(recording, settings.beats)
+    beats, caution, _ = examine(recording, settings.beats)
     yield from _describe_gaps(recording, beats)
     yield from _describe_beats(beats)
     frame = table.to_frame(beats)

@@ -16,6 +16,7 @@ from pipeline.ecg.finder import check_sampling_rate
 from pipeline.errors import InputError
 from pipeline.files.publishing import publishing
 from pipeline.files.safe_writing import remove_abandoned
+from pipeline.live.states import explain_short_baseline
 from pipeline.model.device_model import on_device
 from pipeline.model.model_file import Model, load_model, save_model
 from pipeline.model.model_notes import describe_honest_score
@@ -63,6 +64,9 @@ def _describe(given: Model, model: Model, library: Library, settings: ExportSett
     if method.calibrated:
         start_s, end_s = settings.calibration
         lines.append(f"The wearer must rest from {start_s:g} to {end_s:g} s after the start.")
+        warning = explain_short_baseline(settings.calibration)
+        if warning:
+            lines.append(f"Warning: {warning}.")
     if given.recipe.beats.movement.reject:
         lines.append("It has no accelerometer, so beats during movement are kept.")
     lines.append(

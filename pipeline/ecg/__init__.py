@@ -7,7 +7,7 @@ A signal passes through these, in this order:
     waves/            marks the other five points, and measures the amplitudes
     rhythm.py         says which beats are normal, and asks `hindsight.py` about doubtful ones
     gate.py           rejects the beats whose points are missing or implausible
-    movement.py       flags the beats during which the wearer moved
+    movement.py       flags the beats during which the wearer moved; `locomotion.py` finds walking
     corrections.py    applies what a person changed by hand
     excerpt.py        reads the few seconds of ECG that such a change needs
 

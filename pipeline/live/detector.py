@@ -1,13 +1,13 @@
-"""The live detector: samples → beats → features → scores → verdicts.
+"""`Detector`: the live detector for people with their own acquisition code.
 
-A `Stream` chains those steps, with the same code that a study runs on whole recordings. The command
-`monitor` feeds it from one of its sources. `Detector` is its public form, which checks its
-arguments, for people with their own acquisition code.
+It checks its arguments, and leaves the work to `stream.py`.
 """
 
+import logging
 import os
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,26 +15,15 @@ from numpy.typing import ArrayLike
 from pipeline.arrays import Floats
 from pipeline.checking import check
 from pipeline.classifiers.no_classifier import Level
-from pipeline.ecg.finder import (
-    LATEST_PEAK_S,
-    as_samples,
-    call_rr_only,
-    check_sampling_rate,
-    open_finder,
-)
-from pipeline.ecg.movement import MovementMeter
-from pipeline.ecg.rhythm import RhythmJudge
-from pipeline.ecg.table import Beats, blank_beats
+from pipeline.ecg.finder import as_samples, check_sampling_rate
 from pipeline.errors import InputError
-from pipeline.live.verdicts import Judge, Judging, Verdict
+from pipeline.live.states import State, explain_short_baseline
+from pipeline.live.stream import Stream
+from pipeline.live.verdicts import Judging, Verdict
 from pipeline.methods.stress_level import StressLevel
 from pipeline.model.model_file import Model, Recipe, load_model
 
-_SILENCE_S = 4.5
-"""After this long with no normal beat there is no signal. It exceeds the longest normal RR interval
-and the beat finder's look-ahead together."""
-_BEFORE_WAITING_S = 0.001
-"""While a doubtful beat waits, the beats are known until so long before it."""
+_log = logging.getLogger("pipeline")
 
 
 class Detector:
@@ -56,6 +45,8 @@ class Detector:
         A mean above this is a verdict of stress.
     acceleration_rate : float, optional
         In Hz. Needed only to pass acceleration to `push`.
+    locomotion : bool
+        With acceleration, walking and running raise no alarm, unless this is False.
 
     Examples
     --------
@@ -75,6 +66,7 @@ class Detector:
         smoothing: int = Judging.smoothing,
         threshold: float = Judging.threshold,
         acceleration_rate: float | None = None,
+        locomotion: bool = True,
     ) -> None:
         options = {
             "calibration": calibration,
@@ -90,9 +82,19 @@ class Detector:
             loaded = load_model(model)
         judging = check(Judging, options)
         rate = check_sampling_rate(sampling_rate)
-        self._stream = Stream(loaded, judging, rate, acceleration_rate)
+        self._stream = Stream(loaded, judging, rate, acceleration_rate, locomotion)
         self._takes_motion = acceleration_rate is not None
+        self._axes: int | None = None
         self._finished = False
+        self._warn_of_short_baseline()
+
+    @property
+    def state(self) -> State:
+        """``calibrating``, ``uncalibrated``, ``moving``, ``recovering`` or ``judging``.
+
+        It is known also while no verdict comes. Only ``judging`` raises an alarm.
+        """
+        return self._stream.state
 
     @property
     def has_signal(self) -> bool:
@@ -106,13 +108,20 @@ class Detector:
         """
         if self._finished:
             raise InputError("This detector has finished. Make a new one for a new signal.")
-        motion = None if acceleration is None else np.array(acceleration, float)
-        if motion is not None and not (self._takes_motion and motion.ndim == 2):
-            raise InputError(
-                "To pass acceleration, give the detector acceleration_rate, and give one row a "
-                "sample with one column an axis."
-            )
-        return self._stream.push(as_samples(samples), motion).verdicts
+        signal = as_samples(samples)
+        if acceleration is not None:
+            self._push_motion(np.array(acceleration, float))
+        return self._stream.push(signal).verdicts
+
+    def calibrate(self, seconds: float | None = None) -> None:
+        """Forget the baseline, and take the next `seconds` as a new one.
+
+        By default that lasts as long as the first.
+        """
+        if seconds is not None and not (isinstance(seconds, Real) and 0 < seconds < np.inf):
+            raise InputError(f"A baseline lasts some seconds, such as 300, not {seconds!r}.")
+        self._stream.calibrate(seconds)
+        self._warn_of_short_baseline()
 
     def finish(self) -> list[Verdict]:
         """The verdicts still held back when the signal ends."""
@@ -121,89 +130,25 @@ class Detector:
         self._finished = True
         return self._stream.finish().verdicts
 
+    def _push_motion(self, motion: Floats) -> None:
+        if not self._takes_motion or motion.ndim != 2:
+            raise InputError(
+                "To pass acceleration, give the detector acceleration_rate, and give one row a "
+                "sample with one column an axis."
+            )
+        if len(motion) == 0:
+            return
+        if self._axes is None:
+            self._axes = motion.shape[1]
+        if motion.shape[1] != self._axes:
+            raise InputError(
+                f"The acceleration has {motion.shape[1]} columns, after {self._axes} before. "
+                "Give one row a sample, with the same axes each time."
+            )
+        self._stream.push_motion(motion)
 
-class Step(NamedTuple):
-    """The beats and the verdicts that one chunk completed, and that chunk's samples."""
-
-    beats: Beats
-    verdicts: list[Verdict]
-    samples: Floats = np.empty(0)
-
-
-class Stream:
-    """With a sampling `rate` it takes samples. Without one it takes the beats of an RR list."""
-
-    def __init__(
-        self, model: Model, judging: Judging, rate: float | None, motion_rate: float | None = None
-    ) -> None:
-        recipe = model.recipe
-        self.model = model
-        self.judging = judging
-        self.rate = rate
-        self.time = 0.0
-        """So many seconds of signal have been pushed."""
-        self.finder = open_finder(rate, recipe.beats) if rate else None
-        self._list_judge = RhythmJudge(recipe.beats.rhythm)
-        self._meter = MovementMeter(motion_rate, recipe.beats.movement) if motion_rate else None
-        self._extractor = recipe.method.start(judging.calibration)
-        self._judge = Judge(judging, pause_s=recipe.max_gap_s + recipe.method.step_s)
-        self._sample_count = 0
-        self._last_normal_s = -_SILENCE_S
-        self._extracted_until_s = 0.0
-
-    @property
-    def has_signal(self) -> bool:
-        last_s = self._last_normal_s
-        waiting_s = self._waiting_s
-        if len(waiting_s) and waiting_s[0] - last_s < _SILENCE_S:
-            last_s = float(waiting_s[-1])  # The heart goes on while a doubtful beat waits.
-        return self.time - last_s < _SILENCE_S
-
-    @property
-    def _waiting_s(self) -> Floats:
-        return self.finder.waiting_s if self.finder else self._list_judge.waiting["r"]
-
-    def push(self, samples: Floats, motion: Floats | None = None) -> Step:
-        """`motion` may run ahead of the samples, but not behind."""
-        assert self.finder
-        assert self.rate
-        if self._meter and motion is not None:
-            self._meter.push(motion)
-        self._sample_count += len(samples)
-        self.time = self._sample_count / self.rate
-        beats = self.finder.push(samples)
-        return Step(beats, self._verdicts(beats, self.time - LATEST_PEAK_S), samples)
-
-    def push_beats(self, beats: Beats, until: float) -> Step:
-        """The beats are judged anew, so that none is known sooner than from a live sensor."""
-        self.time = until
-        self._list_judge.measure_intervals(beats)
-        beats = self._list_judge.push(beats)
-        call_rr_only(beats)
-        return Step(beats, self._verdicts(beats, until))
-
-    def finish(self) -> Step:
-        if self.finder:
-            beats = self.finder.finish()
-        else:
-            beats = self._list_judge.push(blank_beats(0), is_last=True)
-            call_rr_only(beats)
-        return Step(beats, self._verdicts(beats, self.time))
-
-    def _verdicts(self, beats: Beats, known_until: float) -> list[Verdict]:
-        # A window may end while no beat comes. To save time, that is tried only once a second.
-        if len(beats) == 0 and known_until < min(self._extracted_until_s + 1, self.time):
-            return []
-        self._extracted_until_s = known_until
-        if len(self._waiting_s):
-            known_until = min(known_until, self._waiting_s[0] - _BEFORE_WAITING_S)
-        if self._meter:
-            self._meter.flag(beats)
-        normal_s = beats["r"][beats["normal"]]
-        if len(normal_s):
-            self._last_normal_s = float(normal_s[-1])
-        samples = self._extractor.push(beats, known_until)
-        if len(samples.time) == 0:
-            return []
-        scores = self.model.predictor.score(samples.features)
-        return self._judge.push(samples.time, scores)
+    def _warn_of_short_baseline(self) -> None:
+        baseline = self._stream.baseline
+        warning = explain_short_baseline(baseline.span) if baseline else None
+        if warning:
+            _log.warning("%s.", warning.capitalize())

@@ -1,6 +1,6 @@
 """A live ECG from Lab Streaming Layer (LSL).
 
-An `Inlet` finds a stream by its name and keeps pulling the ECG, also after the stream was lost and
+`find_stream` finds a stream by its name. An `Inlet` keeps pulling it, also after it was lost and
 has come back. LSL stamps each sample with a time, but does not say when samples were lost. A
 `GapFinder` works that out from the stamps.
 """
@@ -20,9 +20,7 @@ import numpy as np
 
 from pipeline.arrays import Floats
 from pipeline.errors import InputError
-from pipeline.readers.channels import choose_channel, is_ecg
-from pipeline.readers.failures import naming
-from pipeline.readers.limits import settle_rate
+from pipeline.readers.channels import is_ecg
 
 Run = tuple[int, Floats]
 """A run is a number of samples that were lost, and the samples that follow those."""
@@ -51,7 +49,8 @@ _FAR_S = 1e10
 
 @dataclass(frozen=True)
 class Chunk:
-    samples: Floats
+    rows: Floats
+    """There is a row for each sample, and a column for each channel."""
     stamps: Floats
     silence_s: float
     """Nothing came for so long before this chunk, by this computer's clock."""
@@ -61,18 +60,15 @@ class Chunk:
 class Inlet:
     """A thread does the pulling, so that nothing is dropped while the detector is busy."""
 
-    def __init__(self, name: str, channel: str | None, sampling_rate: float | None) -> None:
-        _pylsl()  # A missing library is no fault of the stream, so its message does not name that.
-        with naming(f"input=lsl:{name}"):
-            self._info = _find_stream(name)
-            self.rate = settle_rate(self._info.nominal_srate(), sampling_rate)
-            connection = _connect(self._info)
-            if connection is None:
-                raise InputError("it does not answer. Check its app, and the firewall.")
-            inlet, full_info = connection
-            labels = _channel_labels(full_info)
-            self._column = choose_channel(labels, channel)
-        self.channel = labels[self._column]
+    def __init__(self, info: Any, rate: float) -> None:
+        connection = _connect(info)
+        if connection is None:
+            raise InputError("it does not answer. Check its app, and the firewall.")
+        inlet, full_info = connection
+        self.info = info
+        self.name: str = info.name()
+        self.rate = rate
+        self.labels = _channel_labels(full_info)
         self._arrived: queue.SimpleQueue[Chunk | Exception] = queue.SimpleQueue()
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._keep_pulling, args=(inlet,), daemon=True)
@@ -86,6 +82,14 @@ class Inlet:
             except queue.Empty:
                 yield None
                 continue
+            if isinstance(item, Exception):
+                raise item
+            yield item
+
+    def arrived(self) -> Iterator[Chunk]:
+        """Yield the chunks that have come, without waiting for more."""
+        while not self._arrived.empty():
+            item = self._arrived.get()
             if isinstance(item, Exception):
                 raise item
             yield item
@@ -107,7 +111,7 @@ class Inlet:
                     except _pylsl().util.LostError:
                         inlet = None
                 if stamps:
-                    samples = np.array(rows, float)[:, self._column]
+                    samples = np.array(rows, float)
                     now = time.monotonic()
                     silence_s = now - last_heard
                     self._arrived.put(Chunk(samples, np.array(stamps), silence_s, reconnected))
@@ -125,17 +129,17 @@ class Inlet:
     def _search_again(self, is_lost: bool) -> Any:
         """A new inlet for the same sender, or None if there is none yet."""
         for info in _pylsl().resolve_streams(_SEARCH_S / 2):
-            is_new = is_lost or info.uid() != self._info.uid()
-            if is_new and _identity(info) == _identity(self._info):
+            is_new = is_lost or info.uid() != self.info.uid()
+            if is_new and _identity(info) == _identity(self.info):
                 connection = _connect(info)
                 if connection is not None:
-                    self._info = info
+                    self.info = info
                     return connection[0]
         return None
 
 
 def list_streams() -> str:
-    return _describe_streams(_pylsl().resolve_streams(2 * _SEARCH_S))
+    return describe_streams(_pylsl().resolve_streams(2 * _SEARCH_S))
 
 
 @cache
@@ -156,8 +160,13 @@ def _pylsl() -> Any:
     return pylsl
 
 
-def _find_stream(name: str) -> Any:
-    """The one signal that has this name or source. Among several, an ECG is preferred."""
+def check_library() -> None:
+    """A missing library is no fault of a stream, so it is found before one is named."""
+    _pylsl()
+
+
+def find_stream(name: str) -> tuple[Any, list[Any]]:
+    """The one signal of this name or source, and all streams. Among several, an ECG is taken."""
     deadline = time.monotonic() + _PATIENCE_S
     while True:
         streams = _pylsl().resolve_streams(_SEARCH_S)
@@ -166,24 +175,24 @@ def _find_stream(name: str) -> Any:
             break
         if time.monotonic() > deadline:
             raise InputError(
-                f"there is no such stream. Name one of these:\n{_describe_streams(streams)}"
+                f"there is no such stream. Name one of these:\n{describe_streams(streams)}"
             )
     # A device may send several streams under one name, such as its ECG, its motion and markers.
-    signals = [info for info in named if _is_signal(info)]
+    signals = [info for info in named if is_signal(info)]
     signals = [info for info in signals if is_ecg(info.type())] or signals
     if len(signals) != 1:
         cause = "several streams have that name" if signals else "it is no evenly sampled signal"
         raise InputError(
-            f"{cause}. Name the ECG's stream or its source:\n{_describe_streams(streams)}"
+            f"{cause}. Name the ECG's stream or its source:\n{describe_streams(streams)}"
         )
-    return signals[0]
+    return signals[0], streams
 
 
-def _is_signal(info: Any) -> bool:
+def is_signal(info: Any) -> bool:
     return bool(info.nominal_srate()) and info.channel_format() != _pylsl().cf_string
 
 
-def _describe_streams(streams: list[Any]) -> str:
+def describe_streams(streams: list[Any]) -> str:
     if not streams:
         return "No stream is visible. Start its app, and check the firewall."
     lines = [
@@ -256,6 +265,10 @@ class GapFinder:
             second = slice(start, start + self._one_second)
             self._hold(samples[second], stamps[second])
             yield from self._release(may_wait=True)
+
+    @property
+    def held_s(self) -> float:
+        return len(self._held) / self._rate
 
     def flush(self) -> Iterator[Run]:
         """Decide on the samples that are held, since no more are coming for now."""

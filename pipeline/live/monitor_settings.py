@@ -16,6 +16,10 @@ class MonitorSettings(Judging, InputOptions):
     """This model gives the scores. It is a file from `pipeline.train`, or `general`."""
     fiducials: Literal["device"] | None = None
     """`device` runs the model as `pipeline.export` would. By default the model's file decides."""
+    locomotion: bool = True
+    """If there is an accelerometer, walking and running raise no alarm. `false` turns that off."""
+    accelerometer: Text | None = None
+    """With `input=lsl:NAME`, this stream is the accelerometer. By default the device's own is."""
     record: Text | None = None
     """The ECG and the alarms are kept in a new EDF file of this name."""
     speed: Annotated[float, Ge(0)] = 0.0

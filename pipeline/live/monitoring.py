@@ -15,17 +15,16 @@ from pathlib import Path
 
 from pipeline.classifiers.no_classifier import Level
 from pipeline.errors import InputError
-from pipeline.live.detector import Step
-from pipeline.live.displays import Displays
+from pipeline.live.displays import START_UP_S, Displays
 from pipeline.live.lsl import list_streams
 from pipeline.live.monitor_settings import MonitorSettings
 from pipeline.live.recorder import Recorder
 from pipeline.live.sources import Source, open_source
+from pipeline.live.state_words import explain_state
+from pipeline.live.states import State, explain_short_baseline
+from pipeline.live.stream import Step, compile_ahead
 from pipeline.model.device_model import on_device
 from pipeline.model.model_file import Model, Recipe, load_model
-
-_START_UP_S = 8.0
-"""The beat finder may need this long for its first beats, so no signal is missed before that."""
 
 
 def monitor(settings: MonitorSettings) -> None:
@@ -47,15 +46,19 @@ def monitor(settings: MonitorSettings) -> None:
         displays = Displays(settings, source, stack)
         recorder = Recorder(settings.record, source, news.say) if settings.record else None
         try:
+            news.introduce(settings)
+            compile_ahead(source.stream)
             _follow(settings, source, recorder, displays, news, stop)
         finally:
             if recorder:
                 recorder.close()
         displays.show_end()
         news.conclude()
-        if settings.view == "web" and sys.stderr.isatty() and not stop.asked:
+        is_watched = sys.stderr.isatty() or sys.stdout.isatty()
+        if settings.view == "web" and is_watched and not stop.asked:
             print("The page stays up until Ctrl-C.", file=sys.stderr)
             stop.wait_until(math.inf)
+        displays.let_page_see_end()
 
 
 def _follow(
@@ -76,6 +79,10 @@ def _follow(
         if step.verdicts and not displays.in_terminal:
             lines = [json.dumps(vars(verdict)) for verdict in step.verdicts]
             print("\n".join(lines), flush=True)
+        if displays.calibration_asked.is_set():
+            displays.calibration_asked.clear()
+            source.stream.calibrate()
+            news.restate()
         news.follow(step, tell_alarms=not displays.in_terminal)
         displays.show(step)
         if stop.asked:
@@ -110,6 +117,25 @@ class _News:
         self._had_signal = True
         self._in_alarm = False
         self._verdict_count = 0
+        self._state: State | None = None if source.stream.baseline else "judging"
+
+    def introduce(self, settings: MonitorSettings) -> None:
+        """Say once what the detector will not be able to tell."""
+        stream = self._source.stream
+        warning = explain_short_baseline(stream.baseline.span) if stream.baseline else None
+        if warning:
+            self.say(f"warning: {warning}")
+        if settings.locomotion and stream.exercise is None:
+            lack = (
+                "the accelerometer is too slow"
+                if stream.motion_rate
+                else "there is no accelerometer"
+            )
+            self.say(f"{lack}, so the detector cannot tell exercise from stress")
+
+    def restate(self) -> None:
+        """Say the state again with the next step, even if it is the same."""
+        self._state = None
 
     def say(self, text: str, at: float | None = None) -> None:
         moment = self._source.stream.time if at is None else at
@@ -119,7 +145,13 @@ class _News:
         self._verdict_count += len(step.verdicts)
         if tell_alarms:
             self._follow_alarms(step)
+        elif step.verdicts:
+            self._in_alarm = step.verdicts[-1].alarm
         self._follow_signal()
+        stream = self._source.stream
+        if stream.state != self._state:
+            self._state = stream.state
+            self.say(explain_state(stream))
 
     def conclude(self) -> None:
         parser = self._source.parser
@@ -142,7 +174,10 @@ class _News:
 
     def _follow_signal(self) -> None:
         stream = self._source.stream
-        if stream.time <= _START_UP_S or stream.has_signal == self._had_signal:
+        if self._source.stalled and self._in_alarm:
+            self.say("no signal, alarm ended")
+            self._in_alarm = False
+        if stream.time < START_UP_S or stream.has_signal == self._had_signal:
             return
         self._had_signal = stream.has_signal
         if stream.has_signal:

@@ -50,16 +50,20 @@ function drawEcg({ ecg, marks }) {
 }
 
 function drawScores({ scores, time, threshold, pause }) {
-  const plot = frame("scores", [time - HISTORY_S, time], [0, 1], 30), points = [];
+  const plot = frame("scores", [time - HISTORY_S, time], [0, 1], 30), points = [], judged = [];
   plot.pen.fillStyle = "#f8dcc8";
-  scores.forEach(([at, score, alarm], k) => {
+  scores.forEach(([at, score, alarm, isJudged], k) => {
     const next = scores[k + 1]?.[0] ?? time, joined = next - at <= pause, left = plot.x(at);
     if (alarm) {
       const width = joined ? plot.x(next) - left + 0.5 : 1;
       plot.pen.fillRect(left, plot.y(1), width, plot.y(0) - plot.y(1));
     }
     points.push([at, score]);
-    if (!joined) points.push(null);
+    judged.push(isJudged ? [at, score] : null);
+    if (!joined) {
+      points.push(null);
+      judged.push(null);
+    }
   });
   for (const level of [0, threshold, 1]) {
     line(plot, [[time - HISTORY_S, level], [time, level]], "#bbb");
@@ -68,7 +72,8 @@ function drawScores({ scores, time, threshold, pause }) {
   for (const ago of [10, 5, 0]) {
     label(plot, ago ? `−${ago} min` : "now", plot.x(time - 60 * ago), plot.y(0) + 12);
   }
-  line(plot, points, "#0072B2");
+  line(plot, points, "#aaa");
+  line(plot, judged, "#0072B2");
 }
 
 function drawCloud({ cloud }) {
@@ -89,20 +94,43 @@ function drawCloud({ cloud }) {
 
 function showFigures(state) {
   byId("state").textContent = state.state;
-  if (state.alarm) byId("state").className = "alarm";
-  else if (state.score != null) byId("state").className = "calm";
-  else byId("state").className = "";
+  byId("state").className = state.tone;
+  byId("detail").textContent = state.detail;
   byId("score").textContent = state.score?.toFixed(2) ?? "–";
   byId("heart_rate").textContent = state.heart_rate ?? "–";
   byId("quality").textContent = state.quality == null ? "–" : `${state.quality}%`;
 }
 
+function showCalibration({ can_calibrate: canCalibrate, calibration }) {
+  byId("calibration").hidden = !canCalibrate;
+  byId("progress").hidden = !calibration;
+  const [passed, usable] = calibration ?? [0, 0];
+  byId("passed").style.width = `${100 * passed}%`;
+  byId("usable").style.width = `${100 * usable}%`;
+}
+
+async function calibrate() {
+  const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: "{}" };
+  const response = await fetch("calibrate", request).catch(() => null);
+  let refusal = "";
+  if (response?.status === 403) refusal = "Only the computer that runs the monitor can calibrate.";
+  else if (!response?.ok) refusal = "The monitor did not start a calibration.";
+  byId("refusal").textContent = refusal;
+}
+
+const NOT_CONNECTED = { state: "Not connected", tone: "trouble", detail: "The monitor does not answer, so nothing is known." };
+let hasEnded = false;
+
 async function refresh() {
   const state = await fetch("state", { signal: AbortSignal.timeout(3000) })
     .then((response) => response.json())
-    .catch(() => ({ state: "Not connected" }));
+    .catch(() => NOT_CONNECTED);
   setTimeout(refresh, 200);
+  // After its input has ended, the monitor may go. The page then keeps what it showed last.
+  if (state === NOT_CONNECTED && hasEnded) return;
+  hasEnded = Boolean(state.ended);
   showFigures(state);
+  showCalibration(state);
   if (!state.scores) return;
   const clock = `${Math.floor(state.time / 60)} min ${Math.floor(state.time % 60)} s`;
   byId("about").textContent = `${state.method}, ${clock}${state.simulated ? ", simulated" : ""}.`;
@@ -119,4 +147,5 @@ for (const [name, colour, sign] of Object.values(MARKS)) {
   symbol.textContent = sign + "\uFE0E";
   entry.append(symbol, ` ${name}`);
 }
+byId("calibrate").addEventListener("click", calibrate);
 refresh();

@@ -16,9 +16,9 @@ import pandas as pd
 
 from pipeline.arrays import Floats
 from pipeline.errors import InputError
-from pipeline.live.detector import Step
 from pipeline.live.growing_edf import TEXT_BYTES, EdfFile
 from pipeline.live.sources import Say, Source
+from pipeline.live.stream import Step
 from pipeline.readers.formats.edf import GAP_ANNOTATION
 
 _ANNOTATION_BYTES = 50

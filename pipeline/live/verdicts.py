@@ -1,5 +1,7 @@
 """Turns scores into verdicts as they come, with the study's own smoothing and alarm rules."""
 
+from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -9,7 +11,10 @@ from annotated_types import Ge, Gt, Le, Lt
 from pipeline.arrays import Floats
 from pipeline.classifiers.family import BOUNDARY
 from pipeline.evaluation.alarms import AnyRule, Rule, smooth
+from pipeline.live.states import State
 from pipeline.study.one_recording import Calibrated
+
+_MOST_RETURNS = 10_000  # This bounds the memory while the signal comes and goes with no verdict.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +40,8 @@ class Verdict:
     """While an alarm is on, this is when it began."""
     alarm_end: float | None
     """On the first verdict after an alarm, this is when that alarm ended."""
+    state: State = "judging"
+    """This is what the detector knew. In any other state than `judging` there is no alarm."""
 
 
 class Judge:
@@ -50,8 +57,13 @@ class Judge:
         self._score = np.empty(0)
         self._stressed = np.empty(0, bool)
         self._alarm_start: float | None = None
+        self._returns_s: deque[float] = deque(maxlen=_MOST_RETURNS)
 
-    def push(self, new_time: Floats, new_score: Floats) -> list[Verdict]:
+    def note_return(self, time_s: float) -> None:
+        """The signal was lost, and came back now. That ends an alarm even between two windows."""
+        self._returns_s.append(time_s)
+
+    def push(self, new_time: Floats, new_score: Floats, states: Sequence[State]) -> list[Verdict]:
         judging = self._judging
         first_new = len(self._time)
         time = np.concatenate([self._time, new_time])
@@ -65,10 +77,17 @@ class Judge:
         verdicts = []
         for k in range(first_new, len(time)):
             now = float(time[k])
+            state = states[k - first_new]
+            if state != "judging":
+                alarm[k] = False
+            is_cut = bool(after_pause[k])
+            while self._returns_s and self._returns_s[0] <= now:
+                self._returns_s.popleft()
+                is_cut = True
             alarm_end = None
-            if self._alarm_start is not None and (after_pause[k] or not alarm[k]):
+            if self._alarm_start is not None and (is_cut or not alarm[k]):
                 # An alarm that was on before a pause ended with the last verdict before it.
-                alarm_end = float(time[k - 1]) if after_pause[k] else now
+                alarm_end = float(time[k - 1]) if is_cut else now
                 self._alarm_start = None
             if alarm[k] and self._alarm_start is None:
                 self._alarm_start = now
@@ -79,6 +98,7 @@ class Judge:
                 alarm=bool(alarm[k]),
                 alarm_start=self._alarm_start,
                 alarm_end=alarm_end,
+                state=state,
             )
             verdicts.append(verdict)
 

@@ -57,6 +57,17 @@ def test_every_model_and_rule(model, exported, signal, training, options, judgin
     assert_same(build.on_host(folder, signal), in_python(folder, signal, **judging))
 
 
+def test_a_failed_baseline_raises_no_alarm(model, exported, signal):
+    folder = exported(model("method=reactivity"), "calibration=[0,100] threshold=0.01")
+    late = np.where(np.arange(len(signal)) < 60 * 250, np.nan, signal)
+    got = build.on_host(folder, late)
+    expected = in_python(folder, late, calibration=(0, 100), threshold=0.01)
+    assert list(got["state"]) == list(expected["state"])
+    assert list(got["state"].unique()) == ["calibrating", "uncalibrated"]
+    assert got["stressed"].any()
+    assert not got["alarm"].any()
+
+
 def test_general_at_another_rate_and_with_garbled_lines(command, exported, visit):
     clean = visit("FF02", minutes=20.0)[0].signal[300 * 250 : 780 * 250]
     lines = build.as_lines(resample_poly(clean, 13, 25)).splitlines()

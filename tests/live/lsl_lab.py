@@ -58,6 +58,29 @@ def stream():
     sys.exit(process.returncode)
 
 
+def walk():
+    """The wearer's accelerometer shows a walk, and that of a namesake none."""
+    motion = np.load("motion.npy")
+    belt = outlet("belt 1 ECG")
+    own, strangers = (
+        pylsl.StreamOutlet(pylsl.StreamInfo("Lab's belt", "ACC", 3, 50, "double64", source))
+        for source in ("belt 1 ACC", "belt 2 ACC")
+    )
+    words = "input=lsl:belt 1 ECG", "stall_s=1"
+    with subprocess.Popen([*MONITOR, *words], stderr=subprocess.PIPE, text=True) as process:
+        try:
+            assert own.wait_for_consumers(60)
+            assert not strangers.have_consumers()
+            time.sleep(0.5)
+            for at in [*range(100), *range(1000, len(motion))]:  # 18 s are lost.
+                own.push_sample(motion[at], 1000 + at / 50)
+            send(belt, 0, 125 * RATE)
+            next(line for line in process.stderr if "125.0 s: the source has stalled" in line)
+        finally:
+            process.send_signal(signal.SIGINT)
+    sys.exit(process.returncode)
+
+
 def refusals():
     outlets = outlet(), outlet("belt 2"), outlet("slow", name="Slow", rate=50)
     inputs = ["lsl", "lsl:Lab's belt", "lsl:Slow", "lsl:Nobody"]
@@ -67,4 +90,4 @@ def refusals():
     del outlets
 
 
-{"stream": stream, "refusals": refusals}[sys.argv[1]]()
+{"stream": stream, "walk": walk, "refusals": refusals}[sys.argv[1]]()

@@ -83,14 +83,16 @@ def test_live_alarms_are_the_studys(samples, rule, smoothing):
     steps, score = np.array(samples).T
     time, segment = np.cumsum(steps), np.cumsum(steps > 5)
     judge = Judge(Judging(calibration=SPAN, rule=rule, smoothing=smoothing, threshold=0.3), 5)
-    verdicts = [v for k in range(len(time)) for v in judge.push(time[k : k + 1], score[k : k + 1])]
+    verdicts = [judge.push(time[[k]], score[[k]], ["judging"])[0] for k in range(len(time))]
     expected = rule.holds(smooth(score, segment, smoothing) > 0.3, time, segment)
     assert [verdict.alarm for verdict in verdicts] == list(expected)
 
 
 def test_an_alarm_has_its_start_and_end_also_at_a_gap():
     judge = Judge(Judging(calibration=SPAN, rule=AnyRule(), smoothing=1, threshold=0.5), 5)
-    verdicts = judge.push(np.array([1.0, 2, 3, 4, 5, 20]), np.array([0.0, 1, 1, 0, 1, 1]))
+    verdicts = judge.push(
+        np.array([1.0, 2, 3, 4, 5, 20]), np.array([0.0, 1, 1, 0, 1, 1]), ["judging"] * 6
+    )
     assert [v.alarm_start for v in verdicts] == [None, 2, 2, None, 5, 20]
     assert [v.alarm_end for v in verdicts] == [None, None, None, 4, None, 5]
 

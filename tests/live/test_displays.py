@@ -5,10 +5,9 @@ import pytest
 
 from pipeline.classifiers.monotone import Monotone
 from pipeline.ecg.finder import beats_of_intervals
-from pipeline.ecg.table import NOISY
-from pipeline.live.detector import Stream
 from pipeline.live.displays import _Board
 from pipeline.live.sources import Source
+from pipeline.live.stream import Stream
 from pipeline.live.verdicts import Judging
 from pipeline.methods.heart_rate import HeartRate
 from pipeline.model.model_file import Model, Recipe
@@ -30,9 +29,9 @@ def board_after(source, beats):
 
 def test_the_figures_are_those_of_the_last_beats(source):
     beats = beats_of_intervals(np.repeat([880.0, 800.0], [30, 10]))
-    beats["normal"][25], beats["status"][25] = False, NOISY
+    beats["qrs_correlation"][25] = 0.0
     shown = board_after(source, beats).snapshot()
-    assert (shown["state"], shown["heart_rate"], shown["quality"]) == ("Stress alarm", 75, 95)
+    assert (shown["state"], shown["heart_rate"], shown["quality"]) == ("Stress alarm", 75, 90)
     assert shown["cloud"][-10:-8] == [[880, 800], [800, 800]]
 
 

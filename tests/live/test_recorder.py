@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import pipeline
-from pipeline.live.detector import Step
 from pipeline.live.growing_edf import EdfFile
 from pipeline.live.recorder import Recorder
+from pipeline.live.stream import Step
 from tests.live.test_monitor import as_lines, monitor, posix, wait_for
 
 ECG = np.sin(np.arange(25_060) / 30) ** 63

@@ -7,6 +7,7 @@
 
 #define LONGEST_LINE 100
 
+static const char *const STATES[] = {"judging", "calibrating", "uncalibrated"};
 static beatstress state;
 
 static void print_time(const char *key, int64_t us)
@@ -26,7 +27,7 @@ static void push(float sample)
     print_time("alarm_start", v.alarm_start_us);
     printf(", ");
     print_time("alarm_end", v.alarm_end_us);
-    printf("}\n");
+    printf(", \"state\": \"%s\"}\n", STATES[v.state]);
     fflush(stdout);
 }
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from pipeline.cohort.corrections_summary import explain_unapplied
 from pipeline.cohort.inspections import explain_outdated
+from pipeline.cohort.locomotion_by_stage import explain_locomotion
 from pipeline.cohort.signal_cautions import explain_signals
 from pipeline.errors import listing
 from pipeline.evaluation.claims.contest import AUROC
@@ -51,6 +52,8 @@ def cautions(findings: Findings) -> Iterator[str]:
         yield "These data are simulated, and say nothing about real people."
     if "signal_cautions" in findings.tables:
         yield from explain_signals(findings.tables["signal_cautions"], findings.cohort)
+    if "locomotion" in findings.tables:
+        yield from explain_locomotion(findings.tables["locomotion"])
     if findings.plan.overlap:
         yield findings.plan.overlap
     yield from findings.cohort.warnings

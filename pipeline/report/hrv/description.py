@@ -8,6 +8,7 @@ import pandas as pd
 
 from pipeline.cohort.corrections_summary import explain_unapplied
 from pipeline.cohort.inspections import explain_outdated
+from pipeline.cohort.locomotion_by_stage import explain_locomotion
 from pipeline.cohort.manifest import EVERYONE, Cohort
 from pipeline.cohort.signal_cautions import explain_signals
 from pipeline.errors import listing
@@ -108,6 +109,8 @@ class Description:
     def cautions(self) -> Iterator[str]:
         if "signal_cautions" in self.tables:
             yield from explain_signals(self.tables["signal_cautions"], self.cohort)
+        if "locomotion" in self.tables:
+            yield from explain_locomotion(self.tables["locomotion"])
         yield from self.cohort.warnings
         yield from explain_unapplied(self.tables["corrections_applied"])
         yield from explain_outdated(self.tables["inspections"])

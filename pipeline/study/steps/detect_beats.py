@@ -10,6 +10,7 @@ import pandas as pd
 from pipeline.arrays import thinned
 from pipeline.cohort.corrections_summary import explain_unapplied
 from pipeline.cohort.loading import check_unchanged, open_recording
+from pipeline.cohort.locomotion_by_stage import SPAN_COLUMNS
 from pipeline.cohort.manifest import Entry
 from pipeline.cohort.protocol import Protocol
 from pipeline.cohort.signal_cautions import CAUTION_COLUMNS, explain_signals
@@ -21,7 +22,7 @@ from pipeline.ecg.corrections import Corrector
 from pipeline.ecg.table import Beats
 from pipeline.execution.cache import TaskRunner
 from pipeline.readers.recording import Track
-from pipeline.readers.recording_beats import beats_and_caution
+from pipeline.readers.recording_beats import examine
 from pipeline.study import paths
 from pipeline.study.settings import DescribeSettings, StudySettings, TrainSettings
 from pipeline.study.store import LeftOut, Store
@@ -43,6 +44,8 @@ class SubjectBeats:
     """Each correction has a row. Its `problem` says why it was not applied, or is empty."""
     cautions: list[dict[str, str]] = field(default_factory=list)
     """A recording has a row if it is no ECG, or if its sampling rate seems wrong."""
+    locomotion: list[dict[str, object]] = field(default_factory=list)
+    """Each span of walking or running has a row."""
 
 
 def detect_beats(
@@ -62,12 +65,14 @@ def detect_beats(
     left_out = []
     corrections = []
     cautions = []
+    locomotion = []
     for subject, result in zip(subjects, results, strict=True):
         store.write_beats(subject, result.beats)
         store.write(paths.SHAPES, subject, result.shapes)
         left_out += result.left_out
         corrections += result.corrections
         cautions += result.cautions
+        locomotion += result.locomotion
     store.write_left_out(paths.BEATS, left_out)
     store.write_left_out(paths.SHAPES, [])
 
@@ -76,6 +81,8 @@ def detect_beats(
     store.tables[paths.CORRECTIONS] = outcomes
     signals = pd.DataFrame(cautions, columns=CAUTION_COLUMNS, dtype="str")
     store.tables[paths.SIGNAL_CAUTIONS] = signals
+    spans = pd.DataFrame(locomotion, columns=list(SPAN_COLUMNS))
+    store.tables[paths.LOCOMOTION] = spans.astype(SPAN_COLUMNS)
     for sentence in [*explain_signals(signals, store.cohort), *explain_unapplied(outcomes)]:
         print(f"Warning: {sentence}", file=sys.stderr)
 
@@ -91,13 +98,14 @@ def _beats_of_subject(
     result = SubjectBeats()
     for entry in entries:
         recording = open_recording(entry)
-        found, caution = beats_and_caution(recording, settings)
+        found, caution, locomotion_s = examine(recording, settings)
         corrected = Corrector(found, recording.ecg, settings).apply(entry.corrections)
         check_unchanged(entry, recording)
 
         whose = {"subject": entry.subject, "recording": entry.recording}
         if caution:
             result.cautions.append({**whose, "caution": caution})
+        result.locomotion += [{**whose, "start": start, "end": end} for start, end in locomotion_s]
         for k, correction in enumerate(entry.corrections):
             row = {**whose, **asdict(correction), "problem": corrected.problems[k]}
             result.corrections.append(row | {"took_effect": corrected.outcomes.took_effect[k]})

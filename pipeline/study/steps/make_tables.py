@@ -40,7 +40,14 @@ from pipeline.study.store import LeftOut, Store, left_out_table
 Frames = dict[str, pd.DataFrame]
 
 _REASONS_SHOWN = 12
-_TABLES_OF_HRV_STEP = ("hrv", "contrasts", "corrections_applied", "inspections", "signal_cautions")
+_TABLES_OF_HRV_STEP = (
+    "hrv",
+    "contrasts",
+    "corrections_applied",
+    "inspections",
+    "signal_cautions",
+    "locomotion",
+)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from functools import partial
 import pandas as pd
 
 from pipeline.cohort.inspections import INSPECTION_COLUMNS, inspections_of
+from pipeline.cohort.locomotion_by_stage import stages_with_locomotion
 from pipeline.execution.cache import TaskRunner
 from pipeline.hrv.design import Design, tests_of
 from pipeline.hrv.epochs import EPOCH_COLUMNS, RECOVERY_COLUMNS, epochs_of, recoveries_of
@@ -50,6 +51,7 @@ def measure_hrv(settings: StudySettings | DescribeSettings, store: Store) -> Non
     tables["corrections_applied"] = store.tables[paths.CORRECTIONS]
     tables["inspections"] = _inspections(store)
     tables["signal_cautions"] = store.tables[paths.SIGNAL_CAUTIONS]
+    tables["locomotion"] = stages_with_locomotion(store.tables[paths.LOCOMOTION], store.cohort)
     for name, table in tables.items():
         store.tables[f"{paths.TABLES}/{name}"] = table
 

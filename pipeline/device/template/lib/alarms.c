@@ -50,7 +50,7 @@ void bs_judge(bs_alarms *s, int64_t time_us, float score, beatstress_verdict *ve
     verdict->time_us = time_us;
     verdict->score = smooth(s, score);
     verdict->stressed = verdict->score > BS_THRESHOLD + ROUNDING;
-    verdict->alarm = rule_holds(s, since_us, verdict->stressed);
+    verdict->alarm = rule_holds(s, since_us, verdict->stressed) && verdict->state == BEATSTRESS_JUDGING;
     verdict->alarm_end_us = BEATSTRESS_NEVER;
     if (s->start_us != BEATSTRESS_NEVER && (paused || !verdict->alarm)) {
         verdict->alarm_end_us = paused ? s->time_us : time_us;

@@ -20,8 +20,10 @@ bool beatstress_push(beatstress *state, float sample, beatstress_verdict *verdic
     if (beat.normal) state->last_normal_us = beat.r_us;
 #if BS_REACTIVITY
     if (!bs_reactivity(&state->reactions, &beat, features)) return false;
+    verdict->state = bs_baseline_state(&state->reactions, beat.r_us);
 #else
     if (!bs_hbm(&beat, features)) return false;
+    verdict->state = BEATSTRESS_JUDGING;
 #endif
     bs_judge(&state->alarms, beat.r_us, bs_score(features), verdict);
     return true;
@@ -41,4 +43,14 @@ bool beatstress_alarm(const beatstress *state)
 {
     return state->alarms.start_us != BEATSTRESS_NEVER && beatstress_has_signal(state) &&
            now_us(state) - state->alarms.time_us <= BS_PAUSE_US + LATENCY_US;
+}
+
+uint8_t beatstress_current_state(const beatstress *state)
+{
+#if BS_REACTIVITY
+    return bs_baseline_state(&state->reactions, now_us(state) - LATENCY_US);
+#else
+    (void)state;
+    return BEATSTRESS_JUDGING;
+#endif
 }

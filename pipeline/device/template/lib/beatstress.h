@@ -11,6 +11,11 @@ extern "C" {
 
 #define BEATSTRESS_NEVER INT64_C(-1)
 
+/* Only BEATSTRESS_JUDGING raises an alarm. A baseline that normal intervals fill less than half of
+ * has failed, and the state is then BEATSTRESS_UNCALIBRATED until beatstress_init is called again.
+ */
+enum { BEATSTRESS_JUDGING, BEATSTRESS_CALIBRATING, BEATSTRESS_UNCALIBRATED };
+
 /* Times are microseconds from the first sample. */
 typedef struct {
     int64_t time_us;        /* Of the beat's R peak. */
@@ -18,6 +23,7 @@ typedef struct {
     int64_t alarm_end_us;   /* On the first verdict after an alarm, when it ended. Else the same. */
     float score;            /* From 0 to 1. */
     bool stressed, alarm;
+    uint8_t state;          /* One of the three above. */
 } beatstress_verdict;
 
 typedef struct {
@@ -28,6 +34,7 @@ enum { BS_LOG_RR, BS_RR_STEP, BS_RR_BEND, BS_QRS_DEVIATION, BS_QRS_BEND, BS_MEAN
 
 typedef struct {
     int64_t time_us;
+    int64_t usable_us;   /* Normal intervals have filled so much of the baseline. */
     float earlier[2][2]; /* Log RR and log QRS height of the last two beats, or NaN. */
     bs_mean fast_log_rr, qrs_level, recent[BS_MEANS], baseline[BS_MEANS];
     bool last_normal;
@@ -63,6 +70,9 @@ bool beatstress_has_signal(const beatstress *state);
 
 /* Whether an alarm is on now. It ends when the verdicts stop. */
 bool beatstress_alarm(const beatstress *state);
+
+/* The state now, also while no verdict comes. */
+uint8_t beatstress_current_state(const beatstress *state);
 
 #ifdef __cplusplus
 }

@@ -7,7 +7,9 @@
 /* Each says whether the beat has features, and fills them. */
 bool bs_hbm(const bs_beat *beat, float *features);
 bool bs_reactivity(bs_reactions *state, const bs_beat *beat, float *features);
+uint8_t bs_baseline_state(const bs_reactions *state, int64_t time_us);
 float bs_score(const float *features);
+/* It takes the verdict's state as given, and fills the rest. */
 void bs_judge(bs_alarms *state, int64_t time_us, float score, beatstress_verdict *verdict);
 
 /* A branch leads to the node of that number in its tree, or is BS_LEAF plus a scaled score. */

@@ -55,6 +55,7 @@ bool bs_reactivity(bs_reactions *s, const bs_beat *beat, float *features)
         counts && height > 0 ? logf(height) : NAN,
     };
     if (counts) take_in(s, beat->r_us, now);
+    if (counts && beat->r_us <= BS_CALIBRATION_END_US) s->usable_us += beat->rr_us;
     s->last_normal = beat->normal;
     for (int k = 0; k < 2; k++) {
         s->earlier[1][k] = s->earlier[0][k];
@@ -70,4 +71,11 @@ bool bs_reactivity(bs_reactions *s, const bs_beat *beat, float *features)
     features[2] = pace + change(s, BS_RR_BEND) - change(s, BS_RR_STEP);
     features[3] = pace + (change(s, BS_QRS_BEND) - change(s, BS_QRS_DEVIATION)) / 2;
     return true;
+}
+
+uint8_t bs_baseline_state(const bs_reactions *s, int64_t time_us)
+{
+    if (time_us <= BS_CALIBRATION_END_US) return BEATSTRESS_CALIBRATING;
+    if (2 * s->usable_us < BS_CALIBRATION_END_US - BS_CALIBRATION_START_US) return BEATSTRESS_UNCALIBRATED;
+    return BEATSTRESS_JUDGING;
 }
