@@ -1,6 +1,6 @@
 """The one path from samples to beats. Its result does not depend on how the samples are chunked.
 
-`BeatFinder._advance` is that path: condition the signal, find the R peaks, mark the waves, judge
+`BeatFinder.push` is that path: condition the signal, find the R peaks, mark the waves, judge
 the rhythm, and apply the gate. `beats_of_signal` runs it over a whole signal. A list of RR
 intervals has only its rhythm judged, by `beats_of_intervals`. The checks of input come last.
 """
@@ -74,13 +74,14 @@ class BeatFinder:
         """The beats that `samples` complete."""
         block = int(_BLOCK_S * self._rate)
         if len(samples) <= block:
-            return self._advance(samples)
-        return join(self._advance(samples[at : at + block]) for at in range(0, len(samples), block))
+            return self._gated(self._advance(samples))
+        starts = range(0, len(samples), block)
+        return self._gated(join(self._advance(samples[at : at + block]) for at in starts))
 
     def finish(self) -> Beats:
         """The beats still held back when the signal ends."""
         beats = self.push(np.full(int(_FLUSH_S * self._rate), np.nan))
-        return join([beats, self._judge(table.blank_beats(0), is_last=True)])
+        return join([beats, self._gated(self._rhythm.finish())])
 
     def recent_trace(self) -> tuple[float, Floats]:
         """The last seconds of the filtered signal, NaN in gaps, and when they start."""
@@ -94,21 +95,21 @@ class BeatFinder:
         if len(beats):
             self._rhythm.measure_intervals(beats)
             mark_waves(trace, flags, self._origin, beats, self._t_state, self._settings)
-            beats = self._judge(beats, is_last=False)
+            beats = self._rhythm.push(beats)
         if len(self._rhythm.waiting):
             # After so long, the next beat can only come after a gap, and would tell nothing.
             silence_s = (self._origin + len(trace)) / RATE - self.waiting_s[-1]
             if silence_s > self._settings.rhythm.max_rr_s + LATEST_PEAK_S:
-                beats = join([beats, self._judge(table.blank_beats(0), is_last=True)])
+                beats = join([beats, self._rhythm.finish()])
 
         dropped = (len(trace) - _KEPT_SAMPLES) // 2 * 2  # The origin must stay even.
         self._trace, self._flags = trace[dropped:], flags[dropped:]
         self._origin += dropped
         return beats
 
-    def _judge(self, new: Beats, is_last: bool) -> Beats:
-        beats = self._rhythm.push(new, is_last)
-        apply_gate(beats, self._settings.gate)
+    def _gated(self, beats: Beats) -> Beats:
+        if len(beats):
+            apply_gate(beats, self._settings.gate)
         return beats
 
 

@@ -137,6 +137,10 @@ class RhythmJudge:
         self.waiting = beats[count:]
         return beats[:count]
 
+    def finish(self) -> Beats:
+        """The beats that still wait, judged as if a gap came next."""
+        return self.push(blank_beats(0), is_last=True)
+
 
 @compiled
 def _measure_intervals(beats: Beats, last_r: float, max_rr_s: float) -> None:

@@ -236,11 +236,16 @@ def _explain_wrong_rate(signal: Signal, figures: _Figures) -> str | None:
         rate = factor * signal.rate
         if not finder.MIN_RATE_HZ <= rate <= finder.MAX_RATE_HZ:
             continue
+        # A slow heart's ECG can look usual at twice its rate, so a higher one needs more evidence.
+        if factor > 1 and not _may_be_stretched(figures):
+            continue
+        if factor < 1 and figures.slope_hz < _STRETCHED_HZ:
+            continue  # A lower rate would only make these slow slopes slower.
         beats = _beats_of_excerpts(signal, rate)
         if np.sum(beats["status"] == table.OK) < _LEAST_OK_SHARE * len(beats):
             continue
         other = _figures(signal, rate, beats)
-        if factor > 1 and _may_be_a_slow_heart(figures, other):
+        if factor > 1 and other.bpm > _DOUBLED_BPM:
             continue
         if other.lie_within(*_USUAL):
             found = "no steady heartbeat" if np.isnan(figures.bpm) else f"{figures.bpm:.0f} bpm"
@@ -252,11 +257,8 @@ def _explain_wrong_rate(signal: Signal, figures: _Figures) -> str | None:
     return None
 
 
-def _may_be_a_slow_heart(declared: _Figures, at_higher_rate: _Figures) -> bool:
-    """A slow heart's ECG can look usual at twice its rate, so a higher rate needs more evidence."""
-    if at_higher_rate.bpm > _DOUBLED_BPM:
-        return True
-    return declared.slope_hz > _STRETCHED_HZ and not declared.qtc_ms > _STRETCHED_QTC_MS
+def _may_be_stretched(figures: _Figures) -> bool:
+    return not figures.slope_hz > _STRETCHED_HZ or figures.qtc_ms > _STRETCHED_QTC_MS
 
 
 def _beats_of_excerpts(signal: Signal, rate: float) -> Beats:

@@ -43,7 +43,9 @@ def explain_state(stream: Stream) -> str:
         return "recovering: the heart is settling after exercise, so no alarm is raised"
     if stream.exercise is None:
         return "judging: stress and exercise both raise an alarm"
-    return "judging: the wearer is not walking or running"
+    if not stream.exercise.has_motion:
+        return "judging: the accelerometer is silent, so stress and exercise both raise an alarm"
+    return "judging: no walking or running is seen"
 
 
 def _while_calibrating(stream: Stream, baseline: BaselineWatch) -> str:

@@ -96,6 +96,10 @@ class ExerciseWatch:
         self._moved_s = 0
         self._still_s = 0
 
+    @property
+    def has_motion(self) -> bool:
+        return self._second - self._motion_second <= _LATE_MOTION_S
+
     def add_locomotion(self, seconds: list[bool]) -> None:
         self._locomotion.extend(seconds)
 
@@ -124,7 +128,7 @@ class ExerciseWatch:
         while self._locomotion and self._motion_second < self._second:
             self._is_moving = self._locomotion.popleft()
             self._motion_second += 1
-        return self._is_moving and self._second - self._motion_second <= _LATE_MOTION_S
+        return self._is_moving and self.has_motion
 
     def _follow_bout(self, is_moving: bool) -> State:
         if is_moving:

@@ -14,7 +14,7 @@ from pipeline.ecg.finder import LATEST_PEAK_S, beats_of_intervals, call_rr_only,
 from pipeline.ecg.locomotion import LEAST_RATE_HZ
 from pipeline.ecg.movement import MovementMeter
 from pipeline.ecg.rhythm import RhythmJudge
-from pipeline.ecg.table import Beats, blank_beats
+from pipeline.ecg.table import Beats
 from pipeline.errors import InputError
 from pipeline.live.states import BaselineWatch, ExerciseWatch, State
 from pipeline.live.verdicts import Judge, Judging, Verdict
@@ -123,7 +123,7 @@ class Stream:
         if self.finder:
             beats = self.finder.finish()
         else:
-            beats = self._list_judge.push(blank_beats(0), is_last=True)
+            beats = self._list_judge.finish()
             call_rr_only(beats)
         return Step(beats, self._verdicts(beats, self.time))
 
