@@ -37,7 +37,7 @@ def cases(reference):
         ("acqknowledge-minutes.txt", 85, None, None, 83),
         ("acqknowledge.mat", 85, None, None, 83),
         ("brainvision/rest.vhdr", 71, None, None, 71),
-        ("movisens/unisens.xml", 525, None, None, 117),
+        ("movisens/unisens.xml", 515, None, None, 117),  # Its last 20 s are hum.
         ("ecg.xlsx", 98, None, None, 96),
         ("ecg.parquet", 98, None, None, 96),
     ],
