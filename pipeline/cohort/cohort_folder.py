@@ -37,6 +37,7 @@ from pipeline.cohort.tables.stage_logs import read_protocol
 from pipeline.ecg.table import Correction
 from pipeline.errors import InputError, listing, raise_problems, suggest
 from pipeline.readers.failures import naming
+from pipeline.readers.recording import notes_on_markers_outside
 
 _TINY_S = 20.0
 _OWN_TABLES = ("recordings", "protocol", "corrections", "participants", "reviews")
@@ -55,6 +56,8 @@ class _Timetable:
     by_clock: bool = False
     """This is true if the protocol's times are times of day."""
     table: Table | None = None
+    markers_outside: Sequence[str] = ()
+    """These notes name markers that lie outside their recordings, and so may give no stage."""
 
 
 def load_folder(
@@ -77,7 +80,7 @@ def load_folder(
     ]
     if needs_stress and not problems:
         problems += [
-            " ".join([problem, *unused_logs])
+            " ".join([problem, *timetable.markers_outside[:3], *unused_logs])
             for problem in _problems_without_stress(timetable, dataset)
         ]
     corrections = _read_corrections(folder, listed, checked, timetable.by_clock, problems)
@@ -254,8 +257,11 @@ def _timetable_from_markers(
     problems: list[str],
 ) -> _Timetable:
     stages = {}
+    outside = []
     for at, recording in checked.items():
         duration_s = recording.extent.duration_s
+        for note in notes_on_markers_outside(recording.markers, duration_s):
+            outside.append(f"Subject {listed[at].subject}: {note}")
         try:
             if found := stages_from_markers(recording.markers, duration_s, dataset.stress_stages):
                 stages[at] = found
@@ -266,7 +272,7 @@ def _timetable_from_markers(
     notes = []
     if stages:
         notes.append("There is no protocol table, so the stages are the recordings' markers.")
-    return _Timetable(stages, notes, {})
+    return _Timetable(stages, notes, {}, markers_outside=outside)
 
 
 def _problems_without_stress(timetable: _Timetable, dataset: FolderDataset) -> list[str]:

@@ -24,7 +24,7 @@ _OTHER_SIGNAL = re.compile(
 )
 _INTERVALS = re.compile(r"\b(r ?ri?s?|ibis?|nni?|intervals?|(rr|nn)intervals?|inter ?beat)\b")
 _BEAT_TIMES = re.compile(r"\b(r ?peaks?|peaks?|qrs|beat ?times?|r ?times?|r waves?)\b")
-_MOTION = re.compile(r"(?<![a-z])acc(el|[xyz]?(?![a-z]))|^a?[xyz]\b( m?g)?$|\bxyz\b")
+_MOTION = re.compile(r"(?<![a-z])acc(el|[xyz]?(?![a-z]))|^a?[xyz]\b( m?g)?$|\bxyz\b|^[xyz] dir$")
 _TIME = re.compile(
     r"\b(time|timestamps?|datetime|elapsed|epoch|zeit|zeitstempel|temps|tiempo|tempo)\b"
 )
@@ -59,6 +59,8 @@ def choose_channel(names: Sequence[str], wanted: str | None, *, intervals: bool 
         if len(others) == 1 and _may_be_ecg(names[others[0]]):
             return others[0]
         cause = "no channel is named as an ECG"
+        if "EXG2" in names:
+            cause += ", which on BioSemi is a difference such as EXG1-EXG2"
     raise InputError(f"{cause}. Name one with channel; the file has: {listing(names, 80)}.")
 
 
@@ -78,6 +80,11 @@ def _find_wanted(names: Sequence[str], wanted: str) -> int:
         numbers = listing(f"{at + 1} ({names[at]})" for at in found)
         raise InputError(f"several channels match '{wanted}'. Give one's number: {numbers}.")
     return found[0]
+
+
+def says_no_such_channel(error: InputError, wanted: str) -> bool:
+    """Tell whether this is the refusal above, to which a reader may have added a sheet's name."""
+    return f"it has no channel '{wanted}'." in str(error)
 
 
 def _ecg_channels(names: Sequence[str]) -> list[int]:

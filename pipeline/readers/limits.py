@@ -11,6 +11,9 @@ MAX_COLUMNS = 2000
 MAX_PREAMBLE_LINES = 1000
 MAX_HEADER_BYTES = 20_000_000
 MAX_SEGMENTS = 10_000
+MAX_NESTED_ARRAYS = 20_000
+"""The structs and cells of a MATLAB file may have this many entries in all."""
+MAX_NESTING = 16
 MAX_EXPANSION = 200
 """Compressed data may grow to this many times its packed size."""
 FREE_EXPANSION = 50_000_000

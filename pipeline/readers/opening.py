@@ -9,7 +9,7 @@ import os
 import pkgutil
 import re
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -20,10 +20,11 @@ from pipeline.arrays import Floats
 from pipeline.ecg.finder import check_sampling_rate
 from pipeline.errors import InputError
 from pipeline.readers import formats
+from pipeline.readers.differences import read_channel
 from pipeline.readers.failures import naming
 from pipeline.readers.input_file import InputFile
 from pipeline.readers.limits import check_length
-from pipeline.readers.recording import Recording, Track
+from pipeline.readers.recording import Recording, Track, notes_on_markers_outside
 from pipeline.readers.sidecars import is_file
 from pipeline.readers.text import reader as text_reader
 
@@ -55,7 +56,8 @@ def read_recording(
     ----------
     path : path
     channel : str, optional
-        Needed where the names do not single out the ECG.
+        Needed where the names do not single out the ECG. ``"EXG1-EXG2"`` is the difference
+        of two channels.
     sampling_rate : float, optional
         In Hz; needed where the file gives none. One that contradicts the file is refused.
 
@@ -81,7 +83,7 @@ def read_recording(
             sampling_rate = check_sampling_rate(sampling_rate)
         file = InputFile.at(path)
         reader = format_of(file)
-        recording: Recording = reader.read(file, channel, sampling_rate)
+        recording = read_channel(partial(_read_with, reader, file, sampling_rate), channel)
         check_length(recording.duration, recording.ecg.rate if recording.ecg else 0.0)
     markers = [marker for marker in recording.markers if math.isfinite(marker.time)]
     return replace(
@@ -89,8 +91,16 @@ def read_recording(
         ecg=_naming_its_file(recording.ecg, path),
         motion=_naming_its_file(recording.motion, path),
         markers=tuple(sorted(markers, key=lambda marker: marker.time)),
+        notes=recording.notes + notes_on_markers_outside(recording.markers, recording.duration),
         files=files_of(path, reader),
     )
+
+
+def _read_with(
+    reader: ModuleType, file: InputFile, sampling_rate: float | None, channel: str | None
+) -> Recording:
+    recording: Recording = reader.read(file, channel, sampling_rate)
+    return recording
 
 
 def format_of(file: InputFile) -> ModuleType:

@@ -12,8 +12,9 @@ import numpy as np
 
 from pipeline.arrays import Floats, Ints
 from pipeline.errors import listing
-from pipeline.readers.limits import check_length
+from pipeline.readers.limits import MAX_DAYS, check_length
 from pipeline.readers.recording import Recording, Track
+from pipeline.readers.spelling import DAY_S
 
 _ROUNDING_S = 0.05
 """A segment's stated start may lie this far before the end of the segment before it."""
@@ -128,6 +129,17 @@ class Segments:
     def place_arrays(self, parts: Sequence[Floats], rate: float) -> Track:
         """Place a signal that is given as one array for each segment."""
         return self.place(Track.of(np.concatenate(parts), rate), [len(part) for part in parts])
+
+
+def notes_on_selection(offset_s: float) -> tuple[str, ...]:
+    """Say so if the file's first sample lies `offset_s` into the recording that it was cut from."""
+    if not _ROUNDING_S < abs(offset_s) < MAX_DAYS * DAY_S:
+        return ()  # A larger number is a date, and no offset.
+    offset = f"{round(offset_s, 3):.10g} s"
+    return (
+        f"It is a selection that starts at {offset} of the original recording. Time 0 is its "
+        f"first sample, so subtract {offset} from times that were read off the original.",
+    )
 
 
 def with_joins(recording: Recording, joins: Sequence[float]) -> Recording:

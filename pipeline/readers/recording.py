@@ -2,7 +2,7 @@
 
 import datetime as dt
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,8 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.arrays import Floats, Ints
-from pipeline.errors import InputError
+from pipeline.errors import InputError, listing
 from pipeline.readers.spelling import parse_number
+
+_ROUNDING_S = 0.001
+_OTHER_SESSION_S = 3600
 
 
 @dataclass(frozen=True)
@@ -127,6 +130,35 @@ class Recording:
                 "Use pipeline.beats_from_rr(recording.rr_ms, recording.first_beat_s)."
             )
         return self.ecg
+
+
+def notes_on_markers_outside(markers: Sequence[Marker], duration_s: float) -> tuple[str, ...]:
+    """Name the markers that lie before the recording or after it, or have no time."""
+    outside = [
+        f"'{marker.text[:30]}' at {round(marker.time, 3):.10g} s"
+        for marker in markers
+        if not -_ROUNDING_S <= marker.time <= duration_s + _ROUNDING_S
+    ]
+    if not outside:
+        return ()
+    return (
+        f"Some markers lie outside the recording, which lasts {duration_s:.1f} s: "
+        f"{listing(outside, 5)}. A stage that they give is cut to the recording, or left out.",
+    )
+
+
+def without_other_sessions(
+    markers: Sequence[Marker], duration_s: float
+) -> tuple[list[Marker], tuple[str, ...]]:
+    """A file of events may cover several sessions. Return this one's, and a note on the others."""
+    near = [marker for marker in markers if abs(marker.time) < duration_s + _OTHER_SESSION_S]
+    if len(near) == len(markers):
+        return near, ()
+    note = (
+        f"Of its {len(markers)} markers, {len(markers) - len(near)} lie more than an hour outside "
+        "the recording, and are left out."
+    )
+    return near, (note,)
 
 
 def markers_from_labels(labels: list[tuple[float, str]], end_s: float) -> list[Marker]:

@@ -20,7 +20,7 @@ from pipeline.cohort.tables.stage_logs import read_protocol
 from pipeline.cohort.tables.stage_times import Extent, Reading, elapsed_s, parse_time
 from pipeline.errors import InputError, listing
 from pipeline.readers.joining import FileClock, onsets_by_clock
-from pipeline.readers.recording import Marker
+from pipeline.readers.recording import Marker, notes_on_markers_outside
 from pipeline.study_folder.file_names import date_and_time_in, owner_of, same_subject
 from pipeline.study_folder.raw_files import RawFolder, RawRecording, look_at
 
@@ -318,6 +318,8 @@ class Draft:
                 markers += [replace(m, time=m.time + onset_s) for m in file.markers]
             ends_s = [t + file.clock.duration_s for file, t in zip(files, onsets_s, strict=True)]
             markers.sort(key=lambda marker: marker.time)
+            for note in notes_on_markers_outside(markers, max(ends_s)):
+                self.doubts.append(f"{files[0].clock.name}: {note}")
             stressors = [m.text for m in markers if m.duration and usual_label(m.text) == "stress"]
             stages = stages_from_markers(markers, max(ends_s), ["TSST", *stressors])
         except InputError as error:

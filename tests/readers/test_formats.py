@@ -5,7 +5,7 @@ import pytest
 
 import pipeline
 from pipeline import InputError, read_recording
-from tests.readers import lab_writers, writers
+from tests.readers import lab_writers, matlab_writers, writers
 from tests.readers.writers import ECG, RATE, SECONDS, save
 
 WRITERS = {
@@ -22,6 +22,8 @@ WRITERS = {
     "text gzipped": lambda folder: writers.write_csv(folder, "a.csv.gz"),
     "LabChart text": lab_writers.write_labchart_text,
     "LabChart MATLAB": lab_writers.write_labchart_mat,
+    "LabChart MATLAB blocks": matlab_writers.write_labchart_blocks,
+    "MATLAB struct": matlab_writers.write_struct,
     "AcqKnowledge text": lab_writers.write_acqknowledge_text,
     "AcqKnowledge MATLAB": lab_writers.write_acqknowledge_mat,
     "BrainVision": lab_writers.write_brainvision,

@@ -16,8 +16,9 @@ from pipeline.ecg.beat_settings import BeatSettings
 from pipeline.readers.recording_beats import beats_of_recording
 from tests.cohort.logs import LOGS, write_log
 from tests.readers import lab_writers as write
+from tests.readers import matlab_writers
 from tests.readers.test_formats import WRITERS
-from tests.readers.writers import ECG, RATE, TIME, save, write_xdf
+from tests.readers.writers import ECG, RATE, TIME, save, write_acq, write_biosemi, write_xdf
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "25"))
 ODD = [b"0", b"-1", b"", b"1e999", b"1e-320", b"nan", b"9" * 25, b"4294967296", b"1.5", b"..", b'"']
@@ -31,6 +32,10 @@ SEEDS = WRITERS | {
     "XDF markers": lambda f: write_xdf(f, streams=STREAMS),
     "LabChart blocks": lambda f: save(f / "a.txt", BLOCK + BLOCK.replace("3/5", "3/6")),
     "AcqKnowledge unpacked": lambda f: write.write_acqknowledge_mat(f, compressed=False),
+    "MATLAB nested": matlab_writers.write_nested,
+    "LabChart MATLAB comments": matlab_writers.write_short_labchart_blocks,
+    "BIOPAC markers": lambda f: write_acq(f, [(-500, "Segment 1"), (-250, "rest"), (9, "TSST")]),
+    "BioSemi": lambda f: write_biosemi(f, [(0, 0xFF00), (1, 0xFF01), (1.1, 0xFE00), (2, 0xFF00)]),
     "BrainVision markers": lambda f: write.write_brainvision(f, MARKS),
     "Empatica": write.write_empatica,
     "Hexoskin": write.write_hexoskin,

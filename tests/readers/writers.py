@@ -53,6 +53,19 @@ def write_edf(folder, name="a.edf", signals=None, rate=RATE, start=None, **heade
     return folder / name
 
 
+def write_biosemi(folder, states=((0, 0xFF00),)):
+    """The ECG lies between two electrodes. Each state of the trigger inputs holds from its time."""
+    status = np.zeros(len(ECG))
+    for time_s, state in states:
+        status[round(time_s * RATE) :] = state | 1 << 20
+    hum = np.round(5000 * np.sin(2 * np.pi * 50 * TIME))
+    signals = {"EXG1": ECG + hum, "EXG2": hum, "ECG": ECG, "Status": status}
+    limits = {"physical_range": (-(2**23), 2**23 - 1), "digital_range": (-(2**23), 2**23 - 1)}
+    parts = [edfio.BdfSignal(v, RATE, label=name, **limits) for name, v in signals.items()]
+    edfio.Bdf(parts).write(folder / "a.bdf")
+    return folder / "a.bdf"
+
+
 def write_wfdb(folder, name="rec", fmt="16", signal=ECG):
     first, second = (-signal).astype(np.int16), signal.astype(np.int16)
     stored = np.column_stack([first, second]).astype("<i2")
@@ -106,7 +119,7 @@ def write_xdf(folder, name="a.xdf", streams=None, names=None):
     return save(folder / name, raw)
 
 
-def write_acq(folder):
+def write_acq(folder, events=()):
     """AcqKnowledge 3.7 for Windows, as in BIOPAC's application note 156."""
     graph = bytearray(2976)
     struct.pack_into("<hiihhhd", graph, 0, 0, 38, len(graph), 2, 0, 0, 1000 / RATE)
@@ -119,4 +132,9 @@ def write_acq(folder):
         raw += channel
     raw += struct.pack("<hh", 4, 0) + 2 * struct.pack("<hh", 2, 2)
     raw += np.column_stack([-ECG, ECG]).astype("<i2").tobytes()
-    return save(folder / "a.acq", raw + bytes(8) + b"\x44\x33\x22\x11" + bytes(6))
+    items = b"".join(
+        struct.pack("<i3hh", sample, 0, 0, 0, len(text)) + text.encode() + b"\0"
+        for sample, text in events
+    )
+    raw += struct.pack("<ii", len(items), len(events)) + items
+    return save(folder / "a.acq", raw + b"\x44\x33\x22\x11" + bytes(6))

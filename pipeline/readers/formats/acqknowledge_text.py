@@ -21,8 +21,16 @@ from pipeline.errors import InputError
 from pipeline.readers.channels import choose_channel, motion_channels
 from pipeline.readers.input_file import InputFile
 from pipeline.readers.limits import settle_rate
+from pipeline.readers.placement import notes_on_selection
 from pipeline.readers.recording import Recording, Track
-from pipeline.readers.spelling import parse_clock, parse_number, time_unit_s
+from pipeline.readers.spelling import (
+    TIME_UNITS_S,
+    clock_at,
+    parse_clock,
+    parse_number,
+    seconds_since_midnight,
+    time_unit_s,
+)
 from pipeline.readers.text.data_rows import read_rows
 from pipeline.readers.text.table_layout import Layout, columns_of, find_separator, split_cells
 
@@ -51,7 +59,7 @@ def recognises(file: InputFile) -> bool:
 
 
 def read(file: InputFile, channel: str | None, sampling_rate: float | None) -> Recording:
-    """The time column is rounded, so it serves only to check the header's rate."""
+    """The time column is rounded, so it serves only to check the rate and to show a selection."""
     lines = [line[:50_000].replace('"', "").strip(" \t,;|") for line in file.lines]
     count_line = next(at for at, line in enumerate(lines) if _CHANNEL_COUNT.fullmatch(line))
     rate = settle_rate(_stated_rate(lines[:count_line]), sampling_rate)
@@ -69,7 +77,9 @@ def read(file: InputFile, channel: str | None, sampling_rate: float | None) -> R
     if has_time and title_rows.time_unit_s:
         rows.check_even(rows.stamps * title_rows.time_unit_s, rate)
 
-    notes = rows.notes
+    offset_s = _offset_s(rows.stamps, title_rows.time_unit_s, rate) if has_time else 0.0
+    selection_notes = notes_on_selection(offset_s)
+    notes = rows.notes + selection_notes
     ecg_share = 1.0
     counts = title_rows.sample_counts
     if any(counts):
@@ -78,14 +88,27 @@ def read(file: InputFile, channel: str | None, sampling_rate: float | None) -> R
         if max(counts) != length:
             notes += (f"Its header counts {max(counts):,} samples; the {length:,} in it are read.",)
     clocks = [parse_clock(line) for line in lines[:count_line] if line.startswith("Recording on")]
+    start_time = clocks[0] if clocks else None
+    if start_time is not None and selection_notes:
+        start_time = clock_at(round(seconds_since_midnight(start_time) + offset_s, 4))
     return Recording(
         "AcqKnowledge",
         names[chosen],
         _ecg_track(rows.values[0], rate, ecg_share),
         _motion_track(np.column_stack(rows.values[1 : 1 + len(axes)]), rate) if axes else None,
-        start_time=clocks[0] if clocks else None,
+        start_time=start_time,
         notes=notes,
     )
+
+
+def _offset_s(stamps: Floats, unit_s: float | None, rate: float) -> float:
+    """Return the time of the first row. Without a title, the stamps' steps show their unit."""
+    if unit_s is None:
+        if not stamps[-1] > stamps[0]:
+            return 0.0
+        measured_s = (len(stamps) - 1) / rate / (stamps[-1] - stamps[0])
+        unit_s = min(TIME_UNITS_S.values(), key=lambda known_s: abs(np.log(known_s / measured_s)))
+    return float(stamps[0] * unit_s)
 
 
 def _stated_rate(lines: list[str]) -> float:

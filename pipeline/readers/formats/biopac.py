@@ -53,17 +53,26 @@ def read(file: InputFile, channel: str | None, sampling_rate: float | None) -> R
     notes: tuple[str, ...] = ()
     if datafile.event_markers is None:
         notes = ("The markers at the end of the file are damaged and left out.",)
-    events = datafile.event_markers or ()
+    events = datafile.event_markers or []
+    samples = [_signed(event.sample_index) for event in events]
+    first_sample = _first_sample(events, samples)
+    sample_ms = datafile.graph_header.sample_time
+    times_s = [(sample - first_sample) * sample_ms / 1000 for sample in samples]
+    if first_sample != 0:
+        notes += (
+            f"Its markers put the start of the recording at {first_sample * sample_ms / 1000:g} s. "
+            "All of them are moved, so that it is at 0 s.",
+        )
+    timed = list(zip(times_s, events, strict=True))
     recording = Recording(
         "BIOPAC",
         names[chosen],
         Track.of(signal, settle_rate(ecg.samples_per_second, sampling_rate)),
         motion,
-        markers=tuple(Marker(float(e.time_index), e.text.strip()) for e in events if _is_marker(e)),
+        markers=tuple(Marker(at, event.text.strip()) for at, event in timed if _is_marker(event)),
         notes=notes,
     )
-    # An event of the type "apnd" opens each segment that was appended after a pause.
-    appended_s = {float(event.time_index) for event in events if event.type_code == "apnd"}
+    appended_s = {at for at, event in timed if _opens_segment(event)}
     return with_joins(recording, sorted(at for at in appended_s if 0 < at < recording.duration))
 
 
@@ -105,6 +114,30 @@ def _check_compressed_data(datafile: Any, stream: io.BufferedReader, file_bytes:
 def _motion(axes: list[Any]) -> Track:
     alike = [axis.data for axis in axes if axis.point_count == axes[0].point_count]
     return Track.of(np.column_stack(alike).astype(float), float(axes[0].samples_per_second))
+
+
+def _signed(sample: int) -> int:
+    """The library reads an event's place as unsigned, so one before the start wraps round."""
+    return int((sample + 2**31) % 2**32 - 2**31)
+
+
+def _opens_segment(event: Any) -> bool:
+    """A segment is appended after each pause. Up to version 4.3, only its event's text shows it."""
+    return event.type_code == "apnd" or bool(re.fullmatch(r"Segment \d+", event.text.strip()))
+
+
+def _first_sample(events: list[Any], samples: list[int]) -> int:
+    """Return the place that the events give to the recording's first sample.
+
+    The event that opens the first segment belongs there, but in some files all events are shifted.
+    """
+    openings = [at for at, event in enumerate(events) if _opens_segment(event)]
+    if not openings:
+        return 0
+    first = min(openings, key=lambda at: samples[at])
+    # If the first segment's event was deleted, the earliest one left rightly lies after the start.
+    is_first_segment = events[first].text.strip() == "Segment 1" and samples[first] == min(samples)
+    return samples[first] if samples[first] < 0 or is_first_segment else 0
 
 
 def _is_marker(event: Any) -> bool:

@@ -20,12 +20,13 @@ import numpy as np
 
 from pipeline.arrays import Floats
 from pipeline.errors import InputError
+from pipeline.readers.biosemi_triggers import triggers_as_markers
 from pipeline.readers.channels import choose_channel, motion_channels
 from pipeline.readers.failures import COPY_AGAIN, damaged
 from pipeline.readers.input_file import InputFile, decode_utf8_or_windows
 from pipeline.readers.limits import settle_rate
 from pipeline.readers.placement import Placement, with_joins
-from pipeline.readers.recording import Marker, Recording, Track, markers_from_labels
+from pipeline.readers.recording import Marker, Recording, Track
 from pipeline.readers.spelling import clock_at, parse_clock, seconds_since_midnight
 
 ENDINGS = (".edf", ".bdf")
@@ -50,7 +51,6 @@ _ANNOTATION = re.compile(
 
 # These are the bits of a sample of BioSemi's channel `Status`.
 _TRIGGER_BITS = 0xFFFF
-_SECOND_PORT_BITS = 0xFF00
 _NEW_EPOCH_BIT = 1 << 16
 
 
@@ -129,7 +129,7 @@ def read(file: InputFile, channel: str | None, sampling_rate: float | None) -> R
     onsets_s = onsets_s - origin_s
     annotations = [replace(marker, time=marker.time - origin_s) for marker in annotations]
 
-    triggers, joins = _read_status(records, ecg.duration)
+    triggers, joins, trigger_notes = _read_status(records, ecg.duration)
     if records.is_discontinuous:
         # The onsets say how long each pause was, so no pause has to be closed up.
         joins = []
@@ -151,7 +151,7 @@ def read(file: InputFile, channel: str | None, sampling_rate: float | None) -> R
         start_time=_start_time(records.header, origin_s),
         start_date=_start_date(records.header),
         markers=(*markers, *triggers),
-        notes=records.notes,
+        notes=records.notes + trigger_notes,
     )
     return with_joins(recording, joins)
 
@@ -300,10 +300,12 @@ def _parse_annotations(raw: bytes) -> Iterator[Marker]:
                 yield Marker(float(found["onset"]), name, duration_s or None)
 
 
-def _read_status(records: _DataRecords, stored_s: float) -> tuple[list[Marker], list[float]]:
-    """Return BioSemi's triggers as markers, and the times at which it went on after a pause."""
+def _read_status(
+    records: _DataRecords, stored_s: float
+) -> tuple[list[Marker], list[float], tuple[str, ...]]:
+    """Return BioSemi's triggers as markers, the times at which a pause ended, and notes."""
     if records.status is None or records.status.start == records.status.stop:
-        return [], []
+        return [], [], ()
     changed_samples = []
     changed_words = []
     sample_count = 0
@@ -321,13 +323,9 @@ def _read_status(records: _DataRecords, stored_s: float) -> tuple[list[Marker], 
     times_s = np.concatenate(changed_samples) * stored_s / sample_count
     words = np.concatenate(changed_words)
 
-    triggers = words & _TRIGGER_BITS
-    if ((triggers & _SECOND_PORT_BITS) == _SECOND_PORT_BITS).all():
-        # Inputs with nothing on them are high, so this port is not in use.
-        triggers &= ~_SECOND_PORT_BITS
-    labels = list(zip(times_s.tolist(), map(str, triggers), strict=True))
+    triggers, notes = triggers_as_markers(times_s, words & _TRIGGER_BITS, stored_s)
     starts_epoch = np.diff(words & _NEW_EPOCH_BIT, prepend=_NEW_EPOCH_BIT) > 0
-    return markers_from_labels(labels, stored_s), times_s[starts_epoch].tolist()
+    return triggers, times_s[starts_epoch].tolist(), notes
 
 
 def _after_pauses(markers: list[Marker], onsets_s: Floats, stored_s: float) -> list[Marker]:

@@ -15,7 +15,7 @@ import numpy as np
 from pipeline.errors import InputError
 from pipeline.readers.failures import naming
 from pipeline.readers.input_file import InputFile
-from pipeline.readers.recording import Marker, Recording, Track
+from pipeline.readers.recording import Marker, Recording, Track, notes_on_markers_outside
 from pipeline.readers.sidecars import beside, header_lines, is_file
 from pipeline.readers.spelling import parse_number
 from pipeline.readers.stamped_beats import stamped_beats
@@ -56,12 +56,15 @@ def read(file: InputFile, channel: str | None, sampling_rate: float | None) -> R
         "times of day, give the local time as start_time."
     )
     tags, motion = sidecars(file.path)
+    markers, tag_notes = (
+        _read_tags(tags, start_s, recording.duration) if is_file(tags) else ((), ())
+    )
     return replace(
         recording,
         channel="IBI",
-        markers=_read_tags(tags, start_s, recording.duration) if is_file(tags) else (),
+        markers=markers,
         motion=_read_motion(InputFile(motion), start_s) if is_file(motion) else None,
-        notes=(*rows.notes, *recording.notes, note),
+        notes=(*rows.notes, *recording.notes, note, *tag_notes),
     )
 
 
@@ -83,15 +86,21 @@ def _read_table(file: InputFile, start: int, titles: list[str], evenly: bool) ->
     return read_rows(file.blocks(), layout, layout.columns, evenly=evenly, skip=start)
 
 
-def _read_tags(path: Path, start_s: int, duration_s: float) -> tuple[Marker, ...]:
+def _read_tags(
+    path: Path, start_s: int, duration_s: float
+) -> tuple[tuple[Marker, ...], tuple[str, ...]]:
     """Each tag is a press of the device's button."""
     times_s = []
+    left_out = []
     for line in header_lines(path):
         stamp_s = parse_number(line.strip(' \t",;'))
         if stamp_s and 0 <= stamp_s - start_s < duration_s + _LATEST_TAG_S:
             times_s.append(stamp_s - start_s)
+        elif stamp_s:
+            left_out.append(Marker(stamp_s - start_s, "tag"))
     numbered = enumerate(sorted(times_s), 1)
-    return tuple(Marker(round(time_s, 3), f"tag {number}") for number, time_s in numbered)
+    markers = tuple(Marker(round(time_s, 3), f"tag {number}") for number, time_s in numbered)
+    return markers, notes_on_markers_outside(left_out, duration_s)
 
 
 def _read_motion(file: InputFile, start_s: int) -> Track | None:

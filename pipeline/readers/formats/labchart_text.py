@@ -66,7 +66,6 @@ class _Block:
 
     @property
     def channel_names(self) -> list[str]:
-        """The channels' titles. One that is empty, or repeats an earlier one, gets a number."""
         titles = list(self.header.get("ChannelTitle", ()))
         while titles and not titles[-1]:
             titles.pop()
@@ -74,11 +73,7 @@ class _Block:
             raise InputError(
                 f"the header above line {self.start + 1} names no channels. {_EXPORT_AGAIN}"
             )
-        names = []
-        for at, title in enumerate(titles):
-            is_unique = title and title not in titles[:at]
-            names.append(title if is_unique else f"{title} {at + 1}")
-        return names
+        return unique_titles(titles)
 
 
 @dataclass(frozen=True)
@@ -123,6 +118,16 @@ def read(file: InputFile, channel: str | None, sampling_rate: float | None) -> R
         notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
     )
     return with_joins(recording, segments.joins)
+
+
+def unique_titles(titles: list[str]) -> list[str]:
+    """A channel's title that is empty, or repeats an earlier one, gets a number."""
+    names = []
+    seen = {""}
+    for number, title in enumerate(titles, 1):
+        names.append(f"{title} {number}" if title in seen else title)
+        seen.add(title)
+    return names
 
 
 def common_rate(rates: list[float]) -> float:

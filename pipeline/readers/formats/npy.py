@@ -1,7 +1,7 @@
 """NumPy arrays: one in a .npy file, or several by name in a .npz file.
 
 Each array of numbers gives one channel or several, and a single number named like `fs` gives the
-sampling rate. MATLAB's plain arrays are read in the same way, by `from_arrays`.
+sampling rate. MATLAB's arrays are read in the same way, by `from_arrays`.
 """
 
 import zipfile
@@ -23,7 +23,10 @@ from pipeline.readers.recording import Recording, Track
 from pipeline.readers.spelling import plain_words
 
 ENDINGS = (".npy", ".npz")
-_RATE_NAMES = ("fs", "sfreq", "srate", "rate", "sampling rate", "sample rate", "sampling frequency")
+RATE_NAMES = (
+    "fs", "sfreq", "srate", "rate", "sampling rate", "sample rate", "sampling frequency",
+    "fsample", "samplerate", "samplingrate", "samples per second",
+)  # fmt: skip
 
 
 def recognises(file: InputFile) -> bool:
@@ -47,9 +50,9 @@ def from_arrays(
     for name, array in arrays.items():
         if array.dtype.kind not in "iuf":
             continue
-        if stated_rate is None and array.size == 1 and plain_words(name) in _RATE_NAMES:
+        if stated_rate is None and array.size == 1 and plain_words(name) in RATE_NAMES:
             stated_rate = float(array.item())
-        channels |= _channels_of(name, array)
+        channels |= channels_of(name, array)
     names = list(channels)
     is_asked_as_intervals = rr_lists.asks_for_intervals(channel) and len(names) == 1
     chosen = 0 if is_asked_as_intervals else choose_channel(names, channel, intervals=True)
@@ -72,7 +75,7 @@ def from_arrays(
     return Recording(format_name, name, ecg)
 
 
-def _channels_of(name: str, array: NDArray[Any]) -> dict[str, NDArray[Any]]:
+def channels_of(name: str, array: NDArray[Any]) -> dict[str, NDArray[Any]]:
     """Split an array into its channels. Time runs along its longer side."""
     array = array.squeeze()
     if array.size < 2:

@@ -35,7 +35,11 @@ ENDINGS = (".hea",)
 _NO_FILE = "~"
 """A header has this in place of a name where a segment or a signal has no file."""
 _COMMENT_CODE = 22
-_BYTES_PER_SAMPLE = {"8": 1, "80": 1, "212": 1.5, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4}
+_BYTES_PER_SAMPLE = {
+    "8": 1, "80": 1, "310": 4 / 3, "311": 4 / 3, "212": 1.5,
+    "16": 2, "61": 2, "160": 2, "24": 3, "32": 4,
+}  # fmt: skip
+_INVALID_16_BITS = -32768
 _FRAMES_AT_ONCE = 500_000
 _PARSER_LOCK = threading.RLock()
 
@@ -186,10 +190,16 @@ def _check_checksum(record: _Record, segment: str, header: Any, channel: int) ->
     total = 0
     for first in range(0, header.sig_len, step):
         stop = min(first + step, header.sig_len)
-        part = record.read_frames(
-            first, stop, [channel], segment, physical=False, smooth_frames=False, ignore_skew=True
-        )
-        total += int(part.e_d_signal[0].sum(dtype=np.int64))
+        options = {"smooth_frames": False, "ignore_skew": True}
+        if header.fmt[channel] == "61":
+            # The library fails to give big-endian numbers as stored, so its scaling is undone.
+            part = record.read_frames(first, stop, [channel], segment, **options)
+            stored = np.round(part.e_p_signal[0] * part.adc_gain[0] + part.baseline[0])
+            stored = np.nan_to_num(stored, nan=_INVALID_16_BITS)
+        else:
+            part = record.read_frames(first, stop, [channel], segment, physical=False, **options)
+            stored = part.e_d_signal[0]
+        total += int(stored.sum(dtype=np.int64))
     if (total - header.checksum[channel]) % 2**16 != 0:
         raise InputError(
             f"its signal file {header.file_name[channel]} does not have the checksum that the "
@@ -214,7 +224,8 @@ def _track(record: _Record, header: Any, which: int | list[int], per_frame: int)
 
     # The library reads a part of a record only if the header gives its length, and format 8
     # stores differences, which need everything before them.
-    if not header.sig_len or "8" in (getattr(header, "fmt", None) or ()):
+    segments = [part for part in getattr(header, "segments", [header]) if part is not None]
+    if not header.sig_len or any("8" in (segment.fmt or ()) for segment in segments):
         return Track.of(read_frames(0, None), rate)
 
     def read(start: int, stop: int) -> Floats:

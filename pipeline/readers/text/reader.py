@@ -27,7 +27,7 @@ from pipeline.readers.failures import place_in_list
 from pipeline.readers.input_file import InputFile
 from pipeline.readers.limits import settle_rate
 from pipeline.readers.placement import Placement
-from pipeline.readers.recording import Marker, Recording, Track
+from pipeline.readers.recording import Marker, Recording, Track, without_other_sessions
 from pipeline.readers.sidecars import header_lines
 from pipeline.readers.spelling import DAY_S, parse_clock, parse_number, time_unit_s
 from pipeline.readers.text import beat_rows
@@ -192,7 +192,10 @@ def _as_ecg(
         _check_guessed_unit(roles.time, rows.stamps, stamp_unit_s, ecg)
     markers = rows.markers(placement.time_of(rows.label_rows), ecg.duration)
     if preamble.format == "Movesense":
-        markers += _movesense_markers(path, timeline.origin, ecg.duration)
+        events = _movesense_markers(path, timeline.origin)
+        near, event_notes = without_other_sessions(events, ecg.duration)
+        markers += near
+        notes += event_notes
     axes = rows.values[1 : 1 + len(roles.motion)]
     return Recording(
         preamble.format,
@@ -286,8 +289,8 @@ def _motion(axes: list[Floats], placement: Placement) -> Track:
     return placement.track(Track.of(values, placement.rate))
 
 
-def _movesense_markers(path: Path, origin_s: float, duration_s: float) -> list[Marker]:
-    """Read the rows of `Timestamp,Type,Content` that are stamped near the recording."""
+def _movesense_markers(path: Path, origin_s: float) -> list[Marker]:
+    """Read the rows of `Timestamp,Type,Content`."""
     markers = []
     for file in sidecars(path):
         lines = header_lines(file)
@@ -296,7 +299,7 @@ def _movesense_markers(path: Path, origin_s: float, duration_s: float) -> list[M
             cells = next(csv.reader([line[:1000]], delimiter=separator), [])
             cells = [cell.strip() for cell in cells]
             stamp_s = parse_number(cells[0]) if len(cells) > 1 else None
-            if stamp_s is not None and abs(stamp_s - origin_s) < duration_s + 3600:
+            if stamp_s is not None:
                 text = " ".join(cell for cell in cells[1:3] if cell)
                 markers.append(Marker(float(stamp_s - origin_s), text))
     return markers
