@@ -49,4 +49,6 @@ def study_commit(cohort_folder: str) -> tuple[str | None, bool]:
 
 def _git(folder: Path, *arguments: str) -> str:
     command = ["git", "--no-optional-locks", "-C", str(folder), *arguments]
-    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+    # Git writes UTF-8, whatever the system's code page is.
+    output = subprocess.run(command, capture_output=True, check=True).stdout
+    return output.decode("utf-8", "replace").strip()

@@ -10,6 +10,7 @@ import ipaddress
 import json
 import socket
 import socketserver
+import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -37,7 +38,6 @@ _HEADERS = {
 class PageServer(socketserver.ThreadingTCPServer):
     """Serves page.html and its scripts from `folder`, and JSON from `read` and `write`."""
 
-    allow_reuse_address = True
     daemon_threads = True
     block_on_close = False
     request_queue_size = 64
@@ -45,6 +45,9 @@ class PageServer(socketserver.ThreadingTCPServer):
     def __init__(self, folder: Path, host: str, port: int) -> None:
         is_ipv6 = ":" in host
         self.address_family = socket.AF_INET6 if is_ipv6 else socket.AF_INET
+        # This frees the port for a restart. On Windows it would let two servers share the port, and
+        # the browser could then show the other one's subject.
+        self.allow_reuse_address = sys.platform != "win32"
         try:
             super().__init__((host, port), _Handler)
         except OSError as error:

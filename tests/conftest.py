@@ -24,7 +24,9 @@ os.environ.pop("MLFLOW_TRACKING_URI", None)
 def _own_cache(tmp_path_factory):
     """No test reads the user's cache or another file's results."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        cache = str(tmp_path_factory.mktemp("cache"))
+        patch.setenv("XDG_CACHE_HOME", cache)
+        patch.setenv("WIN_PD_OVERRIDE_LOCAL_APPDATA", cache)  # platformdirs reads it on Windows.
         yield
 
 

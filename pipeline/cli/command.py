@@ -7,6 +7,7 @@ from collections.abc import Callable
 from types import FrameType
 from typing import NoReturn
 
+from pipeline.cli.output_streams import prepare_output_streams
 from pipeline.errors import InputError
 from pipeline.garbage import collect_seldom
 
@@ -17,9 +18,7 @@ INTERRUPTED = 130
 def run_command(usage: str, main: Callable[[list[str]], None], skip: int = 1) -> NoReturn:
     """Call `main` with the command line, less its first `skip` words."""
     words = sys.argv[skip:]
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")  # An old console may lack σ or −.
+    prepare_output_streams()
     signal.signal(signal.SIGTERM, _interrupt)
     collect_seldom()
     try:

@@ -1,12 +1,14 @@
 """`pipeline.export`: a model → a C library."""
 
-import shlex
+from pathlib import Path
 
 from pipeline.cli.options import read_settings
 from pipeline.device.export_settings import ExportSettings
 from pipeline.device.exporting import export
+from pipeline.shell import shell_command
 
 
 def main(words: list[str]) -> None:
     settings = read_settings(ExportSettings, "export", words)
-    print(*export(settings), f"Build:  make -C {shlex.quote(settings.output)}", sep="\n")
+    build = shell_command("make", "-C", str(Path(settings.output).expanduser()))
+    print(*export(settings), f"Build:  {build}", sep="\n")

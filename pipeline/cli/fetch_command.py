@@ -1,6 +1,5 @@
 """`pipeline.fetch`: the name of a public cohort → a cohort folder."""
 
-import shlex
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from pipeline.cohort.public.fetching import NOTE, fetch_cohort
 from pipeline.cohort.public.known_cohorts import COHORTS, PublicCohort
 from pipeline.errors import InputError, suggest
 from pipeline.rounding import counted
+from pipeline.shell import shell_command
 
 _WESAD = """\
 WESAD (Schmidt et al. 2018) is a TSST of 15 subjects, for non-commercial scientific use. It is not
@@ -79,5 +79,5 @@ def _run_command(folder: Path) -> str:
     """Give the command that runs the study on this folder, as it must be typed."""
     path = str(folder)
     if "=" in path or path.startswith("-"):  # As a first word, it would read as an option.
-        return shlex.join(["beatstress", "run", "dataset=folder", f"dataset.path={path}"])
-    return shlex.join(["beatstress", "run", path])
+        return shell_command("beatstress", "run", "dataset=folder", f"dataset.path={path}")
+    return shell_command("beatstress", "run", path)

@@ -1,6 +1,5 @@
 """`pipeline.init`: a lab's raw folder → a study folder."""
 
-import shlex
 import statistics
 import textwrap
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from pipeline.cli.options import read_settings
 from pipeline.cohort.datasets import Text
 from pipeline.errors import listing
 from pipeline.rounding import counted
+from pipeline.shell import command_to_enter
 from pipeline.study_folder.initialising import RECORD, Initialised, SubjectRow, initialise
 
 
@@ -36,7 +36,7 @@ def main(words: list[str]) -> None:
     _print_list("Mend these before you go on:", done.problems)
     print("\nNext:")
     if output != ".":
-        print(f"  cd {shlex.quote(output)}")
+        print(f"  {command_to_enter(Path(output).expanduser())}")
     if done.problems:
         print("  beatstress init        # after your edits: adds what is missing, and checks again")
     print("  beatstress describe    # HRV by stage")

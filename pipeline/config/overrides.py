@@ -6,7 +6,6 @@ Paths and names are kept exactly as they were typed. Hydra's own grammar would r
 
 import itertools
 import re
-import shlex
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -19,6 +18,7 @@ from hydra.errors import HydraException
 
 from pipeline.checking import flatten
 from pipeline.errors import InputError
+from pipeline.shell import shell_command
 
 CONFIG_DIR = "--config-dir"
 TEXTS = {
@@ -168,7 +168,7 @@ def shaping_words(overrides: list[Override]) -> list[str]:
 
 
 def command_line(command: str, overrides: list[Override]) -> str:
-    return shlex.join(["python", "-m", f"pipeline.{command}", *shaping_words(overrides)])
+    return shell_command("python", "-m", f"pipeline.{command}", *shaping_words(overrides))
 
 
 def _unquoted(text: str) -> str:

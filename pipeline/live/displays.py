@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from collections import deque
+from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
@@ -95,7 +96,7 @@ class Displays:
 
     def _listen_to_keyboard(self) -> None:
         with suppress(OSError):
-            while line := os.read(sys.stdin.fileno(), 100):
+            for line in _typed_lines():
                 if line.strip().lower() == b"c":
                     self.calibration_asked.set()
 
@@ -118,6 +119,25 @@ def _has_keyboard() -> bool:
         return os.tcgetpgrp(sys.stdin.fileno()) == os.getpgrp()
     except OSError:
         return False
+
+
+def _typed_lines() -> Iterator[bytes]:
+    if sys.platform == "win32":
+        import msvcrt
+
+        # A read that waits would lock standard input, and libraries look at that as they load.
+        line = ""
+        while True:
+            if not msvcrt.kbhit():
+                time.sleep(_REDRAW_S)
+            elif (key := msvcrt.getwch()) == "\r":
+                yield line.encode(errors="replace")
+                line = ""
+            else:
+                line += key
+    else:
+        while line := os.read(sys.stdin.fileno(), 100):
+            yield line
 
 
 class _Board:

@@ -9,6 +9,7 @@ from pipeline.ecg.beat_settings import BeatSettings, DeviceFiducials
 from pipeline.errors import InputError
 from pipeline.methods.reactivity import Reactivity
 from pipeline.model.model_file import GENERAL, Model, kind_of, model_path
+from pipeline.shell import shell_command
 
 _SCORES = ("honest_score", "auroc_by_cohort")
 
@@ -52,7 +53,7 @@ def retraining(model: Model, **changes: object) -> str:
             words.append(f"method.{method.kind}.{option.name}={shown}")
     options = {"classifier": kind_of(model.predictor), "fiducials": "device", **changes}
     words += [f"{key}={value}" for key, value in options.items()]
-    return f"python -m pipeline.train {' '.join(words)} output=device.model"
+    return shell_command("python", "-m", "pipeline.train", *words, "output=device.model")
 
 
 def _has_no_wave_weight(predictor: Monotone) -> bool:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pipeline.errors import InputError
 from pipeline.files.publishing import written_files
+from pipeline.shell import shell_command
 from pipeline.study import paths
 from pipeline.study.results_folder import read_json
 from pipeline.study.store import ParquetFolder
@@ -38,9 +39,9 @@ def log_as_asked(root: Path) -> None:
         if record.tracking.enabled:
             print(log_study(root, record, record.tracking))
     except TrackingError as error:
+        command = shell_command("python", "-m", "pipeline.log", f"output={root}")
         print(
-            f"Warning: {error}\nThe results on disk are complete. Log them later with: "
-            f'python -m pipeline.log "output={root}"',
+            f"Warning: {error}\nThe results on disk are complete. Log them later with: {command}",
             file=sys.stderr,
         )
 

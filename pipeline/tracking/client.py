@@ -16,6 +16,7 @@ from urllib.parse import urlsplit
 import pandas as pd
 from filelock import FileLock
 
+from pipeline.shell import shell_command
 from pipeline.tracking.database import ARTIFACTS, make_ready
 from pipeline.tracking.logged_runs import Run, Tracking, TrackingError
 from pipeline.tracking.server import list_page, run_page, save_view
@@ -108,8 +109,8 @@ class RunWriter:
         our_command = "beatstress ui"
         mlflows_command = "mlflow ui"
         if uri != _SQLITE + Path("mlflow.db").resolve().as_posix():
-            our_command += f' "tracking.uri={uri}"'
-            mlflows_command += f' --backend-store-uri "{uri}"'
+            our_command = shell_command("beatstress", "ui", f"tracking.uri={uri}")
+            mlflows_command = shell_command("mlflow", "ui", "--backend-store-uri", uri)
         if database_of(uri):
             lines = [f"MLflow:  {our_command}", f"  or     {mlflows_command}"]
         else:  # Our command shows only an SQLite file.

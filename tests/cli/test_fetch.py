@@ -80,6 +80,7 @@ class Mirror(ThreadingHTTPServer):
 def mirror(tmp_path, monkeypatch):
     """An empty mirror, for a user with an empty cache who works in an empty folder."""
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    monkeypatch.setenv("WIN_PD_OVERRIDE_LOCAL_APPDATA", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     (tmp_path / "work").mkdir()
     monkeypatch.chdir(tmp_path / "work")

@@ -1,4 +1,5 @@
 import re
+import shlex
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from pipeline.model.model_file import load_model
 
 def follow(error, tmp_path):
     """Run the first command of a message on the same data, and return its model."""
-    words = re.search(r"python -m pipeline.train (.*)", str(error.value))[1].split()
+    words = shlex.split(re.search(r"python -m pipeline.train (.*)", str(error.value))[1])
     more = "dataset=small dataset.minutes=20 subjects=FF01 tracking.enabled=false"
     words = [word for word in words if not word.startswith(("subjects=", "output="))]
     train.main([*more.split(), *words, f"output={tmp_path / 'again.model'}"])

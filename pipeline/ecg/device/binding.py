@@ -5,6 +5,7 @@ import os
 import shlex
 import shutil
 import subprocess
+import sys
 import tempfile
 from functools import cache
 from pathlib import Path
@@ -121,7 +122,11 @@ def _library() -> ctypes.CDLL:
 
 def _find_compiler() -> list[str]:
     """The command in the environment variable CC, or else the first usual compiler there is."""
-    command = shlex.split(os.environ.get("CC", ""))
+    named = os.environ.get("CC", "")
+    if sys.platform == "win32":
+        named = named.replace("\\", "/")  # The splitting would drop a path's backslashes.
+    # A path may hold spaces, as "Program Files" does.
+    command = [named] if shutil.which(named) else shlex.split(named)
     if not command:
         installed = [name for name in ("cc", "gcc", "clang") if shutil.which(name)]
         command = installed[:1]
