@@ -9,7 +9,6 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
@@ -96,7 +95,8 @@ class Displays:
 
     def _listen_to_keyboard(self) -> None:
         with suppress(OSError):
-            for line in _typed_lines():
+            keyboard = _open_keyboard()
+            while line := os.read(keyboard, 100):
                 if line.strip().lower() == b"c":
                     self.calibration_asked.set()
 
@@ -121,23 +121,11 @@ def _has_keyboard() -> bool:
         return False
 
 
-def _typed_lines() -> Iterator[bytes]:
+def _open_keyboard() -> int:
+    """On Windows a read that waits locks standard input, and SciPy cannot load until it ends."""
     if sys.platform == "win32":
-        import msvcrt
-
-        # A read that waits would lock standard input, and libraries look at that as they load.
-        line = ""
-        while True:
-            if not msvcrt.kbhit():
-                time.sleep(_REDRAW_S)
-            elif (key := msvcrt.getwch()) == "\r":
-                yield line.encode(errors="replace")
-                line = ""
-            else:
-                line += key
-    else:
-        while line := os.read(sys.stdin.fileno(), 100):
-            yield line
+        return os.open("CONIN$", os.O_RDONLY)
+    return sys.stdin.fileno()
 
 
 class _Board:

@@ -7,6 +7,7 @@ import os
 import socket
 import subprocess
 import sys
+import threading
 from pathlib import Path, PureWindowsPath
 from types import SimpleNamespace
 
@@ -149,23 +150,16 @@ def test_two_pages_never_share_a_port(on_windows, tmp_path):
             serving.PageServer(tmp_path, "127.0.0.1", first.server_address[1])
 
 
-def test_the_monitor_never_waits_inside_a_read_of_the_keyboard(on_windows, monkeypatch):
-    keys = list("x\rC\r")
-    are_waiting = iter([False, True, True, True, True])
-    looks = []
-
-    def look():
-        looks.append(next(are_waiting))
-        return looks[-1]
-
-    def read():
-        assert looks.pop()
-        return keys.pop(0)
-
+def test_the_monitor_reads_the_console_and_leaves_standard_input_free(
+    on_windows, monkeypatch, tmp_path
+):
+    (tmp_path / "keys").write_bytes(b"C\r\n")
     on_windows(displays)
-    monkeypatch.setitem(sys.modules, "msvcrt", SimpleNamespace(kbhit=look, getwch=read))
-    lines = displays._typed_lines()
-    assert [next(lines), next(lines)] == [b"x", b"C"]
+    monitor = SimpleNamespace(calibration_asked=threading.Event())
+    with (tmp_path / "keys").open("rb") as keys, monkeypatch.context() as patch:
+        patch.setattr(os, "open", lambda name, flags: {"CONIN$": keys.fileno()}[name])
+        displays.Displays._listen_to_keyboard(monitor)
+    assert monitor.calibration_asked.is_set()
 
 
 @pytest.mark.parametrize(

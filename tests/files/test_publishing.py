@@ -39,7 +39,7 @@ def publish(output, texts):
 
 def held(folder):
     files = (file for file in folder.rglob("*") if file.is_file() and file.name != WRITTEN)
-    return {file.relative_to(folder).as_posix(): file.read_text() for file in files}
+    return {file.relative_to(folder).as_posix(): file.read_text("utf-8") for file in files}
 
 
 @given(NAMES, NAMES, NAMES)
@@ -56,7 +56,10 @@ def test_the_new_results_and_all_the_users_files_are_there_and_no_other(old, use
 
 def test_what_is_in_the_way_is_moved_and_named(tmp_path, capsys):
     put(tmp_path, {"r/a/notes": "1", "r/c": "2", "elsewhere": "3"})
-    (tmp_path / "r/b").symlink_to(tmp_path / "elsewhere")
+    if sys.platform == "win32":  # There, only an administrator may make a link.
+        shutil.copy(tmp_path / "elsewhere", tmp_path / "r/b")
+    else:
+        (tmp_path / "r/b").symlink_to(tmp_path / "elsewhere")
     publish(tmp_path, new := {"r/a": "x", "r/b": "x", "r/c/d": "x"})
     (kept,) = (tmp_path / "kept").iterdir()
     assert held(kept) == {"r/a/notes": "1", "r/b": "3", "r/c": "2"}
