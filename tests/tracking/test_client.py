@@ -29,9 +29,9 @@ def test_runs_go_to_the_project_root_from_any_folder(tmp_path, monkeypatch):
     (tmp_path / "dvc.yaml").touch()
     (tmp_path / "below").mkdir()
     monkeypatch.chdir(tmp_path / "below")
-    assert tracking_uri(Tracking()) == f"sqlite:///{tmp_path}/mlflow.db"
+    assert tracking_uri(Tracking()) == f"sqlite:///{tmp_path.as_posix()}/mlflow.db"
     monkeypatch.setenv("DVC_ROOT", str(tmp_path / "main"))
-    assert tracking_uri(Tracking()) == f"sqlite:///{tmp_path}/main/mlflow.db"
+    assert tracking_uri(Tracking()) == f"sqlite:///{tmp_path.as_posix()}/main/mlflow.db"
 
 
 def test_an_error_keeps_its_end(tmp_path):
