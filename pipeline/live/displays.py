@@ -95,7 +95,8 @@ class Displays:
 
     def _listen_to_keyboard(self) -> None:
         with suppress(OSError):
-            while line := os.read(sys.stdin.fileno(), 100):
+            keyboard = _open_keyboard()
+            while line := os.read(keyboard, 100):
                 if line.strip().lower() == b"c":
                     self.calibration_asked.set()
 
@@ -118,6 +119,13 @@ def _has_keyboard() -> bool:
         return os.tcgetpgrp(sys.stdin.fileno()) == os.getpgrp()
     except OSError:
         return False
+
+
+def _open_keyboard() -> int:
+    """On Windows a read that waits locks standard input, and SciPy cannot load until it ends."""
+    if sys.platform == "win32":
+        return os.open("CONIN$", os.O_RDONLY)
+    return sys.stdin.fileno()
 
 
 class _Board:
