@@ -8,6 +8,8 @@ import hashlib
 import os
 import pickle
 import platform
+import re
+import secrets
 import sys
 import zlib
 from collections.abc import Callable, Iterable, Iterator
@@ -33,6 +35,7 @@ Result = TypeVar("Result")
 AUTO = "auto"
 _FOLDER = "beatstress-tasks"
 _ENDING = ".result"
+_OUR_FILE = re.compile(rf"[0-9a-f]{{32}}{re.escape(_ENDING)}")
 _TRIM_EVERY = 128
 """Trimming looks at every kept result, so it follows only one write in this many."""
 
@@ -114,8 +117,7 @@ class _CacheFolder:
         if options.path == AUTO:
             parent = user_cache_path("beatstress", appauthor=False)
         try:
-            # The results are health data, so only their owner may enter the folder.
-            (parent / _FOLDER).mkdir(0o700, parents=True, exist_ok=True)
+            _make_private_folder(parent / _FOLDER)
         except OSError:
             _warn_once(parent)
             return None
@@ -132,12 +134,28 @@ class _CacheFolder:
         return _Job(key, None, item)
 
     def put(self, key: str, pickled: bytes) -> None:
+        content = zlib.compress(key.encode() + pickled, 1)
         try:
-            self._file(key).write_bytes(zlib.compress(key.encode() + pickled, 1))
-        except OSError:
-            _warn_once(self.path.parent)
+            _make_private_folder(self.path)  # The user may have cleared the cache meanwhile.
+            with open(self._file(key), "wb", opener=partial(os.open, mode=0o600)) as file:
+                file.write(content)
+        except OSError as error:
+            # Windows refuses a file that another run is just using or removing. That is no fault.
+            is_in_use = isinstance(error, PermissionError) and self._can_write()
+            if not is_in_use:
+                _warn_once(self.path.parent)
         if int(key, 16) % _TRIM_EVERY == 0:
             self._trim()
+
+    def _can_write(self) -> bool:
+        probe = self._file(secrets.token_hex(16))
+        try:
+            probe.touch(0o600)
+        except OSError:
+            return False
+        with suppress(OSError):
+            probe.unlink()
+        return True
 
     def _file(self, key: str) -> Path:
         return self.path / f"{key}{_ENDING}"
@@ -150,6 +168,8 @@ class _CacheFolder:
         """Remove the results that were used longest ago, until the others fit the limit."""
         found = []
         for file in self.path.glob(f"*{_ENDING}"):
+            if not _OUR_FILE.fullmatch(file.name):
+                continue
             with suppress(OSError):  # Another run may be trimming too.
                 status = file.stat()
                 found.append((status.st_mtime, status.st_size, file))
@@ -159,6 +179,15 @@ class _CacheFolder:
             if total_bytes > self.limit_bytes:
                 with suppress(OSError):
                     file.unlink()
+
+
+def _make_private_folder(folder: Path) -> None:
+    """The results are health data, so only their owner may enter the folder."""
+    folder.mkdir(0o700, parents=True, exist_ok=True)
+    with suppress(OSError):  # Some disks have no permissions.
+        mode = folder.stat().st_mode
+        if mode & 0o077:  # A cache that was copied or unpacked may be open to others.
+            folder.chmod(mode & 0o700)
 
 
 @cache

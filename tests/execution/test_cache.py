@@ -1,8 +1,10 @@
 """A run from the cache equals a fresh one, and computes only what has changed."""
 
+import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 
@@ -182,3 +184,55 @@ def test_an_edit_of_any_code_changes_every_fingerprint(tmp_path):
     with (own / "ecg/finder.py").open("a") as file:
         file.write("# An edit.\n")
     assert look().strip() != cache.fingerprint(0)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has other permissions")
+def test_a_folder_that_was_there_is_closed_to_others_and_keeps_its_other_files(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(cache, "_TRIM_EVERY", 1)
+    (folder := tmp_path / "beatstress-tasks").mkdir()
+    (theirs := folder / "notes.result").write_text("mine" * 1000)
+    for path in (tmp_path, folder):
+        path.chmod(0o755)
+    digests(TaskRunner(LocalEngine(jobs=1), Cache(str(tmp_path), 1e-6)), range(50))
+    assert theirs.read_text() == "mine" * 1000
+    assert [path.stat().st_mode & 0o777 for path in (tmp_path, folder)] == [0o755, 0o700]
+    assert {file.stat().st_mode & 0o777 for file in set(folder.iterdir()) - {theirs}} == {0o600}
+
+
+def test_runs_that_share_a_cache_give_no_warning(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(cache, "_TRIM_EVERY", 1)
+    runner = TaskRunner(LocalEngine(jobs=1), Cache(str(tmp_path), 1e-6))
+    with ThreadPoolExecutor(2) as runs:
+        for result in runs.map(partial(digests, runner), [range(30)] * 2):
+            assert result == [cache.fingerprint(k) for k in range(30)]
+    assert "Warning" not in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("refusals", "warnings"), [(1, 0), (99, 1)])
+def test_a_file_in_use_is_told_from_a_folder_that_cannot_be_written(
+    tmp_path, monkeypatch, capsys, refusals, warnings
+):
+    left, os_open = [refusals], os.open
+
+    def refusing(path, *arguments, **options):
+        if str(path).endswith(".result") and left[0]:
+            left[0] -= 1
+            raise PermissionError(13, "Access is denied")
+        return os_open(path, *arguments, **options)
+
+    monkeypatch.setattr(os, "open", refusing)
+    digests(TaskRunner(LocalEngine(jobs=1), Cache(str(tmp_path))), range(3))
+    assert left[0] < refusals
+    assert capsys.readouterr().err.count("Warning") == warnings
+
+
+def test_a_cache_that_is_cleared_during_a_run_goes_on(tmp_path, capsys):
+    runner = TaskRunner(LocalEngine(jobs=1), Cache(str(tmp_path / "cache")))
+    results = runner.run("", 2, partial(cache.fingerprint), range(2))
+    next(results)
+    shutil.rmtree(tmp_path / "cache")
+    next(results)
+    assert len(list(tmp_path.rglob("*.result"))) == 1
+    assert "Warning" not in capsys.readouterr().err
