@@ -4,11 +4,12 @@ import sys
 from pathlib import Path
 
 from pipeline.cli.options import read_settings
+from pipeline.cli.output_file import check_output_file
 from pipeline.cohort.manifest import Cohort
 from pipeline.evaluation.measures.columns import columns_of
-from pipeline.files.safe_writing import check_output_file
+from pipeline.files.safe_writing import replacing_or_beside
 from pipeline.methods.all_methods import title_of
-from pipeline.model.model_file import save_model
+from pipeline.model.model_file import is_model_file, save_model
 from pipeline.rounding import counted, number
 from pipeline.study.settings import TrainSettings
 from pipeline.study.training import Trained, train_model, training_cohort
@@ -20,11 +21,12 @@ def main(words: list[str]) -> None:
     settings = read_settings(TrainSettings, "train", words)
     cohort = training_cohort(settings)
     inputs = [path for entry in cohort.entries for path in entry.paths]
-    output = check_output_file(settings.output, *inputs)
+    output = check_output_file(settings.output, inputs, "model file", is_model_file)
     trained = train_model(settings, cohort)
     for row in trained.left_out:
         print(f"Left out: {row.subject} ({row.recording}): {row.reason}.", file=sys.stderr)
-    save_model(trained.model, output)
+    with replacing_or_beside(output) as draft:
+        save_model(trained.model, draft)
     lines = [_describe_training(trained), _describe_score(trained)]
     print(*lines, f"Model:  {output}", sep="\n", flush=True)
     if settings.tracking.enabled:

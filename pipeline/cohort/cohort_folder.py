@@ -39,7 +39,7 @@ from pipeline.errors import InputError, listing, raise_problems, suggest
 from pipeline.readers.failures import naming
 
 _TINY_S = 20.0
-_OWN_TABLES = ("recordings", "protocol", "corrections", "participants", "reviews")
+OWN_TABLES = ("recordings", "protocol", "corrections", "participants", "reviews")
 
 
 @dataclass(frozen=True)
@@ -414,7 +414,7 @@ def _unused_logs(folder: Path, listed: list[ListedRecording]) -> list[str]:
     return [
         path.name
         for path in sorted(folder.iterdir())
-        if path.stem.casefold() not in _OWN_TABLES
+        if path.stem.casefold() not in OWN_TABLES
         and path not in recordings
         and looks_like_log(path)
     ]

@@ -5,7 +5,9 @@ finished. Each scratch folder has a lock, which ends with the process that holds
 can tell what a killed run left behind, and remove it.
 """
 
+import errno
 import hashlib
+import os
 import platform
 import re
 import secrets
@@ -14,6 +16,7 @@ import time
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import takewhile
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -24,6 +27,7 @@ _PREFIX = ".unfinished-"
 _THIS_COMPUTER = f"{zlib.crc32(platform.node().encode()):08x}"
 _OF_ANOTHER_COMPUTER = re.compile(rf"{re.escape(_PREFIX)}(?!{_THIS_COMPUTER})[0-9a-f]{{8}}-")
 _DAY_S = 86400
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @contextmanager
@@ -32,27 +36,53 @@ def replacing(target: Path) -> Iterator[Path]:
     with scratch_folder(target.parent) as scratch:
         draft = scratch / target.name
         yield draft
-        if draft.is_dir() and target.exists():
-            # A folder cannot be renamed over another. The old one goes with the scratch folder.
-            target.rename(scratch / f"{target.name}.old")
-        draft.replace(target)
+        old = scratch / f"{target.name}.old"
+        try:
+            if draft.is_dir() and target.exists():
+                # A folder cannot be renamed over another. The old one goes with the scratch folder.
+                target.rename(old)
+            draft.replace(target)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(target)) from error
+        finally:
+            if old.exists() and not target.exists():
+                old.rename(target)
+
+
+@contextmanager
+def replacing_or_beside(target: Path) -> Iterator[Path]:
+    """Do as `replacing` does, but keep the new file beside a `target` that cannot be replaced."""
+    with scratch_folder(target.parent) as scratch:
+        draft = scratch / target.name
+        yield draft
+        try:
+            draft.replace(target)
+        except OSError as error:
+            number = 1
+            while (beside := target.with_name(f"new-{number}-{target.name}")).exists():
+                number += 1
+            draft.rename(beside)
+            raise InputError(
+                f"{explain_not_replaced(target, error)} It is unchanged, and the new file is "
+                f"{beside}."
+            ) from None
+
+
+def explain_not_replaced(file: Path, error: OSError) -> str:
+    """Windows lets nobody replace, move or delete a file that a program has open."""
+    text = f"Cannot replace {file}: {error.strerror or error}."
+    if isinstance(error, PermissionError):
+        text += " If it is open in another program, such as Excel, close it there."
+    return text
+
+
+def is_disk_full(error: OSError) -> bool:
+    return error.errno in _NO_ROOM
 
 
 def write_text(target: Path, text: str) -> None:
     with replacing(target) as draft:
         draft.write_text(text, encoding="utf-8", newline="\n")
-
-
-def check_output_file(output: str, *inputs: Path) -> Path:
-    """Return the path of a command's one output file, if it can be written without loss."""
-    path = Path(output).expanduser()
-    if path.is_dir():
-        raise InputError(f"output={output} is a folder. Give the name of a file.")
-    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
-        raise InputError(f"output={output} would overwrite the input. Choose another name.")
-    # Making a scratch folder shows, before any work is done, that we may write there.
-    with scratch_folder(path.parent):
-        return path
 
 
 def file_stem(name: str) -> str:
@@ -81,13 +111,26 @@ def scratch_folder(inside: Path, exclusive: bool = False) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir()
     except OSError as error:
-        raise InputError(
-            f"Cannot write in {inside}: {error.strerror}. Choose another output."
-        ) from None
+        if lock.is_locked:
+            _remove(folder, lock)
+        raise InputError(_explain_not_written(inside, error)) from None
     try:
         yield folder
+    except OSError as error:
+        if is_disk_full(error):
+            raise InputError(_explain_not_written(inside, error)) from None
+        raise
     finally:
         _remove(folder, lock)
+
+
+def _explain_not_written(folder: Path, error: OSError) -> str:
+    """Name the folder that the user knows, and not a scratch folder inside it."""
+    known = Path(*takewhile(lambda part: not part.startswith(_PREFIX), folder.parts)).absolute()
+    reason = os.strerror(error.errno) if error.errno else error  # Some libraries add their own.
+    if is_disk_full(error):
+        return f"Cannot write in {known}: {reason}. Make room on the disk, and try again."
+    return f"Cannot write in {known}: {reason}. Choose another output."
 
 
 def remove_abandoned(inside: Path) -> None:

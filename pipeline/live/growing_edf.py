@@ -3,7 +3,8 @@
 No library appends to an EDF file, so this module writes the format itself. EDF stores 16 bits a
 sample, and their range must stand in the header before the signal is known. So the exact samples
 are also kept in a temporary file. If the range proves too narrow or too coarse, the EDF file is
-written anew from those.
+written anew from those. While that cannot be done, as on Windows while a viewer has the file open,
+the recording goes on in the old range.
 """
 
 import datetime as dt
@@ -12,6 +13,7 @@ import os
 import tempfile
 import time
 from array import array
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -20,7 +22,7 @@ from numpy.typing import NDArray
 
 from pipeline.arrays import Bools, Floats
 from pipeline.errors import InputError
-from pipeline.files.safe_writing import replacing
+from pipeline.files.safe_writing import replacing, replacing_or_beside
 
 TEXT_BYTES = 200
 """A data record has this much room for annotations, besides its own onset."""
@@ -28,6 +30,8 @@ _ONSET_BYTES = 24
 _RECORD_COUNT_OFFSET = 236
 """The header gives the number of data records at this byte."""
 _RECORDS_BETWEEN_CHECKS = 3
+_RECORDS_BETWEEN_TRIES = 30
+"""After the file could not be written anew, so many records pass before the next try."""
 _RECORDS_COPIED_AT_ONCE = 256
 _UNKNOWN_START = dt.datetime(1985, 1, 1)
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
@@ -49,6 +53,8 @@ class EdfFile:
         self._exact_record = np.dtype([("samples", "f8", self.record_size), text])
         self._stored_record = np.dtype([("samples", "<i2", self.record_size), text])
         self._record_count = 0
+        self._is_behind = False
+        self._next_try = 0
         self._scale = _Scale()
         self._are_integers = True
         self._last_synced = 0.0
@@ -73,21 +79,29 @@ class EdfFile:
         onset_s = self._record_count * float(self._record_duration)
         onset = f"+{onset_s:.7f}\x14\x14\0".encode()
         record = np.array([(samples, onset + annotations)], self._exact_record)
+        self._exact_file.seek(0, os.SEEK_END)
         self._exact_file.write(record.tobytes())
         self._record_count += 1
+        self._is_behind = True
         low, high = samples.min(), samples.max()
         if not np.isnan(low):
             self._summaries.extend((low, high, has_beats))
             self._are_integers &= bool((samples == samples.round()).all())
 
+        self._store(record, low, high)
+        self._is_behind = False
+
+    def _store(self, record: NDArray[Any], low: Floats, high: Floats) -> None:
+        """Bring the EDF file up to date with this record, whose extremes are `low` and `high`."""
         is_check_due = self._record_count % _RECORDS_BETWEEN_CHECKS == 1
-        if is_check_due or not self._scale.covers(low, high):
-            better = self._better_scale()
-            if better is not None:
-                self._rewrite(better)  # That writes the new record too.
-                return
+        if self._record_count == 1:
+            self._scale = self._fitting_scale()
+            self._write(self._file, self._header(self._scale) + self._encoded(record, self._scale))
+            return
+        if (is_check_due or not self._scale.covers(low, high)) and self._try_better_scale():
+            return  # That has written the new record too.
         self._file.seek(0, os.SEEK_END)
-        self._write(self._file, self._encoded(record))
+        self._write(self._file, self._encoded(record, self._scale))
         self._file.seek(_RECORD_COUNT_OFFSET)
         self._write(self._file, b"%-8d" % self._record_count)
         if time.monotonic() > self._last_synced + 1:
@@ -96,13 +110,17 @@ class EdfFile:
 
     def close(self) -> None:
         """Check the scale a last time. A file without samples is removed."""
+        if self._exact_file.closed:
+            return
         try:
-            better = self._better_scale() if self._record_count else None
+            # After a failure, the exact samples may hold more than the EDF file does.
+            better = self._fitting_scale() if self._is_behind else self._better_scale()
             if better is not None:
-                self._rewrite(better)
+                self._rewrite(better, replacing_or_beside(self.path))
         finally:
             self._file.close()
-            self._exact_file.close()
+            with suppress(OSError):  # On a full disk it cannot store what is no longer needed.
+                self._exact_file.close()
             if self.path.is_file() and self.path.stat().st_size == 0:
                 self.path.unlink()
 
@@ -110,28 +128,45 @@ class EdfFile:
         lows, highs, has_beats = np.array(self._summaries).reshape(-1, 3).T
         return lows, highs, has_beats > 0
 
+    def _fitting_scale(self) -> "_Scale":
+        lows, highs, has_beats = self._extremes()
+        return _best_scale(lows, highs, has_beats, self._are_integers) if len(lows) else self._scale
+
     def _better_scale(self) -> "_Scale | None":
         """The scale with which to write the file anew, or None if that is not worth it."""
-        lows, highs, has_beats = self._extremes()
+        lows, highs, _ = self._extremes()
         old = self._scale
-        new = _best_scale(lows, highs, has_beats, self._are_integers) if len(lows) else old
-        is_empty = os.fstat(self._file.fileno()).st_size == 0
+        new = self._fitting_scale()
         is_much_finer = new.step <= old.step / 4
         clips_less = old.count_clipped(lows, highs) > 1.1 * new.count_clipped(lows, highs)
-        return new if is_empty or is_much_finer or clips_less else None
+        return new if is_much_finer or clips_less else None
 
-    def _rewrite(self, scale: "_Scale") -> None:
-        self._scale = scale
+    def _try_better_scale(self) -> bool:
+        """Write the file anew if that is worth it and can be done, and tell whether it was."""
+        better = self._better_scale() if self._record_count >= self._next_try else None
+        if better is None:
+            return False
+        try:
+            self._rewrite(better, replacing(self.path))
+        except (OSError, InputError):
+            self._next_try = self._record_count + _RECORDS_BETWEEN_TRIES
+        if self._file.closed:
+            self._file = self.path.open("r+b", buffering=0)
+        return self._scale is better
+
+    def _rewrite(self, scale: "_Scale", replacement: AbstractContextManager[Path]) -> None:
         self._exact_file.seek(0)
         block_bytes = _RECORDS_COPIED_AT_ONCE * self._exact_record.itemsize
-        with replacing(self.path) as draft, draft.open("wb") as file:
-            file.write(self._header())
+        with replacement as draft, draft.open("wb") as file:
+            file.write(self._header(scale))
             while block := self._exact_file.read(block_bytes):
-                file.write(self._encoded(np.frombuffer(block, self._exact_record)))
+                # A full disk may have left a part of a record at the end.
+                count = len(block) // self._exact_record.itemsize
+                file.write(self._encoded(np.frombuffer(block, self._exact_record, count), scale))
             file.flush()
             os.fsync(file.fileno())
-            self._file.close()
-        self._file = self.path.open("r+b", buffering=0)
+            self._file.close()  # Windows replaces no file that is open.
+        self._scale = scale
 
     @staticmethod
     def _write(file: BinaryIO, data: bytes) -> None:
@@ -140,13 +175,13 @@ class EdfFile:
             written = file.write(data)
             data = data[written:]
 
-    def _encoded(self, records: NDArray[Any]) -> bytes:
+    def _encoded(self, records: NDArray[Any], scale: "_Scale") -> bytes:
         stored = np.empty(len(records), self._stored_record)
-        stored["samples"] = self._scale.digital(records["samples"])
+        stored["samples"] = scale.digital(records["samples"])
         stored["text"] = records["text"]
         return stored.tobytes()
 
-    def _header(self) -> bytes:
+    def _header(self, scale: "_Scale") -> bytes:
         start = self.start
         date = "X"
         if start.year > _UNKNOWN_START.year:
@@ -165,8 +200,8 @@ class EdfFile:
             "label": (16, ["ECG", "EDF Annotations"]),
             "transducer": (80, ["", ""]),
             "unit": (8, ["", ""]),
-            "physical minimum": (8, [_as_field(self._scale.low), -1]),
-            "physical maximum": (8, [_as_field(self._scale.high), 1]),
+            "physical minimum": (8, [_as_field(scale.low), -1]),
+            "physical maximum": (8, [_as_field(scale.high), 1]),
             "digital minimum": (8, [-32768, -32768]),
             "digital maximum": (8, [32767, 32767]),
             "filtering": (80, ["", ""]),

@@ -71,7 +71,11 @@ class Recorder:
             self._annotate(self._alarm_until, "alarm end")
         with self._surviving_failure():
             self._write_last_records()
-            self._file.close()
+            try:
+                self._file.close()
+            except InputError as error:
+                self._say(f"the ECG is in {self._file.path}, but may be clipped or coarse. {error}")
+                return
             if self._sample_count == 0:
                 self._say("nothing was recorded")
             elif clipped_s := self._file.clipped_s:

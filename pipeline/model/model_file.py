@@ -32,6 +32,8 @@ FORMAT = 1
 GENERAL = Path(__file__).with_name("general.model")
 """docs/general-model.md has the command that remakes it."""
 _HEADER = "model.json"
+_FIRST_NAME_AT = 30
+"""A zip file gives the name of its first member at this byte."""
 _LARGEST_BYTES = 2**31
 _PREDICTORS = {kind: family.predictor for kind, family in FAMILIES.items()}
 _DAMAGE = (
@@ -70,6 +72,13 @@ def load_model(path: str | os.PathLike[str]) -> Model:
         if tuple(header["features"]) != recipe.method.columns:
             raise ValueError
         return Model(recipe, predictor, dict(header["about"]))
+
+
+def is_model_file(path: Path) -> bool:
+    """Tell by the start of the file, so that a model that is cut short counts too."""
+    with path.open("rb") as file:
+        start = file.read(_FIRST_NAME_AT + len(_HEADER))
+    return start.startswith(b"PK") and start[_FIRST_NAME_AT:] == _HEADER.encode()
 
 
 def kind_of(predictor: Predictor) -> str:

@@ -1,20 +1,24 @@
 """A rerun replaces what we wrote, and loses nothing else."""
 
+import errno
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pipeline import InputError
-from pipeline.files.publishing import WRITTEN, publishing, written_files
-from pipeline.files.safe_writing import write_text
+from pipeline.files.publishing import WRITTEN, is_as_written, publishing, written_files
+from pipeline.files.safe_writing import replacing, write_text
 from pipeline.study.results_folder import new_results
+from tests.files.locks import open_elsewhere
 
 NAMES = st.sets(st.sampled_from(["r/a", "r/b", "r/c/d", "r/c/e", "r/ü f"]))
 WAITING = """
@@ -114,16 +118,94 @@ def test_another_computers_draft_is_left_for_a_day(tmp_path):
     assert not theirs.exists()
 
 
-def test_an_interrupted_result_lacks_the_file_that_would_call_it_whole(tmp_path, monkeypatch):
-    publish(tmp_path, {"r/page": "same", "r/a": "old", "r/z": "old"})
-    move = shutil.move
+def test_an_interrupted_run_leaves_the_old_results_and_never_a_page_beside_a_mixture(
+    tmp_path, monkeypatch
+):
+    publish(tmp_path, old := {"r/page": "same", "r/a": "old", "r/z": "old"})
+    rename = os.rename
 
-    def move_all_but_z(source, target):
-        if target.name == "z":
+    def rename_all_but_the_new_z(source, target):
+        if Path(target) == tmp_path / "r/z" and Path(source).read_text() == "new":
+            assert not (tmp_path / "r/page").exists()
             raise KeyboardInterrupt
-        move(source, target)
+        rename(source, target)
 
-    monkeypatch.setattr(shutil, "move", move_all_but_z)
+    monkeypatch.setattr(os, "rename", rename_all_but_the_new_z)
     with pytest.raises(KeyboardInterrupt), publishing(tmp_path, ["r"], ["r/page"]) as draft:
         put(draft, {"r/page": "same", "r/a": "new", "r/z": "new"})
-    assert not (tmp_path / "r/page").exists()
+    assert held(tmp_path) == old
+
+
+@settings(max_examples=15)
+@given(NAMES, NAMES, NAMES, st.sampled_from(["r/a", "r/c/d", WRITTEN]))
+def test_an_open_file_costs_neither_the_old_results_nor_the_new(old, users, new, name):
+    with tempfile.TemporaryDirectory() as folder:
+        publish(output := Path(folder), dict.fromkeys(old | {"r/a", "r/c/d"}, "old"))
+        put(output, dict.fromkeys(users, "mine"))
+        before = held(output)
+        listed = (output / WRITTEN).read_text()
+        texts = dict.fromkeys(new | {"r/a", "r/c/d"}, "new")
+        with open_elsewhere(output / name), pytest.raises(InputError) as error:
+            publish(output, texts)
+
+        (saved,) = (output / "kept").iterdir()
+        assert f"Cannot replace {output / name}" in str(error.value)
+        assert f"unchanged. The new results are in {saved}." in str(error.value)
+        assert held(saved) == texts
+        assert all(is_as_written(saved, name) for name in texts)
+        shutil.rmtree(saved)
+        assert (held(output), (output / WRITTEN).read_text()) == (before, listed)
+
+
+def test_files_and_folders_that_swapped_places_are_put_back(tmp_path):
+    publish(tmp_path, old := {"r/a": "old", "r/b/c/d": "old"})
+    with open_elsewhere(tmp_path / "r/z"), pytest.raises(InputError):
+        publish(tmp_path, {"r/a/b/c": "new", "r/b": "new", "r/z": "new"})
+    shutil.rmtree(tmp_path / "kept")
+    assert held(tmp_path) == old
+
+
+def test_an_old_file_that_cannot_be_put_back_is_kept(tmp_path, monkeypatch):
+    publish(tmp_path, {"r/a": "old"})
+    rename = os.rename
+
+    def let_nothing_in(source, target):
+        if Path(target) == tmp_path / "r/a":
+            raise PermissionError(errno.EACCES, "Access is denied")
+        rename(source, target)
+
+    monkeypatch.setattr(os, "rename", let_nothing_in)
+    with pytest.raises(InputError, match="could not be put back"):
+        publish(tmp_path, {"r/a": "new"})
+    assert held(next((tmp_path / "kept").iterdir())) == {"r/a": "new", "replaced/r/a": "old"}
+
+
+def test_results_reach_a_folder_on_another_disk(tmp_path, monkeypatch):
+    def across_disks(source, target):
+        raise OSError(errno.EXDEV, "Invalid cross-device link")
+
+    monkeypatch.setattr(os, "rename", across_disks)
+    for text in ("old", "new"):
+        publish(tmp_path, {"r/a": text})
+        assert held(tmp_path) == {"r/a": text}
+
+
+def test_a_folder_that_cannot_be_replaced_stays(tmp_path):
+    put(tmp_path, {"r/a": "old"})
+    with pytest.raises(OSError) as error, ExitStack() as stack, replacing(tmp_path / "r") as draft:
+        put(draft, {"a": "new"})
+        stack.enter_context(open_elsewhere(draft))
+    assert error.value.filename == str(tmp_path / "r")
+    assert held(tmp_path) == {"r/a": "old"}
+
+
+def test_a_full_disk_is_named_and_costs_no_old_result(tmp_path):
+    publish(tmp_path, {"r/a": "old"})
+    message = f"Cannot write in {tmp_path}: No space left on device. Make room"
+    with (
+        pytest.raises(InputError, match=re.escape(message)),
+        publishing(tmp_path, ["r"]) as draft,
+        replacing(draft / "r/a"),
+    ):
+        raise OSError(errno.ENOSPC, "Error writing bytes to file")  # pyarrow names no file.
+    assert held(tmp_path) == {"r/a": "old"}

@@ -1,4 +1,5 @@
 import os
+from contextlib import ExitStack
 from types import SimpleNamespace
 
 import edfio
@@ -9,12 +10,13 @@ import pipeline
 from pipeline.live.growing_edf import EdfFile
 from pipeline.live.recorder import Recorder
 from pipeline.live.stream import Step
+from tests.files.locks import open_elsewhere
 from tests.live.test_monitor import as_lines, monitor, posix, wait_for
 
 ECG = np.sin(np.arange(25_060) / 30) ** 63
 
 
-def record(path, samples, rate=250.0):
+def record(path, samples, rate=250.0, before_closing=lambda: None):
     said, source = (
         [],
         SimpleNamespace(stream=SimpleNamespace(rate=rate, has_signal=True), is_live=True),
@@ -22,6 +24,7 @@ def record(path, samples, rate=250.0):
     recorder = Recorder(str(path), source, said.append)
     for piece in np.array_split(samples, 77):
         recorder.add(Step([], [], piece))
+    before_closing()
     recorder.close()
     return said
 
@@ -84,6 +87,29 @@ def test_a_full_disk_stops_only_the_recording(tmp_path, monkeypatch):
     (said,) = record(tmp_path / "a.edf", ECG)
     assert "has stopped" in said
     assert pipeline.read_recording(tmp_path / "a.edf").duration >= 1
+
+
+GROWING = np.r_[1e-2 * ECG[:3000], ECG]
+
+
+def test_a_viewer_that_is_closed_in_time_costs_nothing(tmp_path):
+    with ExitStack() as viewer:
+        viewer.enter_context(open_elsewhere(path := tmp_path / "a.edf"))
+        said = record(path, GROWING, before_closing=viewer.close)
+    assert said == [f"the ECG is in {path}"]
+    back = pipeline.read_recording(path).signal
+    np.testing.assert_allclose(back[: len(GROWING)], GROWING, atol=1e-3)
+
+
+def test_a_viewer_that_stays_open_leaves_the_unclipped_ecg_in_another_file(tmp_path):
+    with open_elsewhere(path := tmp_path / "a.edf"):
+        (said,) = record(path, GROWING)
+    assert "open in another program" in said and str(tmp_path / "new-1-a.edf") in said
+    back = pipeline.read_recording(tmp_path / "new-1-a.edf").signal
+    np.testing.assert_allclose(back[: len(GROWING)], GROWING, atol=1e-3)
+    clipped = pipeline.read_recording(path).signal
+    assert len(clipped) == len(back)
+    np.testing.assert_allclose(clipped[:3000], GROWING[:3000], atol=1e-5)
 
 
 @posix

@@ -19,7 +19,7 @@ FORMULA_START = r"^(?=\s*[=+\-@]|[\t\r])"
 """A spreadsheet would run a cell that starts so, unless an apostrophe stands before it."""
 _MAX_CELLS = 5_000_000
 _ZIP_SIGNATURE = b"PK\x03\x04"
-_ENDINGS = (".csv", ".tsv", ".xlsx", ".txt")
+TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".txt")
 _UNREAD_ENDINGS = (".xls", ".ods", ".numbers")
 _NO_VALUE = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–")
 
@@ -27,7 +27,7 @@ Grid = list[tuple[int, list[str]]]
 """A grid holds the rows that are not empty, each with the number under which an editor shows it."""
 
 
-def find_table(folder: Path, stem: str, endings: tuple[str, ...] = _ENDINGS) -> Path | None:
+def find_table(folder: Path, stem: str, endings: tuple[str, ...] = TABLE_ENDINGS) -> Path | None:
     """Find the table of this name, such as `protocol`, in any letter case and any format."""
     paths = _files_named(folder, stem, endings)
     if len(paths) > 1:
