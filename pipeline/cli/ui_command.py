@@ -55,7 +55,7 @@ def main(words: list[str]) -> None:
     words = ["--backend-store-uri", uri, "--host", _HOST, "--port", str(port), "--workers", "1"]
     if entry_points(group="mlflow.app", name=_APP):
         words += ["--app-name", _APP]
-    words += ["--artifacts-destination", str(file.parent / ARTIFACTS)]
+    words += ["--artifacts-destination", (file.parent / ARTIFACTS).as_uri()]
     lean = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", VIEWS: json.dumps(views)}
     command = [sys.executable, "-m", "mlflow", "ui", *words, "--uvicorn-opts", "--no-access-log"]
     with psutil.Popen(command, env=lean | dict(os.environ), stdin=subprocess.DEVNULL) as server:

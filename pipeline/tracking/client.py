@@ -6,12 +6,13 @@ have arrived. MLflow is imported inside the functions, since that takes a second
 
 import logging
 import os
+import re
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 import pandas as pd
 from filelock import FileLock
@@ -21,6 +22,8 @@ from pipeline.tracking.logged_runs import Run, Tracking, TrackingError
 from pipeline.tracking.server import list_page, run_page, save_view
 
 _SQLITE = "sqlite:///"
+_SQLITE_OPTIONS = re.compile(r"(\?\w+=[^/\\]*)?$")
+"""An address may end in options, such as `?timeout=60`."""
 _DESCRIPTION_TAG = "mlflow.note.content"
 _LONGEST_TAG = 8000
 _LONGEST_PARAMETER = 6000
@@ -107,7 +110,7 @@ class RunWriter:
 
         our_command = "beatstress ui"
         mlflows_command = "mlflow ui"
-        if uri != _SQLITE + Path("mlflow.db").resolve().as_posix():
+        if uri != _uri_of(Path("mlflow.db")):
             our_command += f' "tracking.uri={uri}"'
             mlflows_command += f' --backend-store-uri "{uri}"'
         if database_of(uri):
@@ -129,12 +132,21 @@ def tracking_uri(tracking: Tracking) -> str:
     """Return the option, or else MLFLOW_TRACKING_URI, or else the project's mlflow.db."""
     uri = tracking.uri or os.environ.get("MLFLOW_TRACKING_URI")
     if not uri:
-        file = _project_root() / "mlflow.db"
-    elif uri.startswith(_SQLITE):
-        file = Path(uri.removeprefix(_SQLITE)).expanduser()
-    else:
+        return _uri_of(_project_root() / "mlflow.db")
+    if not uri.startswith(_SQLITE):
         return uri
-    return _SQLITE + file.resolve().as_posix()
+    written = _SQLITE_OPTIONS.sub("", uri)
+    options = uri.removeprefix(written)
+    # People paste a path into the address as it is. So a name that exists is meant literally.
+    file = Path()
+    for name in Path(written.removeprefix(_SQLITE)).expanduser().parts:
+        file /= name if os.path.lexists(file / name) else unquote(name)
+    return _uri_of(file) + options
+
+
+def _uri_of(file: Path) -> str:
+    """SQLAlchemy would read `%20` in a path as a space, and `?` as the start of options."""
+    return _SQLITE + file.resolve().as_posix().replace("%", "%25").replace("?", "%3F")
 
 
 def _project_root() -> Path:
@@ -149,9 +161,10 @@ def _project_root() -> Path:
 
 
 def database_of(uri: str) -> Path | None:
-    """Return the SQLite file that `uri` names, if it names one."""
+    """Return the SQLite file that an address from `tracking_uri` names, if it names one."""
     if uri.startswith(_SQLITE):
-        return Path(uri.removeprefix(_SQLITE))
+        path, _, _ = uri.removeprefix(_SQLITE).partition("?")
+        return Path(unquote(path))
     return None
 
 

@@ -1,9 +1,12 @@
+import os
+import sqlite3
+from contextlib import closing
 from unittest.mock import Mock
 
 import pytest
 
 from pipeline.report.mlflow_record import metric_names
-from pipeline.tracking.client import RunWriter, open_runs, tracking_uri
+from pipeline.tracking.client import RunWriter, database_of, open_runs, tracking_uri
 from pipeline.tracking.logged_runs import Run, Tracking, TrackingError
 
 
@@ -71,3 +74,24 @@ def test_a_long_description_is_cut_between_lines_to_what_mlflow_takes():
     assert MAX_TAG_VAL_LENGTH - 100 < len(description) <= MAX_TAG_VAL_LENGTH
     assert description.count("A") == description.count("A whole line.")
     assert description.endswith("The rest is in report.html.")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows allows no ? in a name")
+def test_the_database_and_its_files_lie_in_a_folder_of_any_name(tmp_path, monkeypatch):
+    (folder := tmp_path / "my%20study?a=1 #2").mkdir()
+    (folder / "report.html").write_text("page")
+    monkeypatch.chdir(folder)
+    with open_runs(Tracking()) as writer:
+        writer.add_file(run := writer.add(Run("study", {}, {}, {})), folder / "report.html")
+    assert list(tmp_path.iterdir()) == [folder]
+    assert (folder / f"mlartifacts/{run}/artifacts/report.html").read_text() == "page"
+    assert "tracking.uri" not in writer.where_to_look()
+
+    uri = tracking_uri(Tracking())
+    assert database_of(uri) == folder / "mlflow.db"
+    with closing(sqlite3.connect(folder / "mlflow.db")) as database:
+        assert database.execute("SELECT run_uuid FROM runs").fetchall() == [(run,)]
+    for given in (uri, "sqlite:///mlflow.db", f"sqlite:///{folder}/mlflow.db"):
+        assert tracking_uri(Tracking(uri=given)) == uri
+    with_option = tracking_uri(Tracking(uri="sqlite:///mlflow.db?timeout=9"))
+    assert (with_option, database_of(with_option)) == (f"{uri}?timeout=9", folder / "mlflow.db")
