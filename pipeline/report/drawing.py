@@ -65,7 +65,9 @@ def drawing_style() -> Iterator[None]:
 def panels(title: str, rows: int, columns: int, height: float, **shared: Any) -> tuple[Figure, Any]:
     """Make a figure with a two-dimensional grid of axes, each row `height` inches high."""
     figure = Figure((WIDTH_INCHES, 0.9 + rows * height), layout="constrained")
-    figure.suptitle(title, wrap=True)
+    # In wrapping, matplotlib takes text between two $ for mathematics even without parse_math.
+    # So each $ is escaped, and parse_math is on, since only that removes the backslashes again.
+    figure.suptitle(title.replace("$", r"\$"), wrap=True, parse_math=True)
     return figure, figure.subplots(rows, columns, squeeze=False, **shared)
 
 
@@ -92,6 +94,11 @@ def curves(results: Results, rows: pd.DataFrame) -> Iterator[tuple[pd.DataFrame,
             "label": results.title(method, smoothing),
         }
         yield curve, style
+
+
+def legend_label(name: str) -> str:
+    """matplotlib leaves out a label that starts with `_`, so an invisible space goes before it."""
+    return f"\N{ZERO WIDTH SPACE}{name}" if name.startswith("_") else name
 
 
 def legend_below(figure: Figure) -> None:

@@ -12,7 +12,15 @@ from matplotlib.axes import Axes
 from pipeline.evaluation.claims.findings import records
 from pipeline.hrv import hrv_columns
 from pipeline.hrv.subject_rows import STEP_S
-from pipeline.report.drawing import GREY, SPARE_COLOURS, STRESS_SHADE, Drawing, legend_below, panels
+from pipeline.report.drawing import (
+    GREY,
+    SPARE_COLOURS,
+    STRESS_SHADE,
+    Drawing,
+    legend_below,
+    legend_label,
+    panels,
+)
 from pipeline.report.hrv.description import Description
 
 _MEASURES = ("heart_rate_bpm", "rmssd", "hf")
@@ -46,7 +54,7 @@ def stage_figure(description: Description) -> Iterator[Drawing]:
         y = np.arange(len(stages)) + shift
         for axes, measure in zip(grid[0], measures, strict=True):
             axes.hlines(y, means[f"{measure.name}_low"], means[f"{measure.name}_high"], colour)
-            axes.plot(means[measure.name], y, "o", color=colour, label=heading)
+            axes.plot(means[measure.name], y, "o", color=colour, label=legend_label(heading))
             axes.set(xlabel=measure.heading)
     grid[0, 0].set_yticks(range(len(stages)), [_shortened(stage) for stage in stages])
     grid[0, 0].set_ylim(len(stages) - 0.5, -0.5)

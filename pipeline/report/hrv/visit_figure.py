@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pipeline.arrays import Floats
-from pipeline.report.drawing import STRESS_SHADE, Drawing
+from pipeline.report.drawing import STRESS_SHADE, Drawing, legend_label
 from pipeline.report.hrv.description import Description
 
 _SIZE_INCHES = (3.5, 4.0)
@@ -57,7 +57,7 @@ def visit_figure(description: Description) -> Iterator[Drawing]:
     for axes, (measure, label) in zip(grid, _MEASURES.items(), strict=True):
         for arm, style in zip(design.arms, cycle(_STYLES)):
             rows = design.stages_of(arm)
-            name = f"{_short(arm)} (n = {rows['subject'].nunique()})"
+            name = legend_label(f"{_short(arm)} (n = {rows['subject'].nunique()})")
             for slot in slots:
                 stages = rows[rows["title"] == slot.title].drop_duplicates("subject")
                 curves = []
