@@ -1,17 +1,15 @@
 """What the commands share: help, exit statuses, and errors without a traceback."""
 
 import os
-import signal
 import sys
 from collections.abc import Callable
-from types import FrameType
 from typing import NoReturn
 
+from pipeline.cli.failures import INTERRUPTED, explain_os_error, watch_for_interrupts
 from pipeline.errors import InputError
 from pipeline.garbage import collect_seldom
 
 BAD_INPUT = 2
-INTERRUPTED = 130
 
 
 def run_command(usage: str, main: Callable[[list[str]], None], skip: int = 1) -> NoReturn:
@@ -20,7 +18,7 @@ def run_command(usage: str, main: Callable[[list[str]], None], skip: int = 1) ->
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # An old console may lack σ or −.
-    signal.signal(signal.SIGTERM, _interrupt)
+    watch_for_interrupts(main)
     collect_seldom()
     try:
         if {"-h", "--help"} & set(words):
@@ -36,16 +34,10 @@ def run_command(usage: str, main: Callable[[list[str]], None], skip: int = 1) ->
     except BrokenPipeError:  # Whoever reads the output has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        if error.filename is None:
-            raise
-        _fail(f"Cannot use {error.filename}: {error.strerror}. Check the path and its disk.")
+        _fail(explain_os_error(error))
     sys.exit(0)
 
 
 def _fail(message: str) -> NoReturn:
     print(f"Error: {message}", file=sys.stderr)
     sys.exit(BAD_INPUT)
-
-
-def _interrupt(number: int, frame: FrameType | None) -> None:
-    raise KeyboardInterrupt

@@ -13,7 +13,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from itertools import chain, islice
@@ -129,7 +129,9 @@ def _in_processes(
             initargs=(os.getpid(),),
         )
     try:
-        list(parallel(joblib.delayed(compile_part)() for compile_part in compilers))
+        with _ignoring_ctrl_c():  # The workers start with the first task, so there must be one.
+            started = parallel(joblib.delayed(part)() for part in compilers or [lambda: None])
+        list(started)
         # joblib goes on however many results are waiting, so it gets the items in rounds.
         for first in items:
             this_round = chain([first], islice(items, _TASKS_IN_A_ROUND * jobs))
@@ -139,6 +141,20 @@ def _in_processes(
             "A worker process was killed, most likely for lack of memory. Run again with fewer of "
             "them, such as engine.jobs=1."
         ) from error
+
+
+@contextmanager
+def _ignoring_ctrl_c() -> Iterator[None]:
+    """A process that starts in this block ignores Ctrl-C from birth, and so during its imports."""
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is None or threading.current_thread() is not threading.main_thread():
+        yield  # We could not put the handler back.
+        return
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def _start_worker(parent_pid: int) -> None:

@@ -11,11 +11,8 @@ Example:
 import json
 from pathlib import Path
 
-import yaml
-
 from pipeline.cli.command import run_command
 from pipeline.errors import InputError
-from pipeline.files.safe_writing import write_text
 from pipeline.study import paths
 
 _STAGES = ("config", "cohort", "beats", "controls", "analyses", "tables", "report", "tracking")
@@ -23,6 +20,9 @@ _STAGES_BY_METHOD = ("samples", "scores")
 
 
 def main(words: list[str]) -> None:
+    # It is imported late, so that Ctrl-C during the import gives no traceback.
+    from pipeline.files.safe_writing import write_text
+
     is_stage = len(words) == 1 and words[0] in _STAGES
     is_stage_by_method = len(words) == 2 and words[0] in _STAGES_BY_METHOD
     if not (is_stage or is_stage_by_method):
@@ -45,6 +45,8 @@ def main(words: list[str]) -> None:
 
 def _folders_if_idle(stage: str, methods: str | None = None) -> list[Path]:
     """Give the stage's folders if none of its methods or analyses was chosen."""
+    import yaml
+
     if stage == "analyses" and not json.loads(Path(paths.PLAN).read_bytes())["analyses"]:
         return [Path(paths.ANALYSES)]
     if methods is None or yaml.safe_load(Path(paths.METHODS).read_bytes()).get(methods):
