@@ -1,6 +1,7 @@
 """The public functions on arrays and tables."""
 
 import logging
+import math
 from numbers import Real
 
 import pandas as pd
@@ -79,6 +80,10 @@ def beats_from_rr(rr_ms: ArrayLike, first_beat_s: float = 0.0) -> pd.DataFrame:
     >>> pipeline.beats_from_rr([800, 750]).r.tolist()
     [0.0, 0.8, 1.55]
     """
+    if not (isinstance(first_beat_s, Real) and math.isfinite(first_beat_s)):
+        raise InputError(
+            f"first_beat_s must be a number of seconds, such as 0, not {first_beat_s!r:.60}."
+        )
     beats = finder.beats_of_intervals(finder.as_samples(rr_ms, "RR list"), None, first_beat_s)
     _warn(explain_irregular(beats))
     return table.to_frame(beats)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from pipeline.execution.parallel import LocalEngine
+from pipeline.files.path_argument import as_path_text
 from pipeline.study import paths
 from pipeline.study.results_folder import new_results, start_store
 from pipeline.study.settings import StudySettings
@@ -80,7 +81,7 @@ class StudyResult:
         from pipeline.report.writing import write_report
 
         settings = self._settings
-        folder = Path(output).expanduser()
+        folder = Path(as_path_text(output, "The output", "results")).expanduser()
         if not isinstance(settings.engine, LocalEngine):  # The cluster may be gone by now.
             settings = replace(settings, engine=LocalEngine())
         with new_results(folder, settings.recorded) as draft:

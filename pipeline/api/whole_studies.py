@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from io import IOBase
 from typing import Any
 
 import pandas as pd
@@ -15,6 +16,7 @@ from pipeline.config.overrides import CONFIG_DIR, Override
 from pipeline.config.study_options import study_settings
 from pipeline.config.user_code import ESTIMATOR
 from pipeline.errors import InputError
+from pipeline.files.path_argument import as_path_text
 from pipeline.methods.own_method import FeatureMethod
 from pipeline.study import paths, workflow
 from pipeline.study.settings import DescribeSettings, StudySettings
@@ -91,7 +93,7 @@ def run_study(
         raise InputError("run_study writes nothing. Instead of output, call save() on its result.")
     words = [Override(key, word(value)) for key, value in values.items()]
     composition = _compose(values)
-    if cohort == _SIMULATED and composition.config["dataset"]["name"] != _SIMULATED:
+    if _is_simulated(cohort) and composition.config["dataset"]["name"] != _SIMULATED:
         composition.config["dataset"] = with_defaults(SimulatedDataset, {})
     if not any(key.startswith("tracking.") for key in values):
         composition.set("tracking.enabled", False)
@@ -193,6 +195,13 @@ def describe_cohort(
 
 def compose_values(kind: type, command: str, values: Config) -> Composition:
     """Hydra gets the names of the groups' choices, and the other values are put in afterwards."""
+    if values.get("model") is not None:
+        as_path_text(values["model"], "The model", "general")
+    for key, value in values.items():
+        if isinstance(value, pd.DataFrame | pd.Series | IOBase):
+            raise InputError(
+                f"{key} cannot be a table or an open file. Give names, numbers or a path."
+            )
     groups = [*Groups(command).names, CONFIG_DIR]
     chosen = [Override(key, word(values[key])) for key in groups if key in values]
     composition = compose(kind, command, chosen)
@@ -205,20 +214,25 @@ def compose_values(kind: type, command: str, values: Config) -> Composition:
 
 
 def listed(items: Any) -> list[Any] | None:
-    """One item stands for a list of one."""
+    """One item stands for a list of one. A table or an open file is one item, and not its parts."""
     if items is None:
         return None
-    if isinstance(items, Iterable) and not isinstance(items, str):
+    if isinstance(items, Iterable) and not isinstance(items, str | bytes | pd.DataFrame | IOBase):
         return list(items)
     return [items]
 
 
 def place(cohort: Any) -> Config:
     """Give the options that name this cohort folder, or these."""
-    if cohort is None or cohort == _SIMULATED:
+    if cohort is None or _is_simulated(cohort):
         return {}
-    folders = listed(cohort) or [""]
+    given = listed(cohort) or [""]
+    folders = [as_path_text(folder, "A cohort", "study") for folder in given]
     return {"dataset": "folder", "dataset.path": folders[0] if len(folders) == 1 else folders}
+
+
+def _is_simulated(cohort: Any) -> bool:
+    return isinstance(cohort, str) and cohort == _SIMULATED
 
 
 def by_dotted_key(options: Config) -> Config:

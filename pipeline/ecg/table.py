@@ -23,6 +23,9 @@ _MOVED_S = 0.12
 # If so many beats are never nearer to each other than this, their times are not in seconds.
 _FEWEST_FOR_UNIT = 8
 _NOT_SECONDS = 20
+# A table that has been through a spreadsheet or R may spell its column `normal` in these ways.
+_YES = ("true", "t", "yes", "y", "1", "1.0")
+_NO = ("false", "f", "no", "n", "0", "0.0")
 
 STATUSES = (
     "ok", "first", "after_gap", "noisy", "ectopic", "after_rejected", "missing_point",
@@ -173,12 +176,15 @@ def from_frame(frame: pd.DataFrame) -> Beats:
         raise InputError(
             "The beats must be a table with a column 'r', as find_beats or beats_from_rr returns."
         )
+    for name in (*POINTS, "status", "normal", "rr"):
+        if name in frame and frame[name].ndim > 1:
+            raise InputError(f"The beats have several columns named '{name}'. Keep one of them.")
     beats = blank_beats(len(frame))
     for name in POINTS:
         if name in frame:
-            beats[name] = frame[name].to_numpy(float)
+            beats[name] = _seconds_in(frame, name)
     _check_times(beats["r"])
-    beats["normal"] = frame["normal"].to_numpy(bool) if "normal" in frame else True
+    beats["normal"] = _normal_in(frame) if "normal" in frame else True
     if "status" in frame:
         codes = {status: code for code, status in enumerate(STATUSES)}
         beats["status"] = [codes.get(status, NOISY) for status in frame["status"]]
@@ -194,8 +200,38 @@ def from_frame(frame: pd.DataFrame) -> Beats:
     return beats
 
 
+def _seconds_in(frame: pd.DataFrame, name: str) -> Floats:
+    column = frame[name]
+    try:
+        if column.dtype.kind in "mM":  # NumPy would count these times in some unit of its own.
+            raise TypeError
+        return column.to_numpy(float, na_value=np.nan)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The beats' column '{name}' must hold plain numbers: seconds from the start, and NaN "
+            "where a point is missing."
+        ) from None
+
+
+def _normal_in(frame: pd.DataFrame) -> Bools:
+    """Read the column by what it says. To Python, the text "False" and NaN are both true."""
+    column = frame["normal"]
+    if column.dtype == bool:
+        return column.to_numpy(bool)
+    words = pd.Series([str(cell).strip().lower() for cell in column], dtype=object)
+    unclear = np.flatnonzero(~words.isin(_YES + _NO))
+    if len(unclear):
+        raise InputError(
+            f"The beats' column 'normal' holds '{column.iloc[unclear[0]]}' for beat "
+            f"{unclear[0] + 1}. Give True or False for every beat."
+        )
+    return words.isin(_YES).to_numpy(bool)
+
+
 def _check_times(r: Floats) -> None:
-    if not np.isfinite(r).all() or (np.diff(r) <= 0).any():
+    if not np.isfinite(r).all():
+        raise InputError("The beats' column 'r' lacks a time in some rows. Drop those rows.")
+    if (np.diff(r) <= 0).any():
         raise InputError("The beats' column 'r' must rise from row to row. Sort the table by it.")
     if len(r) < _FEWEST_FOR_UNIT:
         return

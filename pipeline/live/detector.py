@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pipeline.arrays import Floats
 from pipeline.checking import check
 from pipeline.classifiers.no_classifier import Level
 from pipeline.ecg.finder import as_samples, check_sampling_rate
 from pipeline.errors import InputError
+from pipeline.files.path_argument import as_path_text
 from pipeline.live.states import State, explain_short_baseline
 from pipeline.live.stream import Stream
 from pipeline.live.verdicts import Judging, Verdict
@@ -68,17 +68,29 @@ class Detector:
         acceleration_rate: float | None = None,
         locomotion: bool = True,
     ) -> None:
+        if not isinstance(rule, str | Mapping):
+            raise InputError(
+                f'rule must be a name such as "{Judging.rule.name}", or a dictionary with a name '
+                f"and options, not {rule!r:.60}."
+            )
+        if not isinstance(locomotion, int | np.integer | np.bool_ | None):
+            raise InputError(f"locomotion must be True or False, not {locomotion!r:.60}.")
         options = {
             "calibration": calibration,
             "rule": {"name": rule} if isinstance(rule, str) else dict(rule),
             "smoothing": smoothing,
             "threshold": threshold,
         }
-        if acceleration_rate is not None and not 2 <= acceleration_rate < np.inf:
-            raise InputError(f"acceleration_rate must be 2 Hz or more, not {acceleration_rate}.")
+        if acceleration_rate is not None and not (
+            isinstance(acceleration_rate, Real) and 2 <= acceleration_rate < np.inf
+        ):
+            raise InputError(
+                f"acceleration_rate must be 2 Hz or more, not {acceleration_rate!r:.60}."
+            )
         if model is None:
             loaded = Model(Recipe("stress_level", StressLevel()), Level())
         else:
+            as_path_text(model, "The model", "general")
             loaded = load_model(model)
         judging = check(Judging, options)
         rate = check_sampling_rate(sampling_rate)
@@ -110,7 +122,7 @@ class Detector:
             raise InputError("This detector has finished. Make a new one for a new signal.")
         signal = as_samples(samples)
         if acceleration is not None:
-            self._push_motion(np.array(acceleration, float))
+            self._push_motion(acceleration)
         return self._stream.push(signal).verdicts
 
     def calibrate(self, seconds: float | None = None) -> None:
@@ -130,7 +142,14 @@ class Detector:
         self._finished = True
         return self._stream.finish().verdicts
 
-    def _push_motion(self, motion: Floats) -> None:
+    def _push_motion(self, acceleration: ArrayLike) -> None:
+        try:
+            motion = np.array(acceleration, float)
+        except (TypeError, ValueError):
+            raise InputError(
+                "The acceleration must hold numbers only, with one row a sample and one column an "
+                "axis."
+            ) from None
         if not self._takes_motion or motion.ndim != 2:
             raise InputError(
                 "To pass acceleration, give the detector acceleration_rate, and give one row a "

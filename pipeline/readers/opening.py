@@ -19,6 +19,7 @@ import numpy as np
 from pipeline.arrays import Floats
 from pipeline.ecg.finder import check_sampling_rate
 from pipeline.errors import InputError
+from pipeline.files.path_argument import as_path_text
 from pipeline.readers import formats
 from pipeline.readers.failures import naming
 from pipeline.readers.input_file import InputFile
@@ -72,7 +73,7 @@ def read_recording(
     >>> round(pipeline.read_recording("rr.txt").duration)
     48
     """
-    path = main_file(Path(path).expanduser())
+    path = main_file(Path(as_path_text(path, "A recording", "P01.edf")).expanduser())
     if channel is not None:
         channel = str(channel).strip() or None
     # A file may hold any number, so NumPy is kept from warning of overflow and the like.
