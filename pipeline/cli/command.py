@@ -34,6 +34,10 @@ def run_command(usage: str, main: Callable[[list[str]], None], skip: int = 1) ->
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
         _fail(explain_os_error(error))
+    except RuntimeError as error:
+        if "home directory" not in str(error):  # So pathlib refuses ~name for an unknown user.
+            raise
+        _fail("A path starts with ~ and a name that has no home folder. Yours is written ~/.")
     sys.exit(0)
 
 

@@ -83,3 +83,9 @@ def test_a_full_disk(tmp_path, line):
         status, _, err = run(line, tmp_path, stdout=full)
     assert (status, err.count("\n")) == (2, 1)
     assert "No space left on device. Make room" in err
+
+
+def test_the_home_folder_of_nobody(tmp_path):
+    status, _, message = run("__import__('pathlib').Path('~results').expanduser()", tmp_path)
+    assert (status, message.count("\n")) == (2, 1)
+    assert "Yours is written ~/" in message
