@@ -86,11 +86,16 @@ class InputFile:
         with closing(chunks):
             yield from _whole_lines(_without_wide_encoding(chunks))
 
-    def _first_lines(self) -> Generator[str]:
+    def all_lines(self) -> Generator[str]:
+        """Yield each line, without its end."""
         with closing(self.blocks()) as blocks:
-            lines = (line for block in blocks for line in BytesIO(block))
-            for line in islice(lines, MAX_PREAMBLE_LINES + _SAMPLE_LINES):
-                yield decode_utf8_or_windows(line.removesuffix(b"\n"))
+            for block in blocks:
+                for line in BytesIO(block):
+                    yield decode_utf8_or_windows(line.removesuffix(b"\n"))
+
+    def _first_lines(self) -> Generator[str]:
+        with closing(self.all_lines()) as lines:
+            yield from islice(lines, MAX_PREAMBLE_LINES + _SAMPLE_LINES)
 
 
 def _unpacked_chunks(path: Path) -> Generator[bytes]:

@@ -1,17 +1,17 @@
 """RR intervals with time stamps. The two must tell the same story, and the stamps keep the clock.
 
 Stamps are of two kinds. Exact ones are the times of the beats, so they show every lost beat. Rough
-ones say when a phone received each interval, so they show only a loss of a few seconds. Either way,
-a loss becomes one long interval, and the later beats keep their time.
+ones say when a phone received each interval, and `lost_packets` finds the losses in those. Either
+way, a loss becomes one long interval, and the later beats keep their time.
 
 Where a file does not state its units, they are the ones in which intervals and stamps agree.
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from pipeline.arrays import Floats, Ints
+from pipeline.arrays import Bools, Floats, Ints
 from pipeline.errors import InputError
+from pipeline.readers import lost_packets
 from pipeline.readers.failures import Place
 from pipeline.readers.limits import check_length
 from pipeline.readers.recording import Recording
@@ -29,15 +29,18 @@ from pipeline.readers.spelling import DAY_S
 Units = tuple[float, float]
 """These are the seconds in one unit of the intervals, and in one unit of the stamps."""
 
-_INTERVAL_UNITS_S = (1e-3, 1.0, 1 / 1024, 1 / 256, 1e-6)
+_TICK_S = 1 / 1024
+_INTERVAL_UNITS_S = (1e-3, 1.0, _TICK_S, 1 / 256, 1e-6)
 """Bluetooth belts count intervals in 1/1024 s, and Hexoskin counts them in 1/256 s."""
 _STAMP_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9, 60.0)
 _EXACT_S = 0.002
 """A stamp is exact if the step that leads to it is within this of its interval."""
 _SHORTEST_EXACT_GAP_S = 0.05
-_SHORTEST_ROUGH_GAP_S = 2.0
-_CATCH_UP_BEATS = 40
-"""A late stamp is no gap if its lateness is made up for within this many beats."""
+_MOST_AHEAD_S = 2.0
+"""Rough stamps may step back by this much, and the intervals may run this far ahead of them."""
+_MANY_GAPS = 3
+_MOST_REPEATED_SHARE = 0.12
+"""By chance, fewer intervals than this are equal to the one before."""
 _MOST_CLOCK_DRIFT = 0.002
 """The sensor's clock may run faster than the stamps' clock by this share."""
 
@@ -49,29 +52,46 @@ def stamped_beats(
     unit_s: float | None = None,
     stamp_unit_s: float | None = None,
     elapsed: bool = True,
+    outliers: Bools | None = None,
 ) -> tuple[Recording, Floats]:
-    """Return the RR list, and the time in it of each row's beat.
+    """Return the RR list, and the time in it of each row's stamp.
 
     Stamps that may be `elapsed` time keep their zero. Other stamps count from the first beat.
+    A table of R peaks may flag `outliers`, whose intervals another program has replaced.
     """
     _check_rows(values, stamps, stamp_unit_s, place)
     units = find_units(values, stamps, unit_s, stamp_unit_s)
     if units is None:
         raise InputError(_explain_disagreement(values, stamps, stamp_unit_s))
+    is_guessed_as_ms = unit_s is None and units[0] == 1e-3
     unit_s, stamp_unit_s = units
     rr_s = np.nan_to_num(values) * unit_s
-    times_s = (stamps - stamps[0]) * stamp_unit_s
+    stamps_s = (stamps - stamps[0]) * stamp_unit_s
+    times_s = stamps_s
     check_length(float(times_s[-1]))
-    if _exact_share(rr_s[:-1], times_s) > _exact_share(rr_s[1:], times_s):
+    notes = [unit_note(unit_s)]
+    stamps_the_start = _exact_share(rr_s[:-1], times_s) > _exact_share(rr_s[1:], times_s)
+    if outliers is not None and _are_exact(rr_s, times_s):
+        rr_s = _between_peaks(rr_s, times_s, outliers, stamps_the_start)
+        if outliers.any():
+            notes.append(
+                f"{outliers.sum()} R peaks are flagged as outliers. Their intervals are taken from "
+                "their times, and they are judged like any other beat."
+            )
+    if stamps_the_start:
         # Each interval is stamped with its start, and the code below wants its end.
         times_s = times_s + rr_s
     first_beat_s = float(times_s[0] - rr_s[0])
 
-    notes = [unit_note(unit_s)]
     if _exact_share(rr_s[1:], times_s) > 0.5:
         rr_s, gaps = _fit_to_exact_stamps(rr_s, times_s, place)
     else:
         rr_s, gaps = _fit_to_rough_stamps(rr_s, times_s, place, notes)
+        if is_guessed_as_ms and len(gaps) >= _MANY_GAPS:
+            notes.append(
+                "With many beats lost, 1/1024 s can pass for ms. If that is the device's unit, "
+                "title the column 'RR (1/1024 s)'."
+            )
     empty_rows = int(np.sum(~(values[1:] > 0)))
     if empty_rows:
         notes.append(f"{empty_rows} rows have no interval, so only their time stamps count.")
@@ -86,7 +106,7 @@ def stamped_beats(
         notes=tuple(notes),
         first_beat_s=round(shift_s + first_beat_s, 9),
     )
-    return with_gaps(recording, gaps), shift_s + times_s
+    return with_gaps(recording, gaps), shift_s + stamps_s
 
 
 def _check_rows(values: Floats, stamps: Floats, stamp_unit_s: float | None, place: Place) -> None:
@@ -95,7 +115,7 @@ def _check_rows(values: Floats, stamps: Floats, stamp_unit_s: float | None, plac
         row = int(negative[0])
         raise InputError(f"{place(row)}: {values[row]:g} is not an RR interval. Correct it.")
     steps_s = np.diff(stamps) * (stamp_unit_s or 1e-3)
-    backward = np.flatnonzero(steps_s < -_SHORTEST_ROUGH_GAP_S)
+    backward = np.flatnonzero(steps_s < -_MOST_AHEAD_S)
     if len(backward):
         raise InputError(
             f"{place(int(backward[0]) + 1)}: time runs backwards. Sort the rows by time, or split "
@@ -108,6 +128,25 @@ def _exact_share(rr_s: Floats, times_s: Floats) -> float:
     if len(rr_s) == 0:
         return 1.0
     return float(np.mean(np.abs(np.diff(times_s) - rr_s) <= _EXACT_S))
+
+
+def _are_exact(rr_s: Floats, times_s: Floats) -> bool:
+    """Tell whether most stamps are those of their interval's end, or most those of its start."""
+    return max(_exact_share(rr_s[1:], times_s), _exact_share(rr_s[:-1], times_s)) > 0.5
+
+
+def _between_peaks(
+    rr_s: Floats, times_s: Floats, outliers: Bools, stamps_the_start: bool
+) -> Floats:
+    """Return the intervals, taken from the times where either of their R peaks is an outlier.
+
+    If each row has the interval that its peak starts, the last row's is made up, and becomes 0.
+    """
+    given_s = rr_s[:-1] if stamps_the_start else rr_s[1:]
+    between_s = np.where(outliers[1:] | outliers[:-1], np.diff(times_s), given_s)
+    if stamps_the_start:
+        return np.append(between_s, 0.0)
+    return np.append(rr_s[0], between_s)
 
 
 def _fit_to_exact_stamps(rr_s: Floats, times_s: Floats, place: Place) -> tuple[Floats, Ints]:
@@ -136,36 +175,32 @@ def _fit_to_rough_stamps(
     If the intervals have to be scaled, a note on that is added to `notes`.
     """
     beat_times_s = np.cumsum(rr_s)
-    padded = np.pad(times_s - beat_times_s, (0, _CATCH_UP_BEATS - 1), "edge")
-    late_s = sliding_window_view(padded, _CATCH_UP_BEATS).min(axis=1)
-
-    # Where the lateness falls again, the intervals have run ahead of the stamps.
-    ahead_s = np.maximum.accumulate(late_s) - late_s
-    too_far = np.flatnonzero(ahead_s > _SHORTEST_ROUGH_GAP_S + _MOST_CLOCK_DRIFT * beat_times_s)
+    late_s = times_s - beat_times_s
+    ahead_s = _ahead_s(late_s)
+    too_far = np.flatnonzero(_too_far_ahead(late_s, beat_times_s))
     if len(too_far):
-        near = min(int(too_far[0]) + _CATCH_UP_BEATS, len(rr_s)) - 1
+        near = min(int(too_far[0]) + lost_packets.CATCH_UP_BEATS, len(rr_s)) - 1
         raise InputError(
             f"near {place(near)}, the intervals have added up to {ahead_s[too_far[0]]:.0f} s more "
             "than the time stamps. Remove rows that are there twice, or else the column that is "
             "wrong."
         )
-    if ahead_s.max() > _SHORTEST_ROUGH_GAP_S:
+    if ahead_s.max() > _MOST_AHEAD_S:
         drift = float(ahead_s.max() / beat_times_s[ahead_s.argmax()])
         rr_s = rr_s * (1 - drift)
         late_s = late_s + drift * beat_times_s
         notes.append("The sensor's clock ran fast, so the intervals are scaled to the time stamps.")
+    return _insert_gaps(rr_s, *lost_packets.find_losses(rr_s, late_s))
 
-    gap_rows = []
-    gap_lengths_s = []
-    explained_s = float(late_s[0])
-    for row in np.flatnonzero(np.diff(late_s) > 0) + 1:
-        # After a row without an interval, a beat is known to be lost, so a short gap counts too.
-        shortest_s = _SHORTEST_ROUGH_GAP_S if rr_s[row - 1] else _SHORTEST_EXACT_GAP_S
-        if late_s[row] - explained_s > shortest_s:
-            gap_rows.append(row)
-            gap_lengths_s.append(late_s[row] - explained_s)
-            explained_s = float(late_s[row])
-    return _insert_gaps(rr_s, np.array(gap_rows, int), np.array(gap_lengths_s))
+
+def _ahead_s(late_s: Floats) -> Floats:
+    """Where the lateness falls again, the intervals have run ahead of the stamps."""
+    floor_s = lost_packets.floor_of(late_s)
+    return np.asarray(np.maximum.accumulate(floor_s) - floor_s)
+
+
+def _too_far_ahead(late_s: Floats, beat_times_s: Floats) -> Bools:
+    return _ahead_s(late_s) > _MOST_AHEAD_S + _MOST_CLOCK_DRIFT * beat_times_s
 
 
 def _insert_gaps(rr_s: Floats, rows: Ints, lengths_s: Floats) -> tuple[Floats, Ints]:
@@ -194,13 +229,16 @@ def find_units(
     if not stamp_unit_s and not are_evenly_spaced(stamps):
         in_samples = _units_of_sample_numbers(values, stamps, candidates[0][0])
     for units in candidates + in_samples:
-        rr_s = values * units[0]
-        times_s = stamps * units[1]
-        if max(_exact_share(rr_s[1:], times_s), _exact_share(rr_s[:-1], times_s)) > 0.5:
+        if _are_exact(values * units[0], stamps * units[1]):
             return units
     if are_evenly_spaced(stamps) and len(values) >= 20:
         return None
-    return _roughly_fitting_units(values, stamps, candidates)
+    rough = _roughly_fitting_units(values, stamps, candidates)
+    if rough is None or rough[0] != 1e-3:
+        return rough
+    if unit_s == _TICK_S or _are_ticks(values, stamps * rough[1]):
+        return _TICK_S, rough[1]
+    return rough
 
 
 def are_evenly_spaced(stamps: Floats) -> bool:
@@ -264,6 +302,24 @@ def _roughly_fitting_units(values: Floats, stamps: Floats, candidates: list[Unit
     return by_misfit[least_misfit] if least_misfit < 0.15 else None
 
 
+def _are_ticks(values: Floats, times_s: Floats) -> bool:
+    """Tell whether values that add up as if they were ms are in 1/1024 s, with some lost.
+
+    Read as ms, such intervals are 2.4% too long, so they gain on the stamps between the losses.
+    """
+    beat_times_s = np.cumsum(values) / 1000
+    if _too_far_ahead(times_s - beat_times_s, beat_times_s).any():
+        ticks_s = np.cumsum(values) * _TICK_S
+        return not _too_far_ahead(times_s - ticks_s, ticks_s).any()
+    if lost_packets.fit_their_packets(values / 1000, times_s):
+        return False
+    if lost_packets.fit_their_packets(values * _TICK_S, times_s) is False:
+        return False  # The stamps wander in either unit, so they cannot tell.
+    drift, error = lost_packets.drift_between_losses(values * _TICK_S, times_s)
+    drift_of_ms = 1e-3 / _TICK_S - 1
+    return drift + 2 * error < drift_of_ms / 2
+
+
 def _explain_disagreement(values: Floats, stamps: Floats, stamp_unit_s: float | None) -> str:
     if not any(are_plausible(values, unit_s) for unit_s in _INTERVAL_UNITS_S):
         return IMPLAUSIBLE
@@ -271,6 +327,12 @@ def _explain_disagreement(values: Floats, stamps: Floats, stamp_unit_s: float | 
     step = f"{usual_step * stamp_unit_s:g} s" if stamp_unit_s else f"{usual_step:g}"
     if are_evenly_spaced(stamps):
         return f"its rows are all {step} apart, so {RESAMPLED}"
+    repeated_share = np.mean(np.diff(values) == 0)
+    if repeated_share > _MOST_REPEATED_SHARE:
+        return (
+            f"{repeated_share:.0%} of its rows repeat the interval before them, as when each "
+            "packet repeats the last interval until the next beat. Export each interval once."
+        )
     return (
         f"its time stamps and its intervals disagree: the rows are about {step} apart, and a usual "
         f"interval is {np.nanmedian(values):g}, which no known unit reconciles. Correct the units "

@@ -13,8 +13,11 @@ from pipeline import InputError, read_recording
 from pipeline.cohort.datasets import FolderDataset
 from pipeline.cohort.loading import load_cohort
 from pipeline.ecg.beat_settings import BeatSettings
+from pipeline.readers import mindware
+from pipeline.readers.formats.xlsx import _sheets_as_text
 from pipeline.readers.recording_beats import beats_of_recording
 from tests.cohort.logs import LOGS, write_log
+from tests.readers import beat_writers
 from tests.readers import lab_writers as write
 from tests.readers.test_formats import WRITERS
 from tests.readers.writers import ECG, RATE, TIME, save, write_xdf
@@ -37,6 +40,13 @@ SEEDS = WRITERS | {
     "R peaks": write.write_peaks,
     "Polar": write.write_hrm,
     "FIT": write.write_fit,
+    "Empatica with dates": beat_writers.write_dated_empatica,
+    "Firstbeat": beat_writers.write_firstbeat,
+    "Firstbeat SDF": beat_writers.write_sdf,
+    "MindWare": beat_writers.write_mindware,
+    "VU-DAMS": beat_writers.write_vu_dams,
+    "R peaks with outliers": beat_writers.write_flagged_peaks,
+    "lost packets": beat_writers.write_phone_log,
 }
 
 
@@ -80,6 +90,18 @@ def test_a_changed_recording(tmp_path, kind):
             assert next(recording.ecg.chunks(), np.empty(0)).ndim == 1
 
     assert survives(read_recording(path).files, attempt, kind)
+
+
+def test_changed_sheets_of_mindware(tmp_path):
+    """A changed workbook seldom unpacks, so the text of its sheets is changed as well."""
+    sheets = _sheets_as_text(beat_writers.write_mindware(tmp_path, [(0, 9), (9, 20), (15, 30)]))
+    files = {name: save(tmp_path / name, sheets[name]) for name in ("HRV Stats", "IBI")}
+
+    def attempt():
+        texts = {name: f.read_text(errors="replace").encode() for name, f in files.items()}
+        assert (mindware.read_workbook(texts, "IBI").rr_ms > 0).all()
+
+    assert survives(list(files.values()), attempt, "MindWare")
 
 
 @pytest.mark.parametrize("layout", LOGS)

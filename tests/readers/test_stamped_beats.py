@@ -13,7 +13,7 @@ JITTER_S = np.random.default_rng(1).uniform(0, 0.3, 3000)
 def test_stamps_may_mark_the_start_of_each_interval():
     recording, times_s = stamped_beats(RR_MS, 5 + ENDS_S - RR_MS / 1000, str)
     np.testing.assert_allclose(recording.rr_ms, RR_MS)
-    np.testing.assert_allclose(times_s, 5 + ENDS_S)
+    np.testing.assert_allclose(times_s, 5 + ENDS_S - RR_MS / 1000)
     assert (recording.first_beat_s, recording.gaps) == (5, ())
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.errors import InputError, listing
+from pipeline.readers import mindware
 from pipeline.readers.failures import damaged
 from pipeline.readers.input_file import InputFile
 from pipeline.readers.limits import check_xml_expansion
@@ -29,6 +30,8 @@ def read(file: InputFile, channel: str | None, sampling_rate: float | None) -> R
     sheets = _sheets_as_text(file.path)
     if not sheets:
         raise InputError("it has no visible sheet. Save it again.")
+    if ibi_sheet := mindware.sheet_of_intervals(sheets):
+        return mindware.read_workbook(sheets, ibi_sheet)
     if len(sheets) > 1 and channel in sheets:
         sheets = {channel: sheets[channel]}
         channel = None

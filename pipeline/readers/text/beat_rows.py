@@ -92,7 +92,13 @@ def as_intervals(
         is_time_of_day = roles.time.kind == "clock" and start_time is not None
         stamp_unit_s = stated_unit_s(roles.time)
         recording, times_s = stamped_beats(
-            values, rows.stamps, rows.place, unit_s, stamp_unit_s, elapsed=not is_time_of_day
+            values,
+            rows.stamps,
+            rows.place,
+            unit_s,
+            stamp_unit_s,
+            elapsed=not is_time_of_day,
+            outliers=rows.values[-2] == 1 if roles.outliers else None,
         )
         if start_time and roles.clock:
             # So far this is the time of day of the first row, which may lie after time 0.

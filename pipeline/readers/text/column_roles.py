@@ -33,6 +33,8 @@ class Roles:
     label: Column | None
     clock: Column | None
     """This column gives the time of day, even where `time` is a finer column."""
+    outliers: Column | None
+    """In a table of R peaks, this column flags those whose intervals were replaced."""
     named_intervals: bool
     """This is true if the signal's title, or the user, says that it holds RR intervals."""
 
@@ -44,13 +46,15 @@ def assign_roles(columns: tuple[Column, ...], preamble: Preamble, channel: str |
     counters, times = _counters_and_times(numeric, preamble, channel)
     clocks = [c for c in columns if c.kind == "clock" and c.sample]
     labels = [c for c in columns if is_markers(c.name) and c.name != channel]
+    labels = [c for c in labels if c not in (*times, *clocks)]
+    flags = [c for c in numeric if _flags_outliers(c) and c.name != channel]
 
     signals = []
     names = []
     for column in numeric:
         sensor = preamble.sensors[column.at] if column.at < len(preamble.sensors) else None
         has_no_sensor = sensor == "" and column.name != channel
-        if not has_no_sensor and column not in (*counters, *times, *labels):
+        if not has_no_sensor and column not in (*counters, *times, *labels, *flags):
             signals.append(column)
             names.append(f"{column.name} ({sensor})" if sensor else column.name)
     if asks_for_intervals(channel) and len(signals) == 1:
@@ -60,6 +64,10 @@ def assign_roles(columns: tuple[Column, ...], preamble: Preamble, channel: str |
         signal = signals[_choose_signal(signals, names, channel)]
         named_intervals = _is_titled_as_intervals(signal)
 
+    outliers = flags[0] if flags and named_intervals else None
+    if outliers and (clocks or any(is_time(c.name) for c in times)):
+        # An outlier's sample number may have been replaced too, but its time has not.
+        times = [c for c in times if is_time(c.name)]
     clocks_with_hours = [c for c in clocks if c.sample[0].count(":") > 1]
     return Roles(
         signal=signal,
@@ -68,6 +76,7 @@ def assign_roles(columns: tuple[Column, ...], preamble: Preamble, channel: str |
         counter=counters[0] if counters else None,
         label=labels[0] if labels else None,
         clock=clocks_with_hours[0] if clocks_with_hours else None,
+        outliers=outliers,
         named_intervals=named_intervals,
     )
 
@@ -79,6 +88,12 @@ def is_counter(column: Column) -> bool:
     if not may_be_counter(column.title or "") or len(column.sample) < 2:
         return False
     return bool(np.mean(np.diff(column.values) == 1) > 0.8)
+
+
+def _flags_outliers(column: Column) -> bool:
+    if "outlier" not in plain_words(column.name) or not column.sample:
+        return False
+    return bool(np.isin(column.values, (0, 1)).mean() > 0.9)
 
 
 def _has_calibrated_twin(column: Column, numeric: list[Column]) -> bool:
@@ -113,8 +128,10 @@ def _rises_as_time(column: Column) -> bool:
     steps = np.diff(column.values)
     if len(steps) < 2:
         return False
-    # In the first column, a whole packet of samples may share one stamp.
-    least_share_rising = 0.003 if column.at == 0 else 0.8
+    # In the first column, a whole packet of samples may share one stamp. But a column that is
+    # titled as markers, and rises only now and then, numbers the stages.
+    may_share_stamps = column.at == 0 and not is_markers(column.name)
+    least_share_rising = 0.003 if may_share_stamps else 0.8
     return bool(np.mean(steps >= 0) > 0.97 and np.mean(steps > 0) > least_share_rising)
 
 

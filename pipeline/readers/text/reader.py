@@ -30,7 +30,7 @@ from pipeline.readers.placement import Placement
 from pipeline.readers.recording import Marker, Recording, Track
 from pipeline.readers.sidecars import header_lines
 from pipeline.readers.spelling import DAY_S, parse_clock, parse_number, time_unit_s
-from pipeline.readers.text import beat_rows
+from pipeline.readers.text import beat_rows, heart_rates
 from pipeline.readers.text.column_roles import Roles, assign_roles
 from pipeline.readers.text.data_rows import DataRows, read_rows
 from pipeline.readers.text.preamble import Preamble, has_decimal_comma, read_preamble
@@ -59,6 +59,7 @@ def read(file: InputFile, channel: str | None, sampling_rate: float | None) -> R
     preamble = read_preamble(file.lines[: layout.start])
     if preamble.titles is not None:
         return read_columns(file, layout, preamble, channel, sampling_rate)
+    heart_rates.refuse_heart_rates_alone(layout.columns)
     if column := beat_rows.beat_times_column(layout.columns, channel):
         recording = beat_rows.read_beat_times(file, layout, column, sampling_rate or preamble.rate)
     else:
@@ -77,6 +78,7 @@ def read_columns(
     if preamble.titles is not None:
         layout = _with_titles(layout, preamble.titles, preamble.format)
     roles = assign_roles(layout.columns, preamble, channel)
+    heart_rates.refuse_as_signal(roles.signal)
     if preamble.rate and not roles.time and not roles.named_intervals:
         settle_rate(preamble.rate, sampling_rate)  # This refuses a wrong rate before a long read.
     rows = _read_needed_columns(file, layout, roles)
@@ -125,9 +127,11 @@ def _with_titles(layout: Layout, titles: tuple[str | None, ...], format_name: st
 
 
 def _read_needed_columns(file: InputFile, layout: Layout, roles: Roles) -> DataRows:
-    """Read the signal, then the accelerometer's axes, and last the time or the counter."""
+    """Read the signal, the accelerometer's axes, the outliers, and last the time or the counter."""
     timing = roles.time or roles.counter
     wanted = [roles.signal, *roles.motion]
+    if roles.outliers:
+        wanted.append(roles.outliers)
     if timing:
         wanted.append(timing)
     rows = read_rows(
