@@ -17,9 +17,8 @@ from pipeline.readers import mindware
 from pipeline.readers.formats.xlsx import _sheets_as_text
 from pipeline.readers.recording_beats import beats_of_recording
 from tests.cohort.logs import LOGS, write_log
-from tests.readers import beat_writers
+from tests.readers import beat_writers, matlab_writers
 from tests.readers import lab_writers as write
-from tests.readers import matlab_writers
 from tests.readers.test_formats import WRITERS
 from tests.readers.writers import ECG, RATE, TIME, save, write_acq, write_biosemi, write_xdf
 
