@@ -167,7 +167,7 @@ def test_empatica_with_dates_keeps_its_tags_and_accelerometer(tmp_path):
 
 @pytest.mark.parametrize(
     ("start", "note"),
-    [("05/03/2024 23:59", "tags and accelerometer are not read"), ("1709683260", "in 1 of its 2")],
+    [("05/03/2024 23:59", "tags and accelerometer are not read"), ("1709683260", "'tag' at -90 s")],
 )
 def test_empatica_loses_no_tag_without_a_note(tmp_path, start, note):
     assert note in read_recording(write.write_dated_empatica(tmp_path, start)).notes[-1]
