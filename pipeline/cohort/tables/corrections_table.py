@@ -4,9 +4,9 @@ Its times are always seconds from the recording's start, since the review page w
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import cast, get_args
+from typing import TypeVar, cast, get_args
 
 from pipeline.cohort.protocol import ROUNDING_S
 from pipeline.cohort.tables.named_columns import (
@@ -26,6 +26,8 @@ from pipeline.cohort.tables.spreadsheet import (
 from pipeline.cohort.tables.stage_times import Extent, Reading, elapsed_s, is_known_unit, parse_time
 from pipeline.ecg.table import MOVES, Action, Correction
 from pipeline.errors import InputError, suggest
+
+Item = TypeVar("Item")
 
 COLUMNS = Columns(
     required=("subject", "action", "start"),
@@ -63,18 +65,34 @@ def assign_corrections(
         unit = table.units.get(column, "")
         if not is_known_unit(unit):
             return {}, [f"{table.name}: the unit '{unit}' is not known. Give times in seconds."]
-    index = RecordingIndex(listed)
     marks = decimal_marks(table)
-    corrections: dict[int, list[Correction]] = {}
+    return by_recording(
+        table, listed, durations, lambda row, at: _read_row(row, table, marks, durations[at])
+    )
+
+
+def by_recording(
+    table: Table,
+    listed: Sequence[ListedRecording],
+    durations: Mapping[int, float],
+    read_row: Callable[[Row, int], Item],
+) -> tuple[dict[int, list[Item]], list[str]]:
+    """Read the rows of the recordings that have a duration, and gather all problems.
+
+    `read_row` takes a row, and the position of its recording in `listed`.
+    """
+    index = RecordingIndex(listed)
+    items: dict[int, list[Item]] = {}
     problems = list(table.problems)
     for row in without_formula_guards(table).rows:
         try:
             at = index.position_of(row)
             if at in durations:
-                corrections.setdefault(at, []).append(_read_row(row, table, marks, durations[at]))
+                item = read_row(row, at)
+                items.setdefault(at, []).append(item)
         except InputError as error:
             problems.append(f"{row.place}: {error}")
-    return corrections, problems
+    return items, problems
 
 
 def possible_times_of_day(

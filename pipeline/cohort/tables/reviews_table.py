@@ -10,16 +10,15 @@ from pathlib import Path
 from typing import cast, get_args
 
 from pipeline.cohort.manifest import Finding, Sighting
-from pipeline.cohort.tables.corrections_table import decimal_marks, read_time_s
+from pipeline.cohort.tables.corrections_table import by_recording, decimal_marks, read_time_s
 from pipeline.cohort.tables.named_columns import (
     SUBJECT_ALIASES,
     Columns,
     Row,
     Table,
     read_table,
-    without_formula_guards,
 )
-from pipeline.cohort.tables.recordings_table import ListedRecording, RecordingIndex
+from pipeline.cohort.tables.recordings_table import ListedRecording
 from pipeline.cohort.tables.spreadsheet import find_table, has_value, is_blank
 from pipeline.cohort.tables.stage_times import is_known_unit
 from pipeline.errors import InputError, suggest
@@ -53,22 +52,16 @@ def assign_reviews(
     """Return the rows of the recordings that have a duration, and all problems."""
     if table is None:
         return {}, []
-    index = RecordingIndex(listed)
     marks = decimal_marks(table)
-    sightings: dict[int, list[Sighting]] = {}
-    problems = list(table.problems)
-    for row in without_formula_guards(table).rows:
-        try:
-            at = index.position_of(row)
-            if at in durations:
-                sighting = _read_row(row, listed[at])
-                if sighting.finding != "checked":
-                    start_s, end_s = _read_span(row, table, marks, durations[at])
-                    sighting = replace(sighting, start=start_s, end=end_s)
-                sightings.setdefault(at, []).append(sighting)
-        except InputError as error:
-            problems.append(f"{row.place}: {error}")
-    return sightings, problems
+
+    def read_sighting(row: Row, at: int) -> Sighting:
+        sighting = _read_row(row, listed[at])
+        if sighting.finding == "checked":
+            return sighting
+        start_s, end_s = _read_span(row, table, marks, durations[at])
+        return replace(sighting, start=start_s, end=end_s)
+
+    return by_recording(table, listed, durations, read_sighting)
 
 
 def _read_row(row: Row, item: ListedRecording) -> Sighting:
