@@ -1,16 +1,19 @@
 """Our predictors and our search against scikit-learn's own."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.special import expit
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.model_selection import cross_val_predict
 
 from benchmarks.search import grid_search_cv, scikit_learn
-from pipeline import InputError
 from pipeline.classifiers import boosted, kernel_svm
 from pipeline.classifiers.all_classifiers import FAMILIES, Classifier
-from pipeline.classifiers.family import Candidate
+from pipeline.classifiers.family import Candidate, one_thread
 from pipeline.classifiers.labelled import Fold, Labelled
 from pipeline.classifiers.no_classifier import NoFamily
 from pipeline.classifiers.search import search
@@ -50,15 +53,41 @@ def test_plain_arrays_score_like_scikit_learn(kind, value):
     np.testing.assert_allclose(ours.score(test), expected, atol=1e-9)
 
 
-def test_boosted_trees_score_like_scikit_learn():
-    data, how = problem("ball", 400), FAMILIES["boosted"]()
+@one_thread()
+def assert_boosted_like_scikit_learn(data, seed, **options):
+    how = boosted.BoostedFamily(**options)
     theirs = HistGradientBoostingClassifier(
-        max_iter=how.rounds, learning_rate=how.learning_rate,
-        max_depth=how.depth, max_features=how.feature_share, random_state=7,
+        max_iter=how.rounds, learning_rate=how.learning_rate, max_depth=how.depth,
+        max_features=how.feature_share, min_samples_leaf=min(20, max(1, len(data.label) // 10)),
+        early_stopping=False, random_state=seed,
     ).fit(data.features, data.label)  # fmt: skip
-    ours = how.fit(how.rounds, data, 7)
-    test = 1.1 * data.features
-    np.testing.assert_allclose(ours.score(test), theirs.predict_proba(test)[:, 1], atol=1e-9)
+    test = 1.1 * data.features[:2000]
+    ours = how.fit(0, data, seed).score(test)
+    np.testing.assert_allclose(ours, theirs.predict_proba(test)[:, 1], rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize(("count", "rounds"), [(400, 200), (200_001, 2)])
+def test_boosted_trees_score_like_scikit_learn(count, rounds):
+    assert_boosted_like_scikit_learn(problem("ball", count), 7, rounds=rounds)
+
+
+@given(
+    kind=st.sampled_from(["plane", "ball", "steps", "noise"]),
+    count=st.sampled_from([12, 45, 256, 1500]),
+    digits=st.sampled_from([0, 1, 12]),  # Rounding gives ties, and a constant feature.
+    seed=st.integers(0, 2**32 - 1),
+    depth=st.sampled_from([1, 2, 3, 8]),
+    share=st.sampled_from([0.2, 0.6, 1.0]),
+    rate=st.sampled_from([0.08, 1.0]),
+)
+def test_boosted_trees_score_like_scikit_learn_with_any_options(
+    kind, count, digits, seed, depth, share, rate
+):
+    data = problem(kind, count)
+    data = replace(data, features=data.features.round(digits))
+    assert_boosted_like_scikit_learn(
+        data, seed, rounds=15, depth=depth, feature_share=share, learning_rate=rate
+    )
 
 
 @pytest.mark.parametrize("kind", ["plane", "ball", "steps", "noise"])
@@ -116,22 +145,3 @@ def test_each_cohort_has_an_equal_limit_when_rows_are_thinned():
     cohort = np.repeat([0, 1], [12, 2])
     data = Labelled(np.zeros((14, 1)), cohort, cohort, cohort, cohort, cohort=cohort)
     assert list(data.thin(np.arange(14), most=6)) == [0, 4, 8, 12, 13]
-
-
-@pytest.mark.parametrize("change", ["renamed", "meaning"])
-def test_boosted_trees_that_scikit_learn_stores_otherwise_are_refused(change, monkeypatch):
-    fit = HistGradientBoostingClassifier.fit
-
-    def later_fit(self, features, label):
-        model = fit(self, features, label)
-        scores = model.predict_proba(features[:64])
-        model.predict_proba = lambda _: scores
-        if change == "renamed":
-            del model._predictors
-        else:
-            model._baseline_prediction += 0.001
-        return model
-
-    monkeypatch.setattr(HistGradientBoostingClassifier, "fit", later_fit)
-    with pytest.raises(InputError, match="cannot read the boosted trees of scikit-learn 1"):
-        boosted.BoostedFamily(rounds=3).fit(0, problem("plane", 64), 0)
