@@ -1,7 +1,7 @@
-"""How long a user waits: beside release 1.0.0, and for a rerun beside the first run.
+"""How long a user waits: on first use beside release 1.1.0, and for a rerun beside the first run.
 
 Each release runs in a copy of its own, with this environment's libraries, on all cores and by the
-clock. Release 1.0.0 comes from git's history.
+clock. Release 1.1.0 comes from git's history.
 """
 
 import os
@@ -18,8 +18,10 @@ import pandas as pd
 
 from benchmarks.measuring import real_cohort
 
-_ROOT, _RELEASE = Path(__file__).parents[1], "dbee622"
-_RUN = ["python", "-m", "pipeline.run"]
+_ROOT, _RELEASE = Path(__file__).parents[1], "be2669b"
+_EXTRACT, _DESCRIBE, _RUN = (
+    ["python", "-m", f"pipeline.{name}"] for name in ("extract", "describe", "run")
+)
 _TURNS = 3
 
 
@@ -36,9 +38,10 @@ class Project:
                 shutil.copy(_ROOT / name, folder / name)
         subprocess.run(["git", "init", "-q"], cwd=folder, check=True)
 
-    def forget(self, compiled: bool = False) -> None:
+    def forget(self) -> None:
+        """Remove the cached results and the compiled code."""
         shutil.rmtree(self.cache, ignore_errors=True)
-        for folder in list(self.folder.rglob("__pycache__")) if compiled else ():
+        for folder in list(self.folder.rglob("__pycache__")):
             shutil.rmtree(folder)
 
     def seconds(self, *words: str) -> float:
@@ -48,6 +51,7 @@ class Project:
             "XDG_CACHE_HOME": str(self.cache),
             "DVC_SITE_CACHE_DIR": str(self.folder.parent / "dvc"),
             "MLFLOW_TRACKING_URI": "",
+            "NUMBA_CACHE_DIR": "",
         }
         start = time.perf_counter()
         done = subprocess.run(words, cwd=self.folder, env=os.environ | own, capture_output=True)
@@ -56,18 +60,21 @@ class Project:
         return time.perf_counter() - start
 
 
-def say(what: str, seconds: float, other: float, target: float) -> None:
-    print(
-        f"{what}: {seconds:.1f} s against {other:.1f} s, {seconds / other:.2f} (target {target})",
-        flush=True,
-    )
+def say(what: str, seconds: float, other: float) -> None:
+    print(f"{what}: {seconds:.1f} s against {other:.1f} s, {seconds / other:.2f}", flush=True)
 
 
-def quick(project: Project) -> Iterator[float]:
-    for compiled in (True, False):
-        project.forget(compiled)
-        yield project.seconds(*_RUN, "experiment=quick")
-    yield project.seconds(*_RUN, "experiment=quick")
+def first_commands(project: Project, cohort: Path) -> list[float]:
+    """Time what a new user types first, with nothing compiled or cached."""
+    project.forget()
+    recording = cohort / pd.read_csv(cohort / "recordings.csv")["file"][0]
+    study = ["dataset=folder", f"dataset.path={cohort}"]
+    with tempfile.TemporaryDirectory() as out:
+        return [
+            project.seconds(*_EXTRACT, f"input={recording}", f"output={out}/beats.csv"),
+            project.seconds(*_DESCRIBE, *study, f"output={out}/hrv"),
+            project.seconds(*_RUN, *study, f"output={out}/study"),
+        ]
 
 
 def changes(cohort: Path) -> Iterator[str]:
@@ -87,35 +94,35 @@ def changes(cohort: Path) -> Iterator[str]:
     yield "file"
 
 
-def reruns(folder: Path, source: Path, with_dvc: bool) -> None:
-    project = Project(folder, None)
-    cohort = shutil.copytree(source, folder / "cohort", copy_function=shutil.copyfile)
+def reruns(project: Project, cohort: Path, source: Path, with_dvc: bool) -> None:
+    """The project's code is compiled by now, but no result is cached."""
+    shutil.rmtree(project.cache, ignore_errors=True)
+    shutil.copytree(source, cohort, copy_function=shutil.copyfile)
     cohort.chmod(0o755)
     words = [*_RUN, "dataset=folder", f"dataset.path={cohort}", "output=out"]
     if with_dvc:
         (project.folder / "params.yaml").write_text(f"cohort: {cohort}\n")
         words = ["dvc", "repro"]
-    project.seconds(*_RUN, "experiment=quick")  # So that the first run has nothing to compile.
-    first, name = project.seconds(*words), "dvc repro" if with_dvc else "pipeline.run"
+    first, name = project.seconds(*words), "dvc repro" if with_dvc else "beatstress run"
     for change in changes(cohort):
-        say(
-            f"{name} after a change of one subject's {change}", project.seconds(*words), first, 0.25
-        )
+        say(f"{name} after a change of one subject's {change}", project.seconds(*words), first)
 
 
 def main() -> None:
+    stress_lab = real_cohort()
+    if not stress_lab:
+        return
     if subprocess.run(["git", "cat-file", "-e", _RELEASE], cwd=_ROOT).returncode:
         print("Skipped: it needs a clone with the project's history.")
         return
     with tempfile.TemporaryDirectory() as name:
         both = Project(Path(name, "now"), None), Project(Path(name, "released"), _RELEASE)
-        # In turns, so that a busy spell of the machine slows both.
-        turns = np.median([[list(quick(own)) for own in both] for _ in range(_TURNS)], axis=0)
-        for start, pair in zip(("cold", "warm, empty cache", "warm"), turns.T, strict=True):
-            say(f"experiment=quick, {start}", *pair, 0.6)
-        for own in both:
-            own.forget(compiled=True)
-        say("make run, after installing", *(own.seconds("dvc", "repro") for own in both), 0.5)
-        if cohort := real_cohort():
-            for with_dvc in (False, True):
-                reruns(Path(name, f"reruns-{with_dvc}"), cohort, with_dvc)
+        mused = stress_lab.with_name("mused")
+        # They take turns, so that a busy spell of the machine slows both.
+        turns = [[first_commands(own, mused) for own in both] for _ in range(_TURNS)]
+        now, released = np.median(turns, axis=0)
+        for k, command in enumerate(("extract", "describe", "run")):
+            say(f"The first {command} on mused, against release 1.1.0", now[k], released[k])
+        say("Their sum", now.sum(), released.sum())
+        for with_dvc in (False, True):
+            reruns(both[0], Path(name, f"cohort-{with_dvc}"), stress_lab, with_dvc)

@@ -9,8 +9,12 @@ from pathlib import Path
 import grimp
 import numpy as np
 import pytest
+from numba.extending import is_jitted
 
 from pipeline import compiled
+from pipeline.ecg.beat_settings import BeatSettings
+from pipeline.execution import compiling
+from pipeline.readers.recording_beats import examine
 
 ROOT = Path(__file__).parents[1]
 CONSTANTS = """
@@ -196,3 +200,46 @@ print(beats[["t_peak", "t_end", "t_amplitude", "t_deviation"]].tolist())
     own = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     fresh, kept = (subprocess.check_output([sys.executable, "-c", script], env=own) for _ in "12")
     assert fresh == kept
+
+
+def test_a_module_needs_compiling_until_all_its_functions_are_on_disk(folder):
+    needs = "from pipeline.compiled import needs_compiling; print(needs_compiling(constants))"
+    assert run(folder, needs) == "True"
+    run(folder, "constants.deep()")
+    assert run(folder, needs) == "True"
+    run(folder, "constants.body()")
+    assert run(folder, needs) == "False"
+    (folder / "constants.py").write_text(EDITED)
+    assert run(folder, needs) == "True"
+
+
+def test_the_user_is_told_once_and_only_when_something_is_compiled(folder):
+    listen = """
+import sys
+from pipeline import compiled
+compiled._SLOW_TO_COMPILE["pipeline.users"] = "the numbers"
+sys.stderr = sys.stdout
+"""
+    script = "users.number(); users.array()"
+    said = "Compiling the numbers. This is needed only on first use."
+    assert run(folder, script, before=listen) == said
+    assert run(folder, script, before=listen) == ""
+
+
+def test_each_part_compiles_its_modules_for_the_types_of_real_use(visit):
+    for part in (*compiling.FINDER, *compiling.TREES):
+        part.run()
+        assert not any(map(compiled.needs_compiling, part.modules))
+    modules = [module for part in compiling.FINDER for module in part.modules]
+    functions = [f for module in modules for f in vars(module).values() if is_jitted(f)]
+    recording, _ = visit(minutes=10.0)
+    examine(recording, BeatSettings())
+    assert [f.__name__ for f in functions if len(f.signatures) > 1] == []
+
+
+def test_a_study_of_rr_lists_compiles_nothing_of_the_ecg(rr_cohort, command, tmp_path):
+    own = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "code")}
+    done = command("describe", rr_cohort, "engine.jobs=1", cwd=tmp_path, env=own)
+    modules = {file.name.partition(".")[0] for file in tmp_path.glob("code/*/*.nbi")}
+    assert modules == {"rhythm", "hindsight", "compiled"}
+    assert done.stderr.count("Compiling") == 1

@@ -19,7 +19,7 @@ from pipeline.arrays import Floats, Ints
 from pipeline.classifiers.family import Counts, Family
 from pipeline.classifiers.labelled import Labelled
 from pipeline.classifiers.trees import LEAF, Trees, join_trees
-from pipeline.compiled import compiled_exactly
+from pipeline.compiled import as_variable, compiled_exactly
 from pipeline.parts import Key
 
 Floats32 = NDArray[np.float32]
@@ -93,40 +93,47 @@ def grow_trees(features: Floats, label: Ints, count: int, seed: int) -> Iterator
         # scikit-learn starts from the tree's seed again for the draws of features.
         random.seed(tree_seed)
         random_state = np.array([max(random.randint(0, _SEED_LIMIT), 1)])
-        yield _grow(columns, sorted_rows, weights, features_a_node, random_state)
+        yield _grow(columns, sorted_rows.copy(), weights, features_a_node, random_state)
 
 
 @compiled_exactly
 def _grow(
-    columns: Floats32, sorted_rows: Rows, weights: Floats, features_a_node: int, random_state: Ints
+    columns: Floats32, rows: Rows, weights: Floats, features_a_node: int, random_state: Ints
 ) -> tuple[Ints, Floats, Ints, Ints, Floats]:
     """Grow one tree, depth first. `weights` says how often each row was drawn, and as stress.
 
     A node owns the places from `start` to `stop` in each feature's list of `rows`.
     """
     feature_count, row_count = columns.shape
-    rows = sorted_rows.copy()
     spare = np.empty(row_count, np.uint32)
 
     # The rows of the bootstrap sample are moved to the front, and the others are never read again.
-    goes_left = (weights[:, 0] > 0).astype(np.uint32)
-    zero: Any = np.int64(0)  # For a plain 0, Numba would compile `_divide` a second time.
-    drawn_count = _divide(rows, zero, row_count, goes_left, spare)
+    goes_left = np.empty(row_count, np.uint32)
+    total = stress = 0.0
+    for row in range(row_count):
+        goes_left[row] = weights[row, 0] > 0
+        total += weights[row, 0]
+        stress += weights[row, 1]
+    drawn_count = _divide(rows, as_variable(0), row_count, goes_left, spare)
 
     most_nodes = 2 * drawn_count
-    feature = np.full(most_nodes, _UNUSED)
-    threshold = np.full(most_nodes, float(_UNUSED))
-    left = np.full(most_nodes, LEAF)
-    right = np.full(most_nodes, LEAF)
+    feature = np.empty(most_nodes, np.int64)
+    left = np.empty(most_nodes, np.int64)
+    right = np.empty(most_nodes, np.int64)
+    threshold = np.empty(most_nodes)
     value = np.empty(most_nodes)
 
-    deck = np.arange(feature_count)
+    deck = np.empty(feature_count, np.int64)
+    for place in range(feature_count):
+        deck[place] = place
     constant = np.empty(feature_count, np.int64)
-    waiting = [(0, drawn_count, LEAF, 0, weights[:, 0].sum(), weights[:, 1].sum())]
+    waiting = [(0, drawn_count, LEAF, 0, total, stress)]
     node = -1
     while waiting:
         start, stop, right_child_of, inherited, total, stress = waiting.pop()
         node += 1
+        feature[node] = threshold[node] = _UNUSED
+        left[node] = right[node] = LEAF
         value[node] = stress / total
         if right_child_of != LEAF:
             right[right_child_of] = node

@@ -21,6 +21,8 @@ from pipeline.ecg.irregular_rhythm import explain_irregular
 from pipeline.ecg.table import Beats
 from pipeline.errors import InputError, listing
 from pipeline.evaluation.signal_quality import holes, usable_percent
+from pipeline.execution.compiling import FINDER, compile_first
+from pipeline.execution.parallel import LocalEngine, count_jobs
 from pipeline.files.safe_writing import replacing_or_beside
 from pipeline.methods.all_methods import METHODS
 from pipeline.methods.method import WAVES_NEEDED, Method, NormalIntervals
@@ -58,6 +60,9 @@ def extract(settings: ExtractSettings) -> Iterator[str]:
     if method and method.needs_waves and recording.ecg is None:
         raise InputError(f"method={name} cannot use {settings.input}: {WAVES_NEEDED}.")
     yield from _describe_file(recording)
+    if recording.ecg is not None:
+        # Two workers repay their start, and more would only wait for the longest part.
+        compile_first(LocalEngine(jobs=min(2, count_jobs(LocalEngine()))), FINDER)
     beats, caution, _ = examine(recording, settings.beats)
     yield from _describe_gaps(recording, beats)
     yield from _describe_beats(beats)

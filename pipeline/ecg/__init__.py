@@ -15,5 +15,5 @@ A signal passes through these, in this order:
 a smaller finder in C, which stands in for the first five.
 
 Most constants here were tuned on annotated records. Before you change one, read "Changing a
-constant" in docs/beats.md, which gives the commands to run and the figures that must hold.
+constant" in docs/beats.md, which gives the commands to run.
 """

@@ -86,7 +86,7 @@ class PaperFiducials:
 
 @dataclass(frozen=True)
 class DeviceFiducials:
-    """The small C beat finder of `pipeline.export`, for R peaks, points and gate alike."""
+    """The small C beat finder of `beatstress export`, for R peaks, points and gate alike."""
 
     departure = "beats were found, marked and kept by the small finder of the C export"
 

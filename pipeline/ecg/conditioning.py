@@ -271,9 +271,18 @@ def _resample(
         for j in range(np.uint64(taps)):  # Unsigned indices spare the check for negative ones.
             total += kernels[phase, j] * values[start + j]
         trace[k] = total
-    if flags.max() > 0:
+    if flags_in(flags):
         for k in range(count):
             whole = int((produced + k) * step) - first
             for j in range(whole, whole + int(step) + 1):
                 trace_flags[k] |= flags[j]
     return trace, trace_flags
+
+
+@compiled
+def flags_in(flags: Flags) -> int:
+    """Every flag that is set anywhere in `flags`."""
+    found = 0
+    for j in range(len(flags)):
+        found |= flags[j]
+    return found

@@ -27,7 +27,7 @@ from annotated_types import Gt
 from platformdirs import user_cache_path
 
 from pipeline.cohort.datasets import Text
-from pipeline.execution.parallel import Compilers, Engine, run_tasks, with_progress
+from pipeline.execution.parallel import Engine, run_tasks, with_progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -61,16 +61,15 @@ class TaskRunner:
         total: int,
         task: Callable[[Item], Result],
         items: Iterable[Item],
-        compilers: Compilers = (),
     ) -> Iterator[Result]:
         """Give `task(item)` for each of the `total` items, in order, with a progress bar."""
         task_key = fingerprint(task)
         folder = _CacheFolder.open(self.cache) if task_key else None
         if folder is None:
-            results = run_tasks(self.engine, task, items, compilers)
+            results = run_tasks(self.engine, task, items)
         else:
             jobs = (folder.look_up(fingerprint((task_key, item)), item) for item in items)
-            results = self._kept_or_computed(folder, task, jobs, compilers)
+            results = self._kept_or_computed(folder, task, jobs)
         return with_progress(results, title, total)
 
     def _kept_or_computed(
@@ -78,14 +77,13 @@ class TaskRunner:
         folder: "_CacheFolder",
         task: Callable[[Any], Any],
         jobs: Iterator["_Job"],
-        compilers: Compilers,
     ) -> Iterator[Any]:
         # Kept results are looked up here, so that no worker need start for them.
         for are_kept, in_a_row in groupby(jobs, key=lambda job: job.kept is not None):
             if are_kept:
                 yield from (pickle.loads(job.kept) for job in in_a_row if job.kept is not None)
                 continue
-            computed = run_tasks(self.engine, partial(_do, task), in_a_row, compilers)
+            computed = run_tasks(self.engine, partial(_do, task), in_a_row)
             for key, code, result in computed:
                 if key and code == CODE:  # A cluster may have another version of the code.
                     folder.put(key, pickle.dumps(result))
@@ -264,7 +262,7 @@ def _column(name: Any, values: Any) -> tuple[Any, ...]:
 
 
 def _own_name(code: Any) -> bytes:
-    if not code.__module__.startswith("pipeline."):
+    if not (code.__module__ or "").startswith("pipeline."):
         raise _UsersCodeError
     return f"{code.__module__}.{code.__qualname__}".encode()
 

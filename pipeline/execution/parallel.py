@@ -11,7 +11,7 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -25,6 +25,7 @@ import cloudpickle
 import joblib
 import psutil
 from annotated_types import Ge, MinLen
+from joblib.externals.loky import process_executor
 from rich.console import Console
 from rich.progress import track
 from threadpoolctl import threadpool_limits
@@ -36,11 +37,10 @@ from pipeline.parts import BY_NAME
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-Compilers = Sequence[Callable[[], None]]
-"""Each compiles a part of a task's code. Local workers share them, so none compiles it all."""
 
 _TASKS_IN_A_ROUND = 32
 """Each worker takes this many tasks before joblib waits for their results to be used."""
+_MOST_GROWTH_BYTES = 10**9
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ Engine = Annotated[LocalEngine | DaskEngine, BY_NAME]
 
 
 def run_tasks(
-    engine: Engine, task: Callable[[Item], Result], items: Iterable[Item], compilers: Compilers = ()
+    engine: Engine, task: Callable[[Item], Result], items: Iterable[Item]
 ) -> Iterator[Result]:
     """Give `task(item)` for each item, in order."""
     task = partial(_on_one_thread, task)
@@ -80,7 +80,7 @@ def run_tasks(
     if jobs == 1 or len(first_two) < 2:
         yield from map(task, chain(first_two, items))
     else:
-        yield from _in_processes(jobs, _with_users_code(task), chain(first_two, items), compilers)
+        yield from _in_processes(jobs, _with_users_code(task), chain(first_two, items))
 
 
 def check_engine(engine: Engine) -> None:
@@ -113,9 +113,7 @@ def _on_one_thread(task: Callable[[Item], Result], item: Item) -> Result:
         return task(item)
 
 
-def _in_processes(
-    jobs: int, task: Callable[[Any], Any], items: Iterator[Any], compilers: Compilers
-) -> Iterator[Any]:
+def _in_processes(jobs: int, task: Callable[[Any], Any], items: Iterator[Any]) -> Iterator[Any]:
     # joblib warns when it replaces a worker that has grown, and when an error ends a run early.
     warnings.filterwarnings("ignore", "A worker stopped while", module="joblib")
     warnings.filterwarnings("ignore", r"\d+ tasks (have been|which were)", module="joblib")
@@ -130,7 +128,7 @@ def _in_processes(
         )
     try:
         with _ignoring_ctrl_c():  # The workers start with the first task, so there must be one.
-            started = parallel(joblib.delayed(part)() for part in compilers or [lambda: None])
+            started = parallel([joblib.delayed(os.getpid)()])
         list(started)
         # joblib goes on however many results are waiting, so it gets the items in rounds.
         for first in items:
@@ -161,6 +159,8 @@ def _start_worker(parent_pid: int) -> None:
     # Ctrl-C reaches every process, and only the main one should answer it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     collect_seldom()
+    # joblib replaces a worker that has grown by 300 MB, which our libraries alone can make it do.
+    process_executor._MAX_MEMORY_LEAK_SIZE = _MOST_GROWTH_BYTES
     threading.Thread(target=_end_with, args=(parent_pid,), daemon=True).start()
 
 

@@ -9,7 +9,7 @@ expected one. Both are log odds. A candidate that passed the threshold, and whos
 outweighs its interval's cost, is sure and is reported at once. In a quiet signal nearly all are.
 The others wait for the next sure one. Of them, the chain with the most evidence less cost is kept.
 
-The weights were fitted on MIT-BIH records with and without added noise, as docs/beats.md says.
+The weights were fitted on MIT-BIH records with and without added noise, as docs/results.md says.
 """
 
 import numpy as np
@@ -86,6 +86,8 @@ _HOPELESS_EVIDENCE = -2.1  # A candidate with less, which also failed the thresh
 _LONGEST_WAIT_S = 2.0  # After this long, a beat that is not sure settles those before it too.
 _LEARNING_INTERVALS = 7  # Until so many intervals have been seen, the threshold alone decides.
 _REFRACTORY_S = 0.19  # No two beats of a chain lie nearer to each other.
+# With a plain True and False, Numba would compile `_report` twice.
+_SURE, _DOUBTFUL = np.True_, np.False_
 
 
 @compiled_exactly
@@ -103,7 +105,7 @@ def _choose(rows: Candidates, state_array: State) -> tuple[Beats, Candidates]:
             while waiting > 0 and rows[waiting - 1]["kind"] == FAILED:
                 waiting -= 1
             for k in _best_chain(rows[:waiting], state):
-                _report(rows[k], False, beats[found], state)
+                _report(rows[k], _DOUBTFUL, beats[found], state)
                 found += 1
             waiting = 0
         if row["kind"] == SILENCE:
@@ -124,15 +126,15 @@ def _choose(rows: Candidates, state_array: State) -> tuple[Beats, Candidates]:
         if learning or row["after_gap"]:
             is_sure = True  # There is no rhythm to hold it against.
         if is_sure and waiting == 1:
-            _report(row, True, beats[found], state)
+            _report(row, _SURE, beats[found], state)
             found += 1
             waiting = 0
         elif is_sure or row["r"] - rows[0]["r"] > _LONGEST_WAIT_S:
             for k in _best_chain(rows[:waiting], state)[:-1]:
-                _report(rows[k], False, beats[found], state)
+                _report(rows[k], _DOUBTFUL, beats[found], state)
                 found += 1
             if is_sure:
-                _report(row, True, beats[found], state)
+                _report(row, _SURE, beats[found], state)
                 found += 1
                 waiting = 0
             else:
@@ -243,7 +245,7 @@ def _learn_curvature(row: Candidate, state: StateRow) -> None:
 
 
 @compiled_exactly
-def _report(row: Candidate, is_sure: bool, beat: Beat, state: StateRow) -> None:
+def _report(row: Candidate, is_sure: np.bool_, beat: Beat, state: StateRow) -> None:
     """Copy a candidate into the beat table, and learn from the interval that it ends."""
     beat["r"] = row["r"]
     beat["polarity"] = row["polarity"]

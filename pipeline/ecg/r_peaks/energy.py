@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pipeline.arrays import Flags, Floats, Ints
 from pipeline.compiled import compiled
-from pipeline.ecg.conditioning import FLAT, GAP, RATE
+from pipeline.ecg.conditioning import FLAT, GAP, RATE, flags_in
 from pipeline.ecg.r_peaks.qrs_shape import is_tall_t
 
 REFRACTORY_SAMPLES = 48  # A heart does not beat twice within 192 ms.
@@ -78,10 +78,10 @@ def qrs_energy(trace: Floats, flags: Flags) -> tuple[Floats, Peaks]:
         floor = max(_noise_floor(energy, flags, step), _MIN_FLOOR_SHARE * energy[step])
         peak["contrast"] = energy[step] / floor
         earliest, latest = i - _R_REACH_SAMPLES, i + _R_REACH_SAMPLES
-        if _flags_in(flags, earliest - _FLAT_BEFORE_SAMPLES, latest + _FLAT_AFTER_SAMPLES):
+        if flags_in(flags[earliest - _FLAT_BEFORE_SAMPLES : latest + _FLAT_AFTER_SAMPLES]):
             for side in range(2):
                 peak["cut"][side] = _is_cut(trace, flags, peak["at"][side])
-            near = _flags_in(flags, i - _NEAR_GAP_SAMPLES, i + _NEAR_GAP_SAMPLES + 1)
+            near = flags_in(flags[i - _NEAR_GAP_SAMPLES : i + _NEAR_GAP_SAMPLES + 1])
             peak["near_gap"] = near & GAP > 0
     peaks[count]["step"] = len(energy)
     return energy, peaks[: count + 1]
@@ -105,7 +105,9 @@ def _band_amplitude(trace: Floats) -> Floats:
 
     The filters' loops have constant lengths, so that the compiler unrolls them.
     """
-    values = trace[::2].copy()
+    values = np.zeros((len(trace) + 1) // 2)
+    for i in range(len(values)):
+        values[i] = trace[2 * i]
     power = np.zeros(len(values))
     centred = power[_BAND_TAPS // 2 :]
     for i in range(len(values) - _BAND_TAPS + 1):
@@ -133,8 +135,10 @@ def _peak_steps(trace: Floats, energy: Floats, stop: int) -> Ints:
     maxima = _maxima(energy)
     steps = np.empty(len(maxima), np.int64)
     count = 0
-    for n in range(np.searchsorted(maxima, _FLOOR_BEFORE_STEPS), np.searchsorted(maxima, stop)):
+    for n in range(len(maxima)):
         step = maxima[n]
+        if step < _FLOOR_BEFORE_STEPS or step >= stop:
+            continue
         outranked = False
         for direction in (-1, 1):
             # Higher energy at the period's edge is a wave's flank, whose top may lie beyond it.
@@ -218,19 +222,13 @@ def _noise_floor(energy: Floats, flags: Flags, step: int) -> float:
 @compiled
 def _is_cut(trace: Floats, flags: Flags, at: int) -> bool:
     """Whether a gap, or the jump into or out of a flat stretch, made this deflection."""
-    if _flags_in(flags, at - _CUT_SAMPLES, at + _CUT_SAMPLES + 1) & GAP:
+    if flags_in(flags[at - _CUT_SAMPLES : at + _CUT_SAMPLES + 1]) & GAP:
         return True
-    if _flags_in(flags, at - _FLAT_BEFORE_SAMPLES, at + _FLAT_AFTER_SAMPLES) & FLAT == 0:
+    if flags_in(flags[at - _FLAT_BEFORE_SAMPLES : at + _FLAT_AFTER_SAMPLES]) & FLAT == 0:
         return False
-    span = trace[at - _JUMP_REACH_SAMPLES : at + _JUMP_REACH_SAMPLES + 1]
-    return bool(abs(span[-1] - span[0]) > _JUMP_SHARE * (span.max() - span.min()))
-
-
-@compiled
-def _flags_in(flags: Flags, start: int, stop: int) -> int:
-    """Every flag that is set anywhere from `start` to before `stop`."""
-    part = flags[start:stop]
-    found = 0
-    for j in range(len(part)):
-        found |= part[j]
-    return found
+    first, last = at - _JUMP_REACH_SAMPLES, at + _JUMP_REACH_SAMPLES
+    low = high = trace[first]
+    for j in range(first, last + 1):
+        low = min(low, trace[j])
+        high = max(high, trace[j])
+    return bool(abs(trace[last] - trace[first]) > _JUMP_SHARE * (high - low))

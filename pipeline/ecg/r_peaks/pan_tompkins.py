@@ -29,7 +29,7 @@ one value for two samples. Heights and levels are those of the energy.
 import numpy as np
 
 from pipeline.arrays import Flags, Floats
-from pipeline.compiled import State, StateRow, compiled, median_of
+from pipeline.compiled import State, StateRow, as_variable, compiled, median_of
 from pipeline.ecg.conditioning import GAP, RATE
 from pipeline.ecg.r_peaks.doubtful_peaks import (
     CANDIDATE,
@@ -57,6 +57,7 @@ from pipeline.ecg.r_peaks.qrs_shape import (
     is_t_wave,
     sharpness_at,
     update_templates,
+    usual_template,
 )
 from pipeline.ecg.table import (
     HORIZON_MARGIN_SAMPLES,
@@ -162,7 +163,7 @@ def _propose_beats(
     shape, correlations = np.empty(TEMPLATE_SAMPLES), np.empty(TEMPLATE_COUNT)
     end = len(trace) - LOOK_AHEAD_SAMPLES
     found = 0
-    n = 0  # This is the index of the next peak.
+    n = as_variable(0)  # This is the index of the next peak.
     i = state["position"] - origin - 2  # This is the place in the trace, which moves step by step.
     while True:
         i += 2
@@ -218,14 +219,14 @@ def _propose_beats(
                 state["interrupted"] = True
             continue
         sharpness, rr = sharpness_at(trace, at), state["mean_rr"]
-        since_gap = origin + at - state["last_gap"]
+        since_gap = float(origin + at - state["last_gap"])
         if since_gap >= 0 and is_t_wave(sharpness, since_gap, state["last_sharpness"], rr):
             continue  # This is the T wave of a beat in the gap.
 
         # 4. Compare its shape with the templates, and move R to the wave that is usually R.
         correlation = correlate(trace, at, shape, correlations, state)
         polarity_vote = float(peak["polarity"])
-        usual = state["weights"].argmax()
+        usual = usual_template(state)
         settled = (
             state["beats"] >= _POLARITY_SETTLING_BEATS
             or state["template_polarities"][usual] == state["lead_polarity"]
@@ -471,7 +472,7 @@ def _highest_peak_ahead(trace: Floats, energy: Floats, step: int, least: float, 
             if energy[j] <= energy[j + 1]:
                 continue
             qrs_sharpness = sharpness_at(trace, 2 * step)
-            if is_t_wave(sharpness_at(trace, 2 * j), 2 * (j - step), qrs_sharpness, rr):
+            if is_t_wave(sharpness_at(trace, 2 * j), 2.0 * (j - step), qrs_sharpness, rr):
                 continue
         found, least = j, energy[j]
     return found
@@ -505,7 +506,7 @@ def _learn_from_beat(
 
     trusted_height = height + _DOUBTED_LEVEL_SHARE * doubt * (state["signal_level"] - height)
     state["heights"][state["beats"] % _SIGNAL_LEVEL_BEATS] = trusted_height
-    state["signal_level"] = state["level_at_last_beat"] = median_of(state["heights"])
+    state["signal_level"] = state["level_at_last_beat"] = median_of(state["heights"][:])
     state["noise_level"] *= _NOISE_DECAY_PER_BEAT
 
     state["beats"] += 1
@@ -556,8 +557,10 @@ def _relearn_levels(
                 second, second_is_qrs = energy[step], is_qrs
     level = state["signal_level"]
     as_before = level / _SAME_LEVEL_RATIO < highest < _SAME_LEVEL_RATIO * level
-    ahead = flags[i : i + _LEARNING_SAMPLES]
-    two_beats = second_is_qrs and np.sum(ahead & GAP == 0) > _SILENCE_SAMPLES
+    sound_samples = 0
+    for j in range(i, i + _LEARNING_SAMPLES):
+        sound_samples += flags[j] & GAP == 0
+    two_beats = second_is_qrs and sound_samples > _SILENCE_SAMPLES
     if two_beats and not as_before:
         _reset_levels(second, state)
     elif highest > 0:
@@ -566,7 +569,8 @@ def _relearn_levels(
 
 @compiled
 def _reset_levels(signal_level: float, state: StateRow) -> None:
-    state["heights"][:] = signal_level
+    for j in range(_SIGNAL_LEVEL_BEATS):
+        state["heights"][j] = signal_level
     state["signal_level"] = signal_level
     state["noise_level"] = _INITIAL_NOISE_SHARE * signal_level
 
@@ -578,13 +582,20 @@ def _learn_first_qrs(trace: Floats, energy: Floats, peaks: Peaks, state: StateRo
     Those nearly as sharp say which way R points, for the first beat's choice will last.
     """
     sharpness = np.zeros(len(peaks))
+    sharpest = 0.0
     for n in range(len(peaks)):
         peak = peaks[n]
         share = energy[peak["step"]] / state["signal_level"]
         whole = not (peak["near_gap"] or np.isnan(peak["polarity"]))
         if whole and _FIRST_QRS_SHARE < share < _OUTSIZED_RATIO:
             sharpness[n] = sharpness_at(trace, 2 * peak["step"])
-    state["last_sharpness"] = sharpness.max() if len(peaks) else 0.0
-    votes = peaks["polarity"][sharpness > _LIKE_SHARPNESS_SHARE * state["last_sharpness"]]
-    state["mean_polarity"] = median_of(votes)
+            sharpest = max(sharpest, sharpness[n])
+    votes = np.zeros(len(peaks))
+    count = 0
+    for n in range(len(peaks)):
+        if sharpness[n] > _LIKE_SHARPNESS_SHARE * sharpest:
+            votes[count] = peaks[n]["polarity"]
+            count += 1
+    state["last_sharpness"] = sharpest
+    state["mean_polarity"] = median_of(votes[:count])
     state["lead_polarity"] = np.sign(state["mean_polarity"])

@@ -132,7 +132,9 @@ def correlate(
     for j in range(len(shape)):
         shape[j] = after[j] - before[j]
         power += shape[j] ** 2
-    shape *= 1 / np.sqrt(power)
+    scale = 1 / np.sqrt(power)
+    for j in range(len(shape)):
+        shape[j] *= scale
 
     templates = state["templates"]
     best = 0.0
@@ -148,6 +150,16 @@ def correlate(
 
 
 @compiled
+def usual_template(state: StateRow) -> int:
+    """The heaviest template, which is the person's normal beat."""
+    usual = 0
+    for m in range(TEMPLATE_COUNT):
+        if state["weights"][m] > state["weights"][usual]:
+            usual = m
+    return usual
+
+
+@compiled
 def align(
     trace: Floats, i: int, at: int, shape: Floats, correlations: Floats, state: StateRow
 ) -> int:
@@ -156,7 +168,7 @@ def align(
     The largest wave of a QRS complex may change from beat to beat, but its shape as a whole does
     not. `shape` and `correlations` are left filled for the wave that is returned.
     """
-    usual = state["weights"].argmax()
+    usual = usual_template(state)
     sign = state["template_polarities"][usual]
     best_correlation = max(correlations[usual], _REALIGNED_CORRELATION)
     if state["beats"] == 0 or best_correlation >= _ALIGNED_CORRELATION:
@@ -179,12 +191,17 @@ def update_templates(
 ) -> None:
     """Average a beat into the template that it matches, or start a new one with it."""
     weights, templates = state["weights"], state["templates"]
-    m = correlations.argmax()
+    m = lightest = 0
+    for j in range(TEMPLATE_COUNT):
+        if correlations[j] > correlations[m]:
+            m = j
+        if weights[j] < weights[lightest]:
+            lightest = j
     if correlations[m] < _MATCH_CORRELATION:
-        m = weights.argmin()
+        m = lightest
         weights[m] = 0.0
         state["template_polarities"][m] = polarity
-    elif not on_time and m == weights.argmax() and correlations[m] < _EARLY_MATCH_CORRELATION:
+    elif not on_time and m == usual_template(state) and correlations[m] < _EARLY_MATCH_CORRELATION:
         return  # Frequent ectopic beats of a like shape would blur the normal beat's template.
     alpha = 1 / (1 + min(weights[m], _MEMORY_BEATS))
     for j in range(len(shape)):

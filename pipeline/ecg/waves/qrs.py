@@ -10,7 +10,7 @@ The heights of P, Q, R and S are measured here too, once these points are known.
 import numpy as np
 
 from pipeline.arrays import Flags, Floats
-from pipeline.compiled import compiled
+from pipeline.compiled import as_variable, compiled
 from pipeline.ecg.conditioning import GAP, RATE
 from pipeline.ecg.table import Beats
 
@@ -42,6 +42,8 @@ _RETRIES = 2
 _ONSET_LEAD_SAMPLES = 0.5  # QT start lies this much before the threshold is crossed.
 _GAP_MARGIN_SAMPLES = 2  # A point that is nearer to a gap is missing.
 
+_BEFORE, _AFTER = as_variable(-1), as_variable(1)  # These are the two sides of R.
+
 
 @compiled
 def mark_qrs(trace: Floats, flags: Flags, origin: int, beats: Beats) -> None:
@@ -60,20 +62,20 @@ def mark_qrs(trace: Floats, flags: Flags, origin: int, beats: Beats) -> None:
             top = max(top, activity[j])
         noise = _NOISE_RATIO * _calmest_activity(activity)
 
-        q, steepest_rise = _foot(slope, -1)
-        s, steepest_fall = _foot(slope, 1)
+        q, steepest_rise = _foot(slope, _BEFORE)
+        s, steepest_fall = _foot(slope, _AFTER)
 
         threshold = min(_ONSET_SHARE * top + noise, _MAX_ONSET_SHARE * top)
-        onset = _end_of_activity(activity, steepest_rise, -1, threshold)
+        onset = _end_of_activity(activity, steepest_rise, _BEFORE, threshold)
         for _ in range(_RETRIES):
             if np.isnan(onset) or onset <= _R - _EARLIEST_ONSET_SAMPLES:
                 threshold *= _RETRY_RATIO
-                onset = _end_of_activity(activity, steepest_rise, -1, threshold)
+                onset = _end_of_activity(activity, steepest_rise, _BEFORE, threshold)
         onset -= _ONSET_LEAD_SAMPLES
         if onset > q - 1:
             onset = q - 1
 
-        end = _end_of_activity(activity, steepest_fall, 1, _END_SHARE * top + noise)
+        end = _end_of_activity(activity, steepest_fall, _AFTER, _END_SHARE * top + noise)
         if np.isnan(end):
             end = _R + _CORE_SAMPLES
         if end < s + 1:
@@ -96,7 +98,7 @@ def mark_qrs(trace: Floats, flags: Flags, origin: int, beats: Beats) -> None:
 
 @compiled
 def _foot(slope: Floats, side: int) -> tuple[float, int]:
-    """Where a flank of R levels out, and where it is steepest. `side` is -1 before R, 1 after."""
+    """Where a flank of R levels out, and where it is steepest."""
     steepest = _R + side
     for j in range(_R + side, _R + (_CORE_SAMPLES + 1) * side, side):
         if side * slope[j] < side * slope[steepest]:

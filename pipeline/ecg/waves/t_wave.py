@@ -134,20 +134,21 @@ def mark_t_waves(
             continue
 
         # 4. Turn the lobe upright, time it, and check its time against the recent beats.
-        wave *= sign
+        _scale(wave, sign)
         peak, t_end = _peak_and_end(wave, tip, first, end)
         if is_usual and not _is_steady(peak / _STEP_RATE_HZ, abs(size) / qrs_height, state):
             if abs(size) < _LOW_SHARE * qrs_height:
                 continue
             deviation = np.inf  # The wave is there, but its time is not to be relied on.
+        beat["st_amplitude"] = sign * wave[min(first + _ST_STEPS, tip)]
+        beat["t_amplitude"] = sign * wave[tip]
         if lobe_lag:  # A biphasic T wave ends after its second lobe.
             centre = float(tip + lobe_lag)
             second_tip = _largest_lobe(wave, tip + 1, last_tip, -1.0, centre, _TIP_WIDTH_STEPS)[0]
             if second_tip:
-                t_end = _peak_and_end(-wave, second_tip, tip, end)[1]
+                _scale(wave, -1.0)
+                t_end = _peak_and_end(wave, second_tip, tip, end)[1]
 
-        beat["st_amplitude"] = sign * wave[min(first + _ST_STEPS, tip)]
-        beat["t_amplitude"] = sign * wave[tip]
         beat["t_deviation"] = deviation / max(abs(t_height), _MIN_DEVIATION_UNIT_SHARE * qrs_height)
         beat["t_peak"] = (origin + at + 2 * peak) / RATE
         if not (cut_by_gap and t_end > end - _GAP_MARGIN_STEPS):
@@ -208,6 +209,12 @@ def _fill_segment(
         for j in range(_SMOOTHER_TAPS):
             total += SMOOTHER[j] * raw[m + j]
         wave[m] = total
+
+
+@compiled_exactly
+def _scale(wave: Floats, factor: float) -> None:
+    for m in range(len(wave)):
+        wave[m] *= factor
 
 
 @compiled_exactly

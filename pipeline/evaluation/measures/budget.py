@@ -132,11 +132,12 @@ def _wait_for_alarm(
 
     # A stress sample played no part in the threshold, so its fraction need not be drawn: the
     # chance that it stays below is known. A window that is still labelled non-stress keeps its own.
-    stays_below = np.clip(thresholds - ranks[:, None, inside], 0, 1)
+    stays_below = thresholds - ranks[:, None, inside]
+    np.clip(stays_below, 0, 1, out=stays_below)
     calm = line.label[inside] == 0
     stays_below[..., calm] = drawn[:, None, inside][..., calm] <= thresholds
 
-    still_waiting = np.cumprod(stays_below, axis=2)
+    still_waiting = np.cumprod(stays_below, axis=2, out=stays_below)
     delay = waits[0] + still_waiting @ np.diff(waits)
-    missed = stays_below.prod(axis=2)
+    missed = still_waiting[..., -1:].prod(axis=2)  # This is the last, or 1 if there is none.
     return np.stack([delay, 100 * (1 - missed)], axis=2)

@@ -16,11 +16,11 @@ from pipeline.cohort.protocol import Protocol
 from pipeline.cohort.signal_cautions import CAUTION_COLUMNS, explain_signals
 from pipeline.ecg import finder, table
 from pipeline.ecg.beat_settings import BeatSettings
-from pipeline.ecg.compiling import compile_peaks, compile_the_rest
 from pipeline.ecg.conditioning import RATE, Conditioner
 from pipeline.ecg.corrections import Corrector
 from pipeline.ecg.table import Beats
 from pipeline.execution.cache import TaskRunner
+from pipeline.execution.compiling import FINDER, RHYTHM, compile_first
 from pipeline.readers.recording import Track
 from pipeline.readers.recording_beats import examine
 from pipeline.study import paths
@@ -56,11 +56,10 @@ def detect_beats(
     subjects = store.cohort.by_subject()
     task = partial(_beats_of_subject, settings.beats, with_shapes)
     items = (_without_protocol(entries) for entries in subjects.values())
-    compilers = []
-    if any(entry.has_ecg for entry in store.cohort.entries):
-        compilers = [compile_peaks, compile_the_rest]
+    has_ecg = any(entry.has_ecg for entry in store.cohort.entries)
+    compile_first(settings.engine, FINDER if has_ecg else RHYTHM)
     runner = TaskRunner(settings.engine, settings.cache)
-    results = runner.run("Beats", len(subjects), task, items, compilers)
+    results = runner.run("Beats", len(subjects), task, items)
 
     left_out = []
     corrections = []

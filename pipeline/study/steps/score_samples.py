@@ -33,6 +33,7 @@ from pipeline.evaluation.validation import (
     with_sham_labels,
 )
 from pipeline.execution.cache import TaskRunner
+from pipeline.execution.compiling import TREES, compile_first
 from pipeline.model.model_file import kind_of, open_archive
 from pipeline.study import paths
 from pipeline.study.settings import StudySettings
@@ -83,6 +84,8 @@ def score_methods(settings: StudySettings, store: Store) -> None:
         model=settings.model,
         placebo=store.plan.placebo,
     )
+    if settings.classifier.estimator is None and not settings.model:
+        compile_first(settings.engine, TREES)
     runner = TaskRunner(settings.engine, settings.cache)
     for name in store.plan.methods:
         left_out = []
