@@ -167,11 +167,13 @@ def to_frame(beats: Beats) -> pd.DataFrame:
     columns["status"] = _STATUS_NAMES.take(beats["status"])
     columns["normal"] = beats["normal"].copy()
     columns["rr"] = beats["rr"].copy()
+    for name in AMPLITUDES:
+        columns[name] = beats[name].copy()
     return pd.DataFrame(columns, copy=False)
 
 
 def from_frame(frame: pd.DataFrame) -> Beats:
-    """The inverse of `to_frame`, for tables that users hand back, edited or made by themselves."""
+    """The times and statuses of a table that a user hands back, edited or made by themselves."""
     if not isinstance(frame, pd.DataFrame) or "r" not in frame:
         raise InputError(
             "The beats must be a table with a column 'r', as find_beats or beats_from_rr returns."
