@@ -77,8 +77,8 @@ stages:
            pipeline/ecg, pipeline/methods, pipeline/classifiers, pipeline/evaluation, pipeline/hrv]
     params:
       - data/config.yaml:
-          [method, split, classifier, calibration, rule, detection, statistics, hrv, covariates,
-           max_gap_s, seed]
+          [method, split, classifier, calibration, rule, detection, statistics, primary, hrv,
+           covariates, max_gap_s, seed]
     outs: [data/tables]
 
   report:

@@ -40,7 +40,7 @@ def contest(random: np.random.Generator, count: int, lead: float = 0.0) -> Conte
         over_heart_rate_calibrated=auroc - scores()[who],
         over_clock=auroc - scores()[who],
     )
-    return Contest(rows, ["hbm", "whrv"], Statistics())
+    return Contest(rows, [("hbm", "whrv")], Statistics())
 
 
 def winners(count: int, cohorts: int = COHORTS, lead: float = 0.0) -> pd.DataFrame:

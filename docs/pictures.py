@@ -6,7 +6,6 @@ from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -39,20 +38,18 @@ def folds(scores: pd.DataFrame) -> Figure:
 
 
 def main() -> None:
-    write_recordings, draw_beats = blocks("python")
+    write_recordings = blocks("python")[0]
     exec(write_recordings, {})
     for name, table in zip(("recordings", "protocol"), blocks("csv"), strict=True):
         Path(f"study/{name}.csv").write_text(table)
-    recording = pipeline.read_recording("study/P01.edf")
-    pipeline.find_beats(recording.signal, recording.sampling_rate).to_csv("P01-beats.csv")
     result = pipeline.run_study(shutil.copytree("study", SOURCE), engine={"jobs": 1})
     figures = result.save("results").parent / "figures"
     shutil.copy(figures / "overview.png", PICTURES)
     shutil.copy(next(figures.glob("subjects/P01*.png")), PICTURES / "subject.png")
+    beats = pipeline.plot_beats("study/P01.edf", start=60, end=63)
+    beats.suptitle(f"P01 ({SOURCE})")
     with drawing_style():
-        exec(draw_beats, {})
-        plt.title(f"P01 ({SOURCE})")
-        for name, figure in (("beats", plt.gcf()), ("folds", folds(result.scores))):
+        for name, figure in (("beats", beats), ("folds", folds(result.scores))):
             (PICTURES / f"{name}.png").write_bytes(render(figure)["png"])
 
 

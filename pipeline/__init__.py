@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any
 from pipeline.errors import InputError
 
 if TYPE_CHECKING:
+    from pipeline.api.beat_plot import plot_beats
     from pipeline.api.signals import beats_from_rr, find_beats, hbm_features, whrv_features
     from pipeline.api.study_result import StudyResult
     from pipeline.api.whole_studies import describe_cohort, run_study
     from pipeline.live.detector import Detector
-    from pipeline.methods.own_method import FeatureMethod, check_method
+    from pipeline.methods.method_check import check_method
+    from pipeline.methods.own_method import FeatureMethod
     from pipeline.readers.opening import read_recording
 
 __version__ = "1.1.0"
@@ -24,6 +26,7 @@ __all__ = [
     "describe_cohort",
     "find_beats",
     "hbm_features",
+    "plot_beats",
     "read_recording",
     "run_study",
     "whrv_features",
@@ -34,10 +37,11 @@ _HOMES = {
     "FeatureMethod": "pipeline.methods.own_method",
     "StudyResult": "pipeline.api.study_result",
     "beats_from_rr": "pipeline.api.signals",
-    "check_method": "pipeline.methods.own_method",
+    "check_method": "pipeline.methods.method_check",
     "describe_cohort": "pipeline.api.whole_studies",
     "find_beats": "pipeline.api.signals",
     "hbm_features": "pipeline.api.signals",
+    "plot_beats": "pipeline.api.beat_plot",
     "read_recording": "pipeline.readers.opening",
     "run_study": "pipeline.api.whole_studies",
     "whrv_features": "pipeline.api.signals",

@@ -36,7 +36,9 @@ def find_beats(signal: ArrayLike, sampling_rate: float) -> pd.DataFrame:
         A row a beat. ``r``, ``q``, ``s``, ``qt_start``, ``t_peak`` and ``t_end`` are seconds from
         the start, NaN where the point is missing. ``status`` is ``ok``, or why HBM rejects the
         beat. ``normal`` says whether the R peak can be trusted for rhythm, and ``rr`` is the time
-        since the last beat. A warning is logged if the signal holds no heartbeat, if its rhythm is
+        since the last beat. ``p_amplitude``, ``q_amplitude``, ``r_amplitude``, ``s_amplitude``,
+        ``st_amplitude`` and ``t_amplitude`` are the heights of the waves, in the signal's unit and
+        with R pointing up. A warning is logged if the signal holds no heartbeat, if its rhythm is
         irregular, or if the sampling rate seems wrong. A pulse wave or a train of beat flags gets
         a warning too, and the beats of an RR list.
 
@@ -72,7 +74,7 @@ def beats_from_rr(rr_ms: ArrayLike, first_beat_s: float = 0.0) -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        As from `find_beats`. Of the points, only ``r`` is known.
+        As from `find_beats`. Of the points, only ``r`` is known, and the amplitudes are NaN.
 
     Examples
     --------

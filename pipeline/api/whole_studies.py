@@ -56,9 +56,9 @@ def run_study(
         Of folds, classifiers and intervals.
     **options
         Any other option of the command line: ``experiment="quick"``, ``sham=False``,
-        ``config_dir="lab"``, ``model="general"``. One with dots is a dictionary:
-        ``engine={"jobs": 1}``, or ``**{"method.whrv.window_s": 60}``. Results are kept for
-        later runs only on request, with ``cache={"path": "auto"}``.
+        ``config_dir="lab"``, ``model="general"``, ``primary=[("hbm", "whrv")]``. One with dots
+        is a dictionary: ``engine={"jobs": 1}``, or ``**{"method.whrv.window_s": 60}``. Results
+        are kept for later runs only on request, with ``cache={"path": "auto"}``.
 
     Returns
     -------
@@ -89,6 +89,8 @@ def run_study(
     }
     asked = {key: value for key, value in named.items() if value is not None}
     values = place(cohort) | asked | by_dotted_key(options)
+    if "primary" in values:
+        values["primary"] = _by_name(values["primary"])
     if "output" in values:
         raise InputError("run_study writes nothing. Instead of output, call save() on its result.")
     words = [Override(key, word(value)) for key, value in values.items()]
@@ -102,6 +104,15 @@ def run_study(
     store = Store(*workflow.prepare(settings))
     workflow.compute(settings, store)
     return StudyResult(settings, store)
+
+
+def _by_name(pairs: Any) -> Any:
+    """In the primary pairs, a user's own method may stand for its name."""
+    if pairs is None:
+        return []
+    if isinstance(pairs, list | tuple):
+        return [_by_name(item) for item in pairs]
+    return pairs.name if isinstance(pairs, FeatureMethod) else pairs
 
 
 def _compose(values: Config) -> Composition:

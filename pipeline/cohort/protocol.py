@@ -62,11 +62,14 @@ class Protocol:
         return stages
 
     def labels_at(self, times: Floats) -> Ints:
-        """Label each time `STRESS`, `CALM` or `IGNORED`. A stage holds its start, not its end."""
-        stages = self.covering()
-        codes = np.array([CODES[stage.label] for stage in stages])
-        boundaries = [stage.start for stage in stages[1:]]
-        return codes[np.searchsorted(boundaries, times, side="right")]
+        """Label each time `STRESS`, `CALM` or `IGNORED`."""
+        codes = np.array([CODES[stage.label] for stage in self.covering()])
+        return codes[self.stages_at(times)]
+
+    def stages_at(self, times: Floats) -> Ints:
+        """Give each time's place in `covering`. A stage holds its start, not its end."""
+        boundaries = [stage.start for stage in self.covering()[1:]]
+        return np.searchsorted(boundaries, times, side="right")
 
     def spans(self, *labels: Label) -> list[Span]:
         """Return the stretches with any of these labels. Stages that touch form one stretch."""

@@ -23,3 +23,5 @@ class Plan:
     """This says which of the cohort's recordings the saved model was trained on."""
     placebo: bool = False
     """If true, some stage is stress under one condition and non-stress under another."""
+    unchecked: list[str] = field(default_factory=list)
+    """Each sentence says that a method could not be checked for use of the future, and why."""

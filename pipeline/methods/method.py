@@ -98,6 +98,11 @@ class Method(Part, ABC):
         return self.calibrated
 
     @property
+    def waits_for_baseline(self) -> bool:
+        """Whether it gives no sample until the baseline is over."""
+        return False
+
+    @property
     def reach_s(self) -> float:
         """The length of a sample's window, or 0 if a sample is one beat."""
         return 0.0

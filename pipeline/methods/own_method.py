@@ -1,11 +1,10 @@
-"""A researcher's own feature function as a method, and the check that it is a fair one.
+"""A researcher's own feature function as a method.
 
 `FeatureMethod` calls the function with the public beat table of a whole recording, and checks
-what comes back. Such a function could look ahead, which no live detector can. So `check_method`
-runs it on made-up beats, takes the later beats away, and sees whether the earlier rows change.
+what comes back. Whether the function looks ahead is tested in method_check.py.
 """
 
-import logging
+import inspect
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -16,21 +15,10 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Floats
-from pipeline.ecg.table import (
-    AFTER_GAP,
-    AFTER_REJECTED,
-    FIRST,
-    NOISY,
-    POINTS,
-    Beats,
-    blank_beats,
-    to_frame,
-)
+from pipeline.ecg.table import Beats, to_frame
 from pipeline.errors import InputError, describe_failure
 from pipeline.methods.method import Extractor, Method, Span
 from pipeline.parts import NO_OPTION, dotted_name
-
-_log = logging.getLogger("pipeline")
 
 NAME = re.compile(r"[^\W_]([\w -]{0,38}\w)?")
 """A method's name must be fit for a folder, an option's key and a metric's name."""
@@ -38,15 +26,6 @@ _LONGEST_BEAT_S = 2.0
 """Samples that are mostly further apart than this stand for windows, not for beats."""
 _PAST_THE_END_S = 1.0
 """A row's time may always lie this far beyond the end of the recording."""
-
-_MADE_UP_MINUTES = 30
-_EVEN_CUTS = 12
-_FROM_R_PEAK_S = {"qt_start": -0.045, "q": -0.025, "s": 0.03, "t_peak": 0.25, "t_end": 0.33}
-"""The points of a typical beat lie so far from its R peak."""
-_ROUNDING_SHARE = 1e-7
-"""A rolling sum may differ by this share, depending on the row at which it began."""
-_SLACK_S = 5.0
-"""A window's first interval, and the one before that, may begin this long before the window."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +45,10 @@ class FeatureMethod(Method):
         How far the function looks back, in seconds; 0 if a row is about one beat. A row takes
         the label of most beats in its window, and blocked folds keep at least a window between
         training and test.
+    needs_baseline : bool
+        If true, the function gets a second argument: the start and the end of the person's
+        baseline, in seconds. Its rows up to that end are dropped, since a live detector would
+        still be waiting for the baseline then.
     smoothing : tuple of int
         Lengths of the trailing mean of scores to report; 1 always is.
     classifier : str
@@ -87,10 +70,12 @@ class FeatureMethod(Method):
     title = "Own method"
 
     name: Annotated[str, NO_OPTION]
-    function: Callable[[pd.DataFrame], pd.DataFrame]
+    function: Callable[..., pd.DataFrame]
     """The features come from this function, given by a name such as `mylab.features.mean_rr`."""
     window_s: float = 0.0
     """The function looks back so many seconds. It is 0 if a row is about one beat."""
+    needs_baseline: bool = field(default=False, kw_only=True)
+    """If true, the function also gets the baseline's start and end. Rows up to that end are cut."""
     kind: Literal["function"] = field(default="function", kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
@@ -103,11 +88,24 @@ class FeatureMethod(Method):
             self._refuse(f"needs a function, not {self.function!r}. Give the function itself")
         if not (isinstance(self.window_s, Real) and 0 <= self.window_s < np.inf):
             self._refuse(f"has window_s={self.window_s!r}. Give 0 or more seconds, such as 30")
+        if self.needs_baseline and not _takes_two_arguments(self.function):
+            self._refuse(
+                "has needs_baseline=True, so its function must take two arguments. Write it as "
+                "def features(beats, baseline)"
+            )
 
     @property
     def columns(self) -> tuple[str, ...]:
         """The features are unknown until the function has run."""
         return ()
+
+    @property
+    def calibrated(self) -> bool:
+        return self.needs_baseline
+
+    @property
+    def waits_for_baseline(self) -> bool:
+        return self.needs_baseline
 
     @property
     def reach_s(self) -> float:
@@ -126,18 +124,27 @@ class FeatureMethod(Method):
         frame = to_frame(beats)
         frame.attrs["duration"] = duration
         try:
-            returned = self.function(frame)
+            if self.needs_baseline:
+                returned = self.function(frame, calibration)
+            else:
+                returned = self.function(frame)
         except Exception as error:
             message = f"The method '{self.name}' failed: {describe_failure(error)}."
             raise InputError(f"{message} Mend its function.") from error
         table = self._as_numbers(returned)
         self._check_times(table["time"].to_numpy(), duration)
+        if self.needs_baseline:
+            # An earlier row may rest on later beats, and the span alone gives away its label.
+            table = table[table["time"] > calibration[1]]
         self._check_finite(table)
         return table.dropna().reset_index(drop=True)
 
     def sentence(self) -> str:
         reach = f"the last {self.window_s:g} s" if self.window_s else "single beats"
-        return f"used the features that the function {dotted_name(self.function)} gave of {reach}"
+        text = f"used the features that the function {dotted_name(self.function)} gave of {reach}"
+        if self.needs_baseline:
+            text += " and of the baseline, from the baseline's end on"
+        return text
 
     def departures(self) -> list[str]:
         return [f"the method '{self.name}' is not part of the published comparison"]
@@ -187,149 +194,11 @@ class FeatureMethod(Method):
         raise InputError(f"The method '{self.name}' {complaint}.")
 
 
-def check_method(method: FeatureMethod) -> None:
-    """Test a method on made-up beats, with a gap and some rejected beats among them.
-
-    The beats are cut short at several places. No row up to a cut may change, or else the method
-    would seem to detect stress sooner than it can. A warning is logged if a row depends on beats
-    from before its window, since blocked folds then leak.
-
-    Parameters
-    ----------
-    method : FeatureMethod
-
-    Raises
-    ------
-    InputError
-        If the method uses the future, breaks time order, gives no row or an infinite value, or
-        gives different rows for the same beats.
-
-    Examples
-    --------
-    >>> import pandas as pd, pipeline
-    >>> def next_rr(beats):
-    ...     return pd.DataFrame({"time": beats.r, "rr": -beats.r.diff(-1)}).dropna()
-    >>> pipeline.check_method(pipeline.FeatureMethod("next_rr", next_rr))
-    Traceback (most recent call last):
-    pipeline.errors.InputError: The method 'next_rr' uses the future: ...
-    """
-    if not isinstance(method, FeatureMethod):
-        raise InputError(
-            f"check_method takes a method, not {type(method).__name__}. Wrap a function as "
-            'pipeline.FeatureMethod("name", function).'
-        )
-    beats = _made_up_beats(method)
-    whole = _table(method, beats)
-    if whole.empty:
-        raise InputError(
-            f"The method '{method.name}' gave no complete row for {_MADE_UP_MINUTES} minutes of "
-            "beats. Look for a column that is always missing."
-        )
-    if not _agree(whole, _table(method, beats)):
-        raise InputError(
-            f"The method '{method.name}' gives different rows for the same beats. Seed its random "
-            "numbers, and keep nothing between calls."
-        )
-    peek_s = _first_peek(method, beats, whole)
-    if peek_s is not None:
-        raise InputError(
-            f"The method '{method.name}' uses the future: its rows up to {peek_s:.0f} s change "
-            "when the later beats are taken away. Use trailing windows, stamp each row with its "
-            "window's end, and take no mean or scale from the whole recording."
-        )
-    if _outlasts_its_window(method, beats, whole):
-        _log.warning(
-            "The method '%s' looks further back than window_s=%g, so folds within one recording "
-            "may flatter it. Raise window_s, or test it on unseen subjects.",
-            method.name, method.window_s,
-        )  # fmt: skip
-
-
-def doubt_about(method: Method) -> Literal["future", "memory"] | None:
-    """What `check_method` would hold against a user's method, for the report to warn of."""
-    if not isinstance(method, FeatureMethod):
-        return None
-    beats = _made_up_beats(method)
+def _takes_two_arguments(function: Callable[..., pd.DataFrame]) -> bool:
     try:
-        whole = _table(method, beats)
-        if whole.empty or not _agree(whole, _table(method, beats)):
-            return None
-        if _first_peek(method, beats, whole) is not None:
-            return "future"
-        if _outlasts_its_window(method, beats, whole):
-            return "memory"
-    except InputError:
-        pass  # The function may need real beats. If it fails on those too, the study says so.
-    return None
-
-
-def _made_up_beats(method: FeatureMethod) -> Beats:
-    """A breathing, drifting rhythm, with some noisy beats and a gap of half a minute."""
-    random = np.random.default_rng(0)
-    duration_s = max(60 * _MADE_UP_MINUTES, 8 * method.window_s)
-    count = int(duration_s / 0.8)
-    drift_s = 0.1 * np.sin(np.arange(count) / 90)
-    breathing_s = 0.03 * np.sin(1.3 * np.arange(count))
-    rr_s = 0.8 + drift_s + breathing_s + random.normal(0, 0.015, count)
-    after_gap = count // 3
-    rr_s[after_gap] = 30.0
-
-    beats = blank_beats(count)
-    beats["r"] = np.cumsum(rr_s)
-    for point in POINTS:
-        if point != "r":
-            beats[point] = beats["r"] + _FROM_R_PEAK_S[point] + random.normal(0, 0.002, count)
-    noisy, after_noisy = slice(50, None, 97), slice(51, None, 97)
-    beats["status"][noisy] = NOISY
-    beats["status"][after_noisy] = AFTER_REJECTED
-    beats["status"][0] = FIRST
-    beats["status"][after_gap] = AFTER_GAP
-    beats["normal"] = ~np.isin(beats["status"], [NOISY, AFTER_GAP])
-    beats["t_peak"][noisy] = np.nan
-    beats["t_end"][noisy] = np.nan
-    return beats
-
-
-def _first_peek(method: FeatureMethod, beats: Beats, whole: pd.DataFrame) -> float | None:
-    """A time up to which the rows change when the later beats are taken away, if there is one."""
-    for cut in _cuts(beats):
-        now = beats["r"][cut - 1]
-        shortened = _table(method, beats[:cut])
-        if not _agree(whole[whole["time"] <= now], shortened[shortened["time"] <= now]):
-            return float(now)
-    return None
-
-
-def _cuts(beats: Beats) -> list[int]:
-    """Where to cut the beats short: at even steps, and on both sides of a noisy beat and a gap."""
-    cuts = list(np.linspace(len(beats) / 4, len(beats) - 2, _EVEN_CUTS).astype(int))
-    for status in (NOISY, AFTER_GAP):
-        last = int(np.flatnonzero(beats["status"] == status)[-1])
-        cuts += [last, last + 1]
-    return cuts
-
-
-def _outlasts_its_window(method: FeatureMethod, beats: Beats, whole: pd.DataFrame) -> bool:
-    """Whether moving the first half of the beats changes a row whose window holds none of them."""
-    half = len(beats) // 2
-    shift_s = np.random.default_rng(1).normal(0, 0.02, half)
-    moved = beats.copy()
-    for point in POINTS:
-        # The other points move further than R, so that the times within a beat change too.
-        factor = 1.0 if point == "r" else 1.25
-        moved[point][:half] += shift_s * factor
-    clear_s = beats["r"][half] + method.window_s + _SLACK_S
-    other = _table(method, moved)
-    return not _agree(whole[whole["time"] > clear_s], other[other["time"] > clear_s])
-
-
-def _table(method: FeatureMethod, beats: Beats) -> pd.DataFrame:
-    return method.table(beats, float(beats["r"][-1]))
-
-
-def _agree(one: pd.DataFrame, other: pd.DataFrame) -> bool:
-    if one.empty or other.empty or one.shape != other.shape:
-        return len(one) == len(other) == 0
-    first, second = one.to_numpy(), other.to_numpy()
-    tolerance = _ROUNDING_SHARE * abs(first).max(axis=0)
-    return bool((abs(first - second) <= tolerance).all())
+        inspect.signature(function).bind("beats", "baseline")
+    except TypeError:
+        return False
+    except ValueError:  # A compiled function may not tell its arguments.
+        return True
+    return True

@@ -1,7 +1,7 @@
 """A table as people read it, and its forms: terminal text, Markdown, LaTeX and CSV.
 
 A `ReportTable` holds rounded text under headings, so every form shows the same figures. The HTML
-form is in layout.html. The names of subjects and stages come from users, so each form escapes
+form is in table.html. The names of subjects and stages come from users, so each form escapes
 whatever it would otherwise take for markup.
 """
 

@@ -103,6 +103,12 @@ def render_page(template: str, reports: Path, sections: Sections, **values: Any)
         picture = (reports / "figures" / f"{name}.png").read_bytes()
         return "data:image/png;base64," + base64.b64encode(picture).decode()
 
+    shown = {heading: items for heading, items in sections.items() if items}
+    return fill_in(template, sections=shown, embed=embed, anchor=file_stem, **values)
+
+
+def fill_in(template: str, **values: Any) -> str:
+    """Fill in an HTML template of this folder. All text in the values is escaped."""
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -110,10 +116,7 @@ def render_page(template: str, reports: Path, sections: Sections, **values: Any)
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    shown = {heading: items for heading, items in sections.items() if items}
-    return templates.get_template(template).render(
-        sections=shown, embed=embed, anchor=file_stem, **values
-    )
+    return templates.get_template(template).render(**values)
 
 
 def how_to_repeat(command: str, seed: int, cohort: Cohort) -> dict[str, str]:

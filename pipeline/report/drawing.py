@@ -21,7 +21,7 @@ from PIL import Image
 from pipeline.report.results import Results
 from pipeline.study.settings import StudySettings
 
-SPARE_COLOURS = ("#6699CC", "#999933", "#44AA99", "#AA4499", "#661100", "#117733")
+SPARE_COLOURS = ("#999933", "#6699CC", "#44AA99", "#AA4499", "#661100", "#117733")
 """Methods that have no colour of their own get these, which are Paul Tol's."""
 GREY = "#777777"
 STRESS_COLOUR = "#882255"
@@ -62,9 +62,26 @@ def drawing_style() -> Iterator[None]:
         yield
 
 
+class ReportFigure(Figure):
+    """A figure that keeps our look when a user saves it, and that shows itself in a notebook.
+
+    pyplot does not know of it, so a notebook shows it only as the value of a cell.
+    """
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with drawing_style():
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        """IPython asks for this unless pyplot has already taught it to show figures."""
+        png = BytesIO()
+        self.savefig(png, format="png")
+        return png.getvalue()
+
+
 def panels(title: str, rows: int, columns: int, height: float, **shared: Any) -> tuple[Figure, Any]:
     """Make a figure with a two-dimensional grid of axes, each row `height` inches high."""
-    figure = Figure((WIDTH_INCHES, 0.9 + rows * height), layout="constrained")
+    figure = ReportFigure((WIDTH_INCHES, 0.9 + rows * height), layout="constrained")
     # In wrapping, matplotlib takes text between two $ for mathematics even without parse_math.
     # So each $ is escaped, and parse_math is on, since only that removes the backslashes again.
     figure.suptitle(title.replace("$", r"\$"), wrap=True, parse_math=True)

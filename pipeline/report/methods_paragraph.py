@@ -249,13 +249,18 @@ def _tests(results: Results) -> Iterator[str]:
     if not results.can_conclude:
         yield "Every split could train on the neighbours of test samples, so no winner was named."
     elif contest.primary:
-        first, *others = map(results.title, contest.rivals)
+        opponents = defaultdict(list)
+        for first, second in contest.pairs:
+            opponents[results.title(first)].append(results.title(second))
+        pairs = [f"{first} against {', '.join(others)}" for first, others in opponents.items()]
         yield (
-            f"The {len(contest.primary)} primary comparisons were {first} against "
-            f"{', '.join(others)}, in each smoothing, on the AUROC over common seconds and on the "
-            f"delay at the budget, with {results.split_title(results.lead_split)}. A winner also "
-            "had to be above its own chance level in a one-sided test."
+            f"The {len(contest.primary)} primary comparisons were {', and '.join(pairs)}, in each "
+            "smoothing, on the AUROC over common seconds and on the delay at the budget, with "
+            f"{results.split_title(results.lead_split)}. A winner also had to be above its own "
+            "chance level in a one-sided test."
         )
+        if results.settings.primary:
+            yield "Those pairs were named in the study's options."
     yield (
         "Tests were Wilcoxon's signed-rank test over subjects, at a level of "
         f"{results.settings.statistics.level:g}, with Holm's correction within a family: the "

@@ -42,6 +42,16 @@ class Summary:
             print(*self._cut_to_fit(table, room), sep="\n")
         print(*ending, sep="\n", flush=True)
 
+    def in_full(self) -> str:
+        """Give the tables, the answers and every caution, however many lines that takes."""
+        lines = []
+        for table in self.headline:
+            lines += compact_lines(table, _WIDTH)
+        lines += [*self._answers(), self.results.caution_question]
+        for caution in self.results.cautions:
+            lines += _wrapped(f"- {caution}", indent="  ")
+        return "\n".join(lines)
+
     def _cut_to_fit(self, table: ReportTable, room: int) -> list[str]:
         """Drop the groups, then the less trusted splits, and then rows, until the table fits."""
         table = replace(table, note="")

@@ -47,7 +47,7 @@ def write_report(settings: StudySettings, store: Store, reports: Path) -> Summar
     with replacing(reports) as folder:
         each_subject.save_subject_figures(results, store, folder)
         hrv_drafts = hrv_sections(description)
-        drafts = hrv_drafts | _study_sections(results, store, headline)
+        drafts = hrv_drafts | study_sections(results, store, headline)
         sections = save_figures(drafts, folder, settings.engine)
 
         # HRV by stage has a page of its own, and report.html repeats all of that as one section.
@@ -68,7 +68,7 @@ def write_report(settings: StudySettings, store: Store, reports: Path) -> Summar
     return Summary(results, headline)
 
 
-def _study_sections(results: Results, store: Store, headline: list[ReportTable]) -> Drafts:
+def study_sections(results: Results, store: Store, headline: list[ReportTable]) -> Drafts:
     """List the sections of report.html by their headings. One that is empty will not be shown."""
     return {
         "Tables II and III": [*headline, table2_in_full(results), *table3_in_full(results)],

@@ -7,9 +7,10 @@ and `train` run only some of the steps, and their classes at the end take those 
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from annotated_types import Ge, Gt, Le, Lt, MinLen
+from pydantic import BeforeValidator
 
 from pipeline.checking import Config
 from pipeline.classifiers.all_classifiers import NAMES, ClassifierSection
@@ -27,7 +28,7 @@ from pipeline.ecg.beat_settings import (
     RobustFiducials,
     ThresholdPeaks,
 )
-from pipeline.errors import suggest
+from pipeline.errors import listing, suggest
 from pipeline.evaluation.alarms import AnyRule, Rule
 from pipeline.evaluation.controls import CONTROLS
 from pipeline.evaluation.measures.detection_options import DetectionOptions
@@ -70,6 +71,22 @@ class Analyses:
         5.0, 10.0, 20.0, 40.0, 80.0,
     )  # fmt: skip
     """HBM, W-HRV (from 10 s on) and the heart rate are compared at each of these memories."""
+
+
+def _as_pairs(value: Any) -> Any:
+    """Take two names for a list of one pair, and refuse whatever is no list of pairs."""
+    if isinstance(value, list | tuple):
+        if _is_pair(value):
+            return [value]
+        if all(_is_pair(item) for item in value):
+            return value
+    raise ValueError("Give pairs of methods by name, such as [[mine,whrv],[mine,hbm]]")
+
+
+def _is_pair(value: Any) -> bool:
+    if not isinstance(value, list | tuple):
+        return False
+    return len(value) == 2 and all(isinstance(name, str) for name in value)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,6 +133,9 @@ class StudySettings:
     detection: DetectionOptions = DetectionOptions()
     hrv: HrvSettings = HrvSettings()
     statistics: Statistics = Statistics()
+    primary: Annotated[tuple[tuple[str, str], ...], BeforeValidator(_as_pairs)] = ()
+    """Only these pairs of methods can name a winner, such as `[[mine,whrv],[mine,hbm]]`. By default
+    they are HBM and W-HRV, and your own method with each built-in one."""
     covariates: tuple[Text, ...] = ()
     """Contrasts between subjects are adjusted for these columns of the participants."""
 
@@ -141,6 +161,7 @@ class StudySettings:
             if name not in CONTROLS:
                 raise ValueError(f"there is no control '{name}'. {suggest(name, CONTROLS)}")
         _check_preferred_classifiers(self.method)
+        _check_primary_pairs(self.primary, self.method)
         if not self.model and any(split.tests_saved_model for split in self.split.values()):
             raise ValueError("that split tests a saved model. Give model=FILE in its place")
 
@@ -204,6 +225,20 @@ class TrainSettings(BeatSettings):
                 "it holds only numbers, so that opening one runs nothing. Train a built-in method "
                 "and classifier, or evaluate your own with pipeline.run"
             )
+
+
+def _check_primary_pairs(pairs: tuple[tuple[str, str], ...], methods: Mapping[str, Method]) -> None:
+    for k, (first, second) in enumerate(pairs):
+        for name in (first, second):
+            if name not in methods:
+                raise ValueError(
+                    f"the option primary names '{name}', which is not among the study's methods "
+                    f"({listing(methods)}). Add it to them, or name one of these"
+                )
+        if first == second:
+            raise ValueError(f"the option primary sets '{first}' against itself. Name two methods")
+        if (first, second) in pairs[:k] or (second, first) in pairs[:k]:
+            raise ValueError(f"the option primary has '{first}' and '{second}' twice. Remove one")
 
 
 def _check_preferred_classifiers(methods: Mapping[str, Method]) -> None:

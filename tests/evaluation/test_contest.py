@@ -27,7 +27,9 @@ def contest(**aurocs):
         for name, values in aurocs.items()
     )
     same = {"smoothing": 1, "sham_mean_auroc": 0.3, "budget_delay_s": 9.0, "chance_delay_s": 99.0}
-    return Contest(rows.assign(instant_auroc=rows["auroc"], **same), [*aurocs], Statistics())
+    first, *others = aurocs
+    pairs = [(first, other) for other in others]
+    return Contest(rows.assign(instant_auroc=rows["auroc"], **same), pairs, Statistics())
 
 
 def test_the_winner_is_the_best_that_nothing_beats():

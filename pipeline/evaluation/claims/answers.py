@@ -182,34 +182,36 @@ def _stress_minus_non_stress(by_subject_and_label: "pd.Series[float]") -> "pd.Se
 def _which_is_better(findings: Findings) -> Answer:
     contest = findings.contest
     unit = findings.auroc_unit
-    scores = []
+    scores = {}
     for variant in _rivals_best_first(findings, AUROC):
         score = f"{unit.format(contest.mean(variant, AUROC.column))} for {findings.name(variant)}"
         # A mean over fewer subjects says so, or it would pass for one over the same people.
         is_missing = np.isnan(contest.values(variant, AUROC.column))
         if is_missing.any():
             score += f" (n = {np.count_nonzero(~is_missing)})"
-        scores.append(score)
+        scores[variant] = score
 
-    summary = (
-        f"On a scale from 0.5 (a coin toss) to 1, the score is {and_listing(scores[:_MOST_NAMED])}."
-    )
+    named, others = _for_summary_and_details(findings, scores)
+    summary = f"On a scale from 0.5 (a coin toss) to 1, the score is {and_listing(named)}."
     figures = "That is the AUROC, second by second."
-    if len(scores) > _MOST_NAMED:
-        figures += f" It is {and_listing(scores[_MOST_NAMED:])}."
+    if others:
+        figures += f" It is {and_listing(others)}."
+    outside = [findings.title(name) for name in findings.methods if name not in contest.rivals]
+    if findings.settings.primary and outside:
+        figures += f" No tested primary pair has {and_listing(outside)}, for which see Table II."
     return _between_methods(findings, AUROC, unit, summary, figures)
 
 
 def _which_is_sooner(findings: Findings) -> Answer:
     contest = findings.contest
     unit = findings.delay_unit
-    waits = []
+    waits = {}
     beside_chance = []
     for variant in _rivals_best_first(findings, DELAY):
         delay_s = contest.mean(variant, DELAY.column)
         if isnan(delay_s):
             continue
-        waits.append(f"{unit.format(delay_s)} for {findings.name(variant)}")
+        waits[variant] = f"{unit.format(delay_s)} for {findings.name(variant)}"
         beside_chance.append(
             f"{findings.name(variant)} takes {unit.format(delay_s)} (by chance "
             f"{unit.format(contest.mean(variant, 'chance_delay_s'))}) and catches "
@@ -219,9 +221,10 @@ def _which_is_sooner(findings: Findings) -> Answer:
     if not waits:
         return Answer(CANNOT_TELL, "No scored event has a usable signal.")
 
+    named, _ = _for_summary_and_details(findings, waits)
     summary = (
-        f"With equally few false alarms, the wait is {and_listing(waits[:_MOST_NAMED])}, where a "
-        "miss counts as the event's length."
+        f"With equally few false alarms, the wait is {and_listing(named)}, where a miss counts as "
+        "the event's length."
     )
     budget_percent = findings.settings.detection.budget_percent
     figures = (
@@ -236,6 +239,29 @@ def _rivals_best_first(findings: Findings, criterion: Criterion) -> list[Variant
     return contest.ranked(contest.variants(contest.rivals), criterion.column, criterion.better)
 
 
+def _for_summary_and_details(
+    findings: Findings, best_first: dict[Variant, str]
+) -> tuple[list[str], list[str]]:
+    """Divide the words on each variant between the summary and the details.
+
+    The summary has the best few. If the user brought a method or chose the pairs, it also has the
+    best variant of every other rival.
+    """
+    has_own_rival = any(findings.is_own(method) for method in findings.contest.rivals)
+    names_every_rival = has_own_rival or bool(findings.settings.primary)
+    named: list[str] = []
+    others = []
+    named_methods = set()
+    for variant, words in best_first.items():
+        is_missing = names_every_rival and variant.method not in named_methods
+        if len(named) < _MOST_NAMED or is_missing:
+            named.append(words)
+            named_methods.add(variant.method)
+        else:
+            others.append(words)
+    return named, others
+
+
 def _between_methods(
     findings: Findings, criterion: Criterion, unit: Unit, summary: str, figures: str
 ) -> Answer:
@@ -246,6 +272,8 @@ def _between_methods(
         return Answer(verdict, summary, join_sentences(findings.why_no_winner, figures))
     if len(contest.rivals) < 2:
         return Answer("Only one method was scored, so there is no comparison.", summary, figures)
+    if not contest.pairs:
+        return Answer("No primary pair was scored, so there is no comparison.", summary, figures)
 
     tests = {
         comparison: evidence

@@ -56,9 +56,11 @@ def cautions(findings: Findings) -> Iterator[str]:
         yield from explain_locomotion(findings.tables["locomotion"])
     if findings.plan.overlap:
         yield findings.plan.overlap
+    yield from _doubts_about_own_methods(findings)
     yield from findings.cohort.warnings
     if findings.plan.placebo and "placebo" not in findings.tables:
         yield "This study has a placebo. Add split=subject to see what each method does under it."
+    yield from _untested_pairs(findings)
     yield from _behind_heart_rate(findings)
     yield from _left_out(findings)
     yield from _unusable_events(findings)
@@ -76,6 +78,24 @@ def cautions(findings: Findings) -> Iterator[str]:
     for skipped in findings.plan.skipped:
         yield f"Skipped {skipped}."
     yield from _notes_on_the_files(findings)
+
+
+def _doubts_about_own_methods(findings: Findings) -> Iterator[str]:
+    for method in findings.methods:
+        doubt = findings.plan.doubts.get(method)
+        if doubt in _DOUBTS:
+            yield f"{findings.title(method)} {_DOUBTS[doubt]}. pipeline.check_method shows where."
+    yield from findings.plan.unchecked
+
+
+def _untested_pairs(findings: Findings) -> Iterator[str]:
+    for first, second in findings.settings.primary:
+        if (first, second) not in findings.contest.pairs:
+            split = findings.split_title(findings.lead_split)
+            yield (
+                f"The primary pair of {findings.title(first)} and {findings.title(second)} is not "
+                f"tested, since not both were scored with {split}."
+            )
 
 
 def _behind_heart_rate(findings: Findings) -> Iterator[str]:
@@ -143,9 +163,7 @@ def _leaking_methods(findings: Findings) -> Iterator[str]:
     for method in findings.methods:
         title = findings.title(method)
         doubt = findings.plan.doubts.get(method)
-        if doubt in _DOUBTS:
-            yield f"{title} {_DOUBTS[doubt]}. pipeline.check_method shows where."
-        elif not doubt and not findings.subjects_share_data:  # Those have cautions of their own.
+        if not doubt and not findings.subjects_share_data:  # Those have cautions of their own.
             splits = [split for split in findings.splits if findings.leaks(method, split)]
             if splits:
                 split_titles = " and ".join(map(findings.split_title, splits))

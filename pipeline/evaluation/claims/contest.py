@@ -9,6 +9,7 @@ leaks, and it is above its own chance level.
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import permutations
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -69,11 +70,18 @@ class Contest:
 
     rows: pd.DataFrame
     """These are the rows of subjects.csv for that split."""
-    rivals: Sequence[str]
-    """The primary comparisons set the first of these methods against each of the others."""
+    pairs: Sequence[tuple[str, str]]
+    """The primary comparisons are between the two methods of each pair, in all their variants."""
     statistics: Statistics
     leaking: Collection[str] = ()
     """These methods cannot win, since their scores are not free of leaks under that split."""
+
+    @cached_property
+    def rivals(self) -> list[str]:
+        """The methods that are in a primary pair, or all of them if there is no pair."""
+        if not self.pairs:
+            return list(self.rows["method"].unique())
+        return list(dict.fromkeys(method for pair in self.pairs for method in pair))
 
     def winner(self, criterion: Criterion) -> Variant | None:
         leads = self.leads(criterion)
@@ -102,8 +110,8 @@ class Contest:
         differences = {}
         for criterion in (AUROC, DELAY):
             column = criterion.column
-            for first in self.variants(self.rivals[:1]):
-                for second in self.variants(self.rivals[1:]):
+            for first, second in permutations(self.variants(), 2):
+                if (first.method, second.method) in self.pairs:
                     difference = self.values(first, column) - self.values(second, column)
                     differences[Comparison(criterion, first, second)] = difference
         return corrected_tests(differences, self.statistics)

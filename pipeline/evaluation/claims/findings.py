@@ -6,6 +6,7 @@ The answers, the cautions and the whole report are written from one `Findings`.
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any, Protocol
 
 import pandas as pd
@@ -20,6 +21,7 @@ from pipeline.evaluation.splits.split import Split, most_trusted
 from pipeline.evaluation.statistics import Statistics
 from pipeline.methods.all_methods import title_of
 from pipeline.methods.method import Method
+from pipeline.methods.own_method import FeatureMethod
 
 CANNOT_TELL = "Cannot tell."
 
@@ -35,6 +37,8 @@ class Settings(Protocol):
     def detection(self) -> DetectionOptions: ...
     @property
     def statistics(self) -> Statistics: ...
+    @property
+    def primary(self) -> tuple[tuple[str, str], ...]: ...
     @property
     def seed(self) -> int: ...
 
@@ -117,14 +121,33 @@ class Findings:
 
     @cached_property
     def contest(self) -> Contest:
-        """The contest under the lead split. Its rivals are the published pair, if both ran."""
+        """The contest under the lead split."""
         rows = self.rows("subjects", split=self.lead_split)
         scored = [name for name in self.methods if name in set(rows["method"])]
-        rivals = [self.in_role("challenger"), self.in_role("reference")]
-        if not all(name in scored for name in rivals):
-            rivals = scored
         leaking = [name for name in scored if self.leaks(name, self.lead_split)]
-        return Contest(rows, rivals, self.settings.statistics, leaking)
+        return Contest(rows, self._primary_pairs(scored), self.settings.statistics, leaking)
+
+    def _primary_pairs(self, scored: list[str]) -> list[tuple[str, str]]:
+        """Give the pairs that the option `primary` names, or else those of the usual rule.
+
+        By that rule, the published pair is primary, or else the first method against each other
+        one. A user's own method is also set against each built-in one.
+        """
+        if self.settings.primary:
+            return [pair for pair in self.settings.primary if set(pair) <= set(scored)]
+        pairs = [(self.in_role("challenger"), self.in_role("reference"))]
+        if not set(pairs[0]) <= set(scored):
+            pairs = [(scored[0], other) for other in scored[1:]]
+        own = [name for name in scored if self.is_own(name)]
+        built_in = [name for name in scored if not self.is_own(name)]
+        for first, second in product(own, built_in):
+            if (first, second) not in pairs and (second, first) not in pairs:
+                pairs.append((first, second))
+        return pairs
+
+    def is_own(self, name: str) -> bool:
+        """Tell whether this method is a function of the user's."""
+        return isinstance(self.settings.method[name], FeatureMethod)
 
     def in_role(self, role: str) -> str:
         """Name the method that has this side in the published comparison, or "" if none ran."""

@@ -11,10 +11,9 @@ from itertools import cycle
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from pipeline.arrays import Floats
-from pipeline.report.drawing import STRESS_SHADE, Drawing, legend_label
+from pipeline.report.drawing import STRESS_SHADE, Drawing, ReportFigure, legend_label
 from pipeline.report.hrv.description import Description
 
 _SIZE_INCHES = (3.5, 4.0)
@@ -52,7 +51,7 @@ def visit_figure(description: Description) -> Iterator[Drawing]:
     keys = ["subject", "recording", "stage", "occurrence"]
     minutes_by_stage = dict(list(epochs.groupby(keys, sort=False)))
 
-    figure = Figure(_SIZE_INCHES, layout="constrained")
+    figure = ReportFigure(_SIZE_INCHES, layout="constrained")
     grid = figure.subplots(len(_MEASURES), sharex=True)
     for axes, (measure, label) in zip(grid, _MEASURES.items(), strict=True):
         for arm, style in zip(design.arms, cycle(_STYLES)):

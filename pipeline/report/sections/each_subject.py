@@ -4,7 +4,6 @@ The figure has the scores over the protocol's stages, the tachogram, and overlai
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -33,6 +32,7 @@ from pipeline.report.drawing import (
     STRESS_COLOUR,
     STRESS_SHADE,
     WIDTH_INCHES,
+    ReportFigure,
     colour_of,
     drawing_style,
     render,
@@ -48,7 +48,7 @@ _LONGEST_RR_MS = 2000
 _LETTERS_ACROSS = 108
 """This many letters of the stages' names fit along the time axis."""
 _SHADES = {"stress": STRESS_SHADE, "ignore": IGNORED_SHADE}
-_MARKS = {
+MARKS = {
     "qt_start": ("QT start", ">", "#009E73"),
     "q": ("Q", "v", "#0072B2"),
     "r": ("R", "o", "#D55E00"),
@@ -56,7 +56,7 @@ _MARKS = {
     "t_peak": ("T peak", "s", "#E69F00"),
     "t_end": ("T end", "<", "#000000"),
 }
-_REASON_TITLES = {
+REASON_TITLES = {
     "first": "first of the recording",
     "after_gap": "after a gap",
     "after_rejected": "after an ectopic or noisy beat",
@@ -78,6 +78,16 @@ class SubjectView:
     scores: list[pd.DataFrame]
     """There is one table of scores for each method."""
 
+    @classmethod
+    def of(cls, store: Store, entries: list[Entry]) -> "SubjectView":
+        subject = entries[0].subject
+        return cls(
+            entries,
+            store.read_beats(subject),
+            store.read(paths.SHAPES, subject),
+            list(store.read_methods(paths.SCORES, subject).values()),
+        )
+
     @property
     def offsets_s(self) -> dict[str, float]:
         """The time at which each recording starts, when they are laid end to end."""
@@ -93,34 +103,29 @@ def figure_name(subject: str) -> str:
     return f"subjects/{file_stem(subject)}"
 
 
+def subjects_with_figures(results: Results) -> list[str]:
+    return list(results.tables["beats"]["subject"].unique())
+
+
 def save_subject_figures(results: Results, store: Store, reports: Path) -> None:
     """Have the workers draw each subject who has a heartbeat, unless the figure is cached."""
+    subjects = subjects_with_figures(results)
     entries = results.cohort.by_subject()
-    subjects = list(results.tables["beats"]["subject"].unique())
-
-    def views() -> Iterator[SubjectView]:
-        for subject in subjects:
-            yield SubjectView(
-                entries[subject],
-                store.read_beats(subject),
-                store.read(paths.SHAPES, subject),
-                list(store.read_methods(paths.SCORES, subject).values()),
-            )
-
+    views = (SubjectView.of(store, entries[subject]) for subject in subjects)
     settings = results.settings
     task = partial(_render_subject, settings, results.source)
     runner = TaskRunner(settings.engine, settings.cache)
-    rendered = runner.run("Figures", len(subjects), task, views())
+    rendered = runner.run("Figures", len(subjects), task, views)
     for subject, contents in zip(subjects, rendered, strict=True):
         write_figure(reports, figure_name(subject), contents)
 
 
 def _render_subject(settings: StudySettings, source: str, view: SubjectView) -> dict[str, bytes]:
     with drawing_style():
-        return render(_subject_figure(settings, source, view))
+        return render(subject_figure(settings, source, view))
 
 
-def _subject_figure(settings: StudySettings, source: str, view: SubjectView) -> Figure:
+def subject_figure(settings: StudySettings, source: str, view: SubjectView) -> Figure:
     """Stack a panel of scores for each split above the tachogram, with the beats at their right."""
     scores = view.scores[:_MOST_METHODS]
     scored_splits = set()
@@ -134,7 +139,7 @@ def _subject_figure(settings: StudySettings, source: str, view: SubjectView) -> 
     top = 1 - 0.5 / height
     bottom = 0.85 / height
     margins = {"left": 0.085, "right": 0.69, "top": top, "bottom": bottom, "hspace": 0.15}
-    figure = Figure((WIDTH_INCHES, height))
+    figure = ReportFigure((WIDTH_INCHES, height))
     figure.text(0.01, 1 - 0.2 / height, f"{view.entries[0].subject[:60]} ({source})", size=10)
     stack = figure.subplots(count, sharex=True, squeeze=False, gridspec_kw=margins)[:, 0]
 
@@ -239,7 +244,7 @@ def draw_beats(axes: Axes, shapes: pd.DataFrame, marker_size: float = 3.0) -> No
     line_width = max(0.3, 1.5 / len(beats))
     for beat in beats:
         axes.plot(1000 * beat["time"], beat["wave"], color=GREY, linewidth=line_width)
-    for point, (label, marker, colour) in _MARKS.items():
+    for point, (label, marker, colour) in MARKS.items():
         times_ms = 1000 * shapes[point]
         heights = [np.interp(beat[point], beat["time"], beat["wave"]) for beat in beats]
         axes.plot(times_ms, heights, marker, color=colour, markersize=marker_size, label=label)
@@ -285,6 +290,6 @@ def _rejection_sentence(row: Row) -> str:
     reasons = [reason for reason in REASONS if row[reason] and reason != STATUSES[RR_ONLY]]
     reasons.sort(key=lambda reason: row[reason], reverse=True)
     if reasons:
-        counts = [f"{row[reason]:,} {_REASON_TITLES.get(reason, reason)}" for reason in reasons]
+        counts = [f"{row[reason]:,} {REASON_TITLES.get(reason, reason)}" for reason in reasons]
         text += f": {', '.join(counts)}"
     return f"{text}."

@@ -25,7 +25,8 @@ from pipeline.hrv.own_variables import covariates_of
 from pipeline.methods.hbm import Hbm
 from pipeline.methods.heart_rate import HeartRate
 from pipeline.methods.method import Method
-from pipeline.methods.own_method import doubt_about
+from pipeline.methods.method_check import doubts_about
+from pipeline.methods.own_method import FeatureMethod
 from pipeline.model.model_file import load_model
 from pipeline.model.model_notes import describe_model, explain_overlap
 from pipeline.study.settings import StudySettings
@@ -47,10 +48,7 @@ def check_cohort(settings: StudySettings) -> tuple[Cohort, Plan]:
     plan = replace(plan, placebo=bool(placebo_stages(cohort)))
     cohort.warn()
 
-    for name in plan.methods:
-        doubt = doubt_about(settings.method[name])
-        if doubt:
-            plan = replace(plan, doubts={**plan.doubts, name: doubt})
+    plan = _with_doubts_about_own_methods(settings, plan)
     if settings.model:
         model = load_model(settings.model)
         plan = replace(plan, model=describe_model(settings.model, model))
@@ -61,6 +59,20 @@ def check_cohort(settings: StudySettings) -> tuple[Cohort, Plan]:
     for skipped in plan.skipped:
         print(f"Skipped {skipped}.", file=sys.stderr)
     return cohort, plan
+
+
+def _with_doubts_about_own_methods(settings: StudySettings, plan: Plan) -> Plan:
+    for name in plan.methods:
+        method = settings.method[name]
+        if not isinstance(method, FeatureMethod):
+            continue
+        for doubt in doubts_about(method):
+            print(f"Warning: {doubt.sentence}", file=sys.stderr)
+            if doubt.kind == "unchecked":
+                plan = replace(plan, unchecked=[*plan.unchecked, doubt.sentence])
+            else:
+                plan = replace(plan, doubts={**plan.doubts, name: doubt.kind})
+    return plan
 
 
 def _what_is_supported(cohort: Cohort, settings: StudySettings) -> Plan:
@@ -108,12 +120,14 @@ def _what_can_score_someone(cohort: Cohort, settings: StudySettings, plan: Plan)
     methods_by_obstacle: dict[tuple[str, str], list[str]] = {}
     for split in plan.splits:
         for name in plan.methods:
+            method = settings.method[name]
+            is_hidden = plan.hide_calibration and not settings.split[split].within_subject
             dry_run = DryRun(
                 name,
-                settings.method[name],
+                method,
                 settings.split[split],
                 settings.calibration,
-                plan.hide_calibration,
+                hide_calibration=is_hidden or method.waits_for_baseline,
             )
             obstacle = dry_run.obstacle(cohort)
             if obstacle:
@@ -218,6 +232,6 @@ class DryRun:
         time = beat_times
         if method.step_s:
             time = np.arange(method.reach_s, entry.protocol.duration + 1e-6, method.step_s)
-        if self.hide_calibration and not self.split.within_subject:
+        if self.hide_calibration:
             time = time[time > baseline_of(entry, entries, self.calibration).hides_until(entry)]
         return time
