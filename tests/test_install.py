@@ -78,7 +78,7 @@ def test_the_manuals_own_method_gives_the_same_from_python_and_from_a_config(sit
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
     call(sys.executable, "compare.py")
-    (line,) = re.findall(r"^beatstress (run --config-dir .*)", PAGE, re.MULTILINE)
+    (line,) = re.findall(r"^beatstress (run study --config-dir .*)", PAGE, re.MULTILINE)
     call(site / "bin/beatstress", *shlex.split(line))
     (table,) = tmp_path.glob("outputs/*/*/reports/table2.csv")
     pd.testing.assert_frame_equal(

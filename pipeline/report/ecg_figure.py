@@ -63,6 +63,6 @@ def _shade_rejected(axes: Axes, beats: Beats) -> None:
         )
         reasons = []
         for status, count in zip(*np.unique(rejected["status"], return_counts=True), strict=True):
-            reasons.append(f"{count:,} {REASON_TITLES.get(STATUSES[status], STATUSES[status])}")
-        text += f" ({', '.join(reasons)})"
+            reasons.append(f"{REASON_TITLES.get(STATUSES[status], STATUSES[status])}: {count:,}")
+        text += f" ({'; '.join(reasons)})"
     axes.set_title(text, wrap=True)

@@ -41,5 +41,6 @@ def test_the_notebook_runs_and_shows_each_figure_once(tmp_path, monkeypatch):
             assert cell.outputs == []
         if "run_study" in cell.source:
             pages.append(shown[0]["text/html"])
-    assert ["for mine" in page for page in pages] == [False, True]
+    (page,) = pages
+    assert "for mine" in page and "Table II" in page
     assert (tmp_path / "overview.pdf").read_bytes().startswith(b"%PDF")

@@ -67,6 +67,11 @@ def test_the_saved_files_are_the_tables_and_name_the_estimator(result, tmp_path)
     record = json.loads((tmp_path / "reports/run.json").read_text())
     assert record["children"][0]["params"]["classifier.name"] == "LogisticRegression"
     assert {path.name for path in tmp_path.iterdir()} == {"data", "reports"}
+    with pytest.raises(InputError, match="no figure 'overveiw'") as refusal:
+        result.plot("overveiw")
+    names = str(refusal.value).removesuffix(".").partition("Choose from: ")[2].split(", ")
+    saved = [file.stem for file in (tmp_path / "reports/figures").glob("*.png")]
+    assert sorted(names) == sorted([*saved, "subjects/A", "subjects/B", "subjects/C"])
 
 
 def scores(cohort, classifier, method=MINE, **options):
