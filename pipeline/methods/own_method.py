@@ -88,10 +88,15 @@ class FeatureMethod(Method):
             self._refuse(f"needs a function, not {self.function!r}. Give the function itself")
         if not (isinstance(self.window_s, Real) and 0 <= self.window_s < np.inf):
             self._refuse(f"has window_s={self.window_s!r}. Give 0 or more seconds, such as 30")
-        if self.needs_baseline and not _takes_two_arguments(self.function):
+        if self.needs_baseline and not _takes(self.function, 2):
             self._refuse(
                 "has needs_baseline=True, so its function must take two arguments. Write it as "
                 "def features(beats, baseline)"
+            )
+        if not self.needs_baseline and not _takes(self.function, 1):
+            self._refuse(
+                "needs a function of one argument, the beats. If a second one is the baseline, add "
+                "needs_baseline=True"
             )
 
     @property
@@ -194,9 +199,10 @@ class FeatureMethod(Method):
         raise InputError(f"The method '{self.name}' {complaint}.")
 
 
-def _takes_two_arguments(function: Callable[..., pd.DataFrame]) -> bool:
+def _takes(function: Callable[..., pd.DataFrame], count: int) -> bool:
+    """Whether the function can be called with so many arguments."""
     try:
-        inspect.signature(function).bind("beats", "baseline")
+        inspect.signature(function, follow_wrapped=False).bind(*range(count))
     except TypeError:
         return False
     except ValueError:  # A compiled function may not tell its arguments.

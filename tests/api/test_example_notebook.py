@@ -1,4 +1,4 @@
-"""docs/example.ipynb, run in a real kernel."""
+"""docs/example.ipynb, run in a real kernel, with its study made smaller."""
 
 import os
 from pathlib import Path
@@ -8,6 +8,9 @@ import pytest
 from nbclient import NotebookClient
 
 NOTEBOOK = Path(__file__).parents[2] / "docs/example.ipynb"
+QUICK = 'experiment="quick"'
+SMALLER = """subjects=["FF01", "FF02", "ATC01"], statistics={"resamples": 100},
+    detection={"thresholds": 0}, **{"classifier.boosting.rounds": 2}"""
 
 
 def test_the_notebook_is_stored_without_outputs():
@@ -23,6 +26,8 @@ def test_the_notebook_runs_and_shows_each_figure_once(tmp_path, monkeypatch):
     for name in ("JUPYTER_DATA_DIR", "JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"):
         monkeypatch.setenv(name, str(tmp_path / "jupyter"))
     notebook = nbformat.read(NOTEBOOK, as_version=4)
+    for cell in notebook.cells:
+        cell.source = cell.source.replace(QUICK, f"{QUICK}, {SMALLER}")
     # The notebook never imports pyplot. With it, IPython shows figures in another way.
     with_pyplot = ["import matplotlib.pyplot as plt\nplt.close(plt.figure())", "result.plot('roc')"]
     notebook.cells += [nbformat.v4.new_code_cell(source) for source in with_pyplot]

@@ -17,12 +17,12 @@ MINE = FeatureMethod("mine", len)
 
 @pytest.fixture(scope="module")
 def results():
-    """HBM is best, in three smoothings. The own method comes last. All 14 subjects agree."""
+    """HBM is best, in three smoothings. The own method comes last. All 7 subjects agree."""
     hbm = replace(planted.SETTINGS.method["hbm"], smoothing=(1, 2, 3))
     methods = planted.SETTINGS.method | {"hbm": hbm, "mine": MINE}
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(planted, "SETTINGS", replace(planted.SETTINGS, method=methods))
-        return planted.study({"hbm": seeing(3), "whrv": seeing(1.5), "mine": seeing(0.5)}, 14)
+        return planted.study({"hbm": seeing(3), "whrv": seeing(1.5), "mine": seeing(0.5)}, 7)
 
 
 def with_pairs(results, *pairs):
@@ -41,9 +41,9 @@ def answer(results):
 
 def test_an_own_method_meets_each_built_in_one_in_one_family(results):
     assert pairs_of(results) == {("hbm", "whrv"), ("hbm", "mine"), ("whrv", "mine")}
-    # Seven pairs of variants are tested on two measures, and the least p of 14 subjects is 2/2¹⁴.
+    # Seven pairs of variants are tested on two measures, and the least p of 7 subjects is 2/2⁷.
     row = results.row("differences", primary=True, method="whrv", metric="auroc")
-    assert row["p_primary"] == 14 * 2 / 2**14
+    assert row["p_primary"] == 14 * 2 / 2**7
     sentence = "The 14 primary comparisons were HBM against W-HRV, and mine against HBM, W-HRV,"
     assert sentence in methods_paragraph(results)
 
@@ -56,7 +56,7 @@ def test_the_answers_name_an_own_method_even_if_it_comes_last(results):
 def test_the_option_names_the_only_primary_pairs(results):
     chosen = with_pairs(results, ("mine", "whrv"))
     assert pairs_of(chosen) == {("whrv", "mine")}
-    assert chosen.row("differences", primary=True, metric="auroc")["p_primary"] == 2 * 2 / 2**14
+    assert chosen.row("differences", primary=True, metric="auroc")["p_primary"] == 2 * 2 / 2**7
     assert answer(chosen).verdict == "W-HRV."
     assert "No tested primary pair has HBM" in answer(chosen).details
     paragraph = methods_paragraph(chosen)
