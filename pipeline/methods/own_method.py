@@ -93,11 +93,6 @@ class FeatureMethod(Method):
                 "has needs_baseline=True, so its function must take two arguments. Write it as "
                 "def features(beats, baseline)"
             )
-        if not self.needs_baseline and not _takes(self.function, 1):
-            self._refuse(
-                "needs a function of one argument, the beats. If a second one is the baseline, add "
-                "needs_baseline=True"
-            )
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -135,7 +130,10 @@ class FeatureMethod(Method):
                 returned = self.function(frame)
         except Exception as error:
             message = f"The method '{self.name}' failed: {describe_failure(error)}."
-            raise InputError(f"{message} Mend its function.") from error
+            cure = "Mend its function."
+            if not self.needs_baseline and not _takes(self.function, 1):
+                cure = "If its second argument is the baseline, add needs_baseline=True."
+            raise InputError(f"{message} {cure}") from error
         table = self._as_numbers(returned)
         self._check_times(table["time"].to_numpy(), duration)
         if self.needs_baseline:

@@ -115,7 +115,7 @@ def test_a_method_may_remember_the_baseline_but_not_look_past_its_end():
     with pytest.raises(InputError, match="must take two arguments"):
         FeatureMethod("mine", lambda beats: beats, needs_baseline=True)
     with pytest.raises(InputError, match="add needs_baseline=True"):
-        FeatureMethod("mine", over_baseline)
+        check_method(FeatureMethod("mine", over_baseline))
 
 
 def test_rows_start_after_the_baseline_which_may_be_in_another_recording():
