@@ -1,4 +1,4 @@
-"""Remakes the tutorial's pictures by following the tutorial: python docs/pictures.py"""
+"""Remakes the manual's pictures by following the tutorial: python docs/pictures.py"""
 
 import re
 import shutil
@@ -6,11 +6,11 @@ from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.figure import Figure
 
 import pipeline
+from pipeline import init
 from pipeline.report.drawing import GREY, STRESS_SHADE, drawing_style, panels, render
 
 DOCS = Path(__file__).resolve().parent
@@ -41,19 +41,16 @@ def folds(scores: pd.DataFrame) -> Figure:
 def main() -> None:
     write_recordings, draw_beats = blocks("python")
     exec(write_recordings, {})
-    for name, table in zip(("recordings", "protocol"), blocks("csv"), strict=True):
-        Path(f"study/{name}.csv").write_text(table)
-    recording = pipeline.read_recording("study/P01.edf")
-    pipeline.find_beats(recording.signal, recording.sampling_rate).to_csv("P01-beats.csv")
-    result = pipeline.run_study(shutil.copytree("study", SOURCE), engine={"jobs": 1})
+    Path("raw/log.csv").write_text(*blocks("csv"))
+    init.main(["raw", f"output={SOURCE}"])
+    result = pipeline.run_study(SOURCE, engine={"jobs": 1})
     figures = result.save("results").parent / "figures"
     shutil.copy(figures / "overview.png", PICTURES)
     shutil.copy(next(figures.glob("subjects/P01*.png")), PICTURES / "subject.png")
+    exec(draw_beats, {})
+    shutil.copy("P01-beats.png", PICTURES / "beats.png")
     with drawing_style():
-        exec(draw_beats, {})
-        plt.title(f"P01 ({SOURCE})")
-        for name, figure in (("beats", plt.gcf()), ("folds", folds(result.scores))):
-            (PICTURES / f"{name}.png").write_bytes(render(figure)["png"])
+        (PICTURES / "folds.png").write_bytes(render(folds(result.scores))["png"])
 
 
 if __name__ == "__main__":
