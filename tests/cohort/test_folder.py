@@ -136,7 +136,7 @@ def test_stages_from_annotations_and_clock_times_from_the_header(tmp_path):
 
 def test_the_tables_in_the_manual(tmp_path):
     manual = (Path(__file__).parents[2] / "docs/cohorts.md").read_text(encoding="utf-8")
-    recordings, protocol = re.findall(r"```csv\n(.*?)```", manual, re.DOTALL)
+    recordings, protocol = re.findall(r"```csv\n(.*?)```", manual, re.DOTALL)[:2]
     (tmp_path / "ecg").mkdir()
     for name in ("007.edf", "008.edf"):
         write_edf(tmp_path / "ecg", name, {"ECG": np.zeros(1800 * 100)}, rate=100)
