@@ -1,7 +1,13 @@
 """A level from 0 to 100 that needs no labels (Chan and Narasimhan, US 9,307,908 B2).
 
 The stress feature is SF = HR + α·SDNN, and the level is its percentile in a histogram of the
-person's earlier SF. The source gives no constants; docs/method.md gives the reasons for ours.
+person's earlier SF. The source gives no constants. Ours were set by reasoning, and not fitted:
+
+- With α = -0.2, a typical fall in SDNN of 20 ms weighs as much as a rise of 4 bpm.
+- The prior's mean is 75 bpm with an SDNN of 50 ms, and its SD is wide enough for most adults.
+- The prior and a batch count for eight windows, so the person's own data take over within minutes.
+- A memory of 1000 windows is about 4.5 hours, so the histogram follows the day.
+- A quarter of a window's beats may fall in movement, so a shift of posture does not cost it.
 """
 
 from dataclasses import dataclass
