@@ -1,6 +1,6 @@
 """Accuracy and speed of the beat finder, beside SleepECG, NeuroKit2 and prominence-delineator.
 
-Each function that `main` calls prints one of the tables of docs/beats.md.
+Each function that `main` calls prints one table. docs/results.md has their main figures.
 """
 
 import logging

@@ -1,4 +1,4 @@
-"""What carries over from lab to lab: the figures of docs/results.md and docs/general-model.md."""
+"""What carries over from lab to lab: the figures of docs/results.md."""
 
 import os
 from collections.abc import Iterator

@@ -37,8 +37,7 @@ COMMANDS = re.findall(r"^  (\w+)  +", __doc__, re.MULTILINE)
 def main() -> NoReturn:
     if sys.argv[1:] and sys.argv[1] in COMMANDS:
         command = import_module(f"pipeline.{sys.argv[1]}")
-        usage = str(command.__doc__).replace("python -m pipeline.", "beatstress ")
-        run_command(usage, command.main, skip=2)
+        run_command(str(command.__doc__), command.main, skip=2)
     run_command(__doc__, _no_command)
 
 

@@ -1,4 +1,4 @@
-"""python -m pipeline.describe DIR [OPTION=VALUE ...]
+"""beatstress describe DIR [OPTION=VALUE ...]
 
 Gives heart-rate variability, QT and signal quality for each recording and stage, as tables for
 SPSS, jamovi or R and as a page. It needs no stress label, and RR lists will do.
@@ -10,7 +10,7 @@ SPSS, jamovi or R and as a page. It needs no stress label, and RR lists will do.
   --cfg                        print every option with its value
 
 Example:
-  python -m pipeline.describe "My Study" output=hrv
+  beatstress describe "My Study" output=hrv
 """
 
 from pipeline.cli.command import run_command

@@ -1,4 +1,4 @@
-"""python -m pipeline.export [model=]FILE sampling_rate=HZ output=DIR [OPTION=VALUE ...]
+"""beatstress export [model=]FILE sampling_rate=HZ output=DIR [OPTION=VALUE ...]
 
 Writes a model as a small C library: push a sample, get a verdict and an alarm for each beat.
 
@@ -11,7 +11,7 @@ Writes a model as a small C library: push a sample, get a verdict and an alarm f
   --cfg                        print every option with its value
 
 Example:
-  python -m pipeline.export model=general sampling_rate=250 output=firmware
+  beatstress export model=general sampling_rate=250 output=firmware
 """
 
 from pipeline.cli.command import run_command

@@ -1,4 +1,4 @@
-"""python -m pipeline.extract [input=]FILE output=FILE.csv [OPTION=VALUE ...]
+"""beatstress extract [input=]FILE output=FILE.csv [OPTION=VALUE ...]
 
 Turns one recording into a table, and says what it found in the file.
 
@@ -12,7 +12,7 @@ Turns one recording into a table, and says what it found in the file.
 The output is CSV, or TSV or Parquet by its ending.
 
 Example:
-  python -m pipeline.extract night.edf output=windows.csv method=whrv
+  beatstress extract night.edf output=windows.csv method=whrv
 """
 
 from pipeline.cli.command import run_command

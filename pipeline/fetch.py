@@ -1,4 +1,4 @@
-"""python -m pipeline.fetch [NAME] [OPTION=VALUE ...]
+"""beatstress fetch [NAME] [OPTION=VALUE ...]
 
 Downloads a public cohort, and writes it as a cohort folder with a note of its source and terms.
 With no name, it lists the cohorts with their sizes and terms, and says how to get WESAD.
@@ -10,7 +10,7 @@ With no name, it lists the cohorts with their sizes and terms, and says how to g
   --cfg                print every option with its value
 
 Example:
-  python -m pipeline.fetch mused
+  beatstress fetch mused
 """
 
 from pipeline.cli.command import run_command

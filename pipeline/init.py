@@ -1,4 +1,4 @@
-"""python -m pipeline.init RAW [OPTION=VALUE ...]
+"""beatstress init RAW [OPTION=VALUE ...]
 
 Makes a study folder from a lab's raw files, which it only reads. Run it again to add new subjects;
 your edits stay.
@@ -11,7 +11,7 @@ It drafts recordings.csv and protocol.csv, and lists its doubts. The folder is r
 DVC. Inside it, run, describe, review, train and `dvc repro` need no option.
 
 Example:
-  python -m pipeline.init raw output=study
+  beatstress init raw output=study
 """
 
 from pipeline.cli.command import run_command

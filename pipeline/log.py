@@ -1,4 +1,4 @@
-"""python -m pipeline.log [output=]DIR [tracking.uri=URI]
+"""beatstress log [output=]DIR [tracking.uri=URI]
 
 Logs the finished results in a folder to MLflow, for example after the server was down.
 
@@ -7,7 +7,7 @@ Logs the finished results in a folder to MLflow, for example after the server wa
   tracking.experiment=NAME  tracking.run_name=NAME
 
 Example:
-  python -m pipeline.log output=results tracking.uri=sqlite:///mlflow.db
+  beatstress log output=results tracking.uri=sqlite:///mlflow.db
 """
 
 from pipeline.cli.command import run_command

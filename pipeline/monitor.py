@@ -1,4 +1,4 @@
-"""python -m pipeline.monitor [input=]FILE|-|serial:PORT|lsl:NAME model=FILE [OPTION=VALUE ...]
+"""beatstress monitor [input=]FILE|-|serial:PORT|lsl:NAME model=FILE [OPTION=VALUE ...]
 
 Judges an ECG as it arrives: a JSON line a verdict, or a live view in a terminal.
 
@@ -17,7 +17,7 @@ Judges an ECG as it arrives: a JSON line a verdict, or a live view in a terminal
   --cfg                        print every option with its value
 
 Example:
-  python -m pipeline.monitor model=me.model input=serial:COM3 sampling_rate=250 view=web
+  beatstress monitor model=me.model input=serial:COM3 sampling_rate=250 view=web
 """
 
 from pipeline.cli.command import run_command

@@ -1,4 +1,4 @@
-"""python -m pipeline.reproduce RESULTS [OPTION=VALUE ...]
+"""beatstress reproduce RESULTS [OPTION=VALUE ...]
 
 Reruns what a results folder recorded, without the cache, and says whether the tables are equal.
 If they are not, it says what differs: the data, the options, the versions or the numbers.
@@ -11,7 +11,7 @@ If they are not, it says what differs: the data, the options, the versions or th
 It changes nothing in RESULTS. The exit status is 0 if the tables are equal, and 1 if not.
 
 Example:
-  python -m pipeline.reproduce results dataset.path=study
+  beatstress reproduce results dataset.path=study
 """
 
 from pipeline.cli.command import run_command

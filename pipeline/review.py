@@ -1,4 +1,4 @@
-"""python -m pipeline.review DIR [OPTION=VALUE ...]
+"""beatstress review DIR [OPTION=VALUE ...]
 
 Serves a page on this computer for checking the beats of each recording, and correcting them.
 Each edit is saved at once to corrections.csv in the cohort folder, and every command applies it.
@@ -10,7 +10,7 @@ Who has checked which recording is kept in reviews.csv, and counted in the metho
   --cfg                print every option with its value
 
 Example:
-  python -m pipeline.review "My Study"
+  beatstress review "My Study"
 """
 
 from pipeline.cli.command import run_command

@@ -1,4 +1,4 @@
-"""python -m pipeline.run [DIR] [OPTION=VALUE ...]
+"""beatstress run [DIR] [OPTION=VALUE ...]
 
 Compares ways to detect stress on a cohort, writes a report, and logs it to MLflow.
 
@@ -17,7 +17,7 @@ Compares ways to detect stress on a cohort, writes a report, and logs it to MLfl
   --cfg                             print every option with its value
 
 Example:
-  python -m pipeline.run "My Study" method=hbm
+  beatstress run "My Study" method=hbm
 """
 
 from pipeline.cli.command import run_command

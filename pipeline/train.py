@@ -1,4 +1,4 @@
-"""python -m pipeline.train [DIR] output=FILE [OPTION=VALUE ...]
+"""beatstress train [DIR] output=FILE [OPTION=VALUE ...]
 
 Fits one method for pipeline.monitor, prints its honest score, and logs it to MLflow.
 
@@ -11,7 +11,7 @@ Fits one method for pipeline.monitor, prints its honest score, and logs it to ML
   --cfg                             print every option with its value
 
 Example:
-  python -m pipeline.train dataset=folder dataset.path=study subjects=N12 output=N12.model
+  beatstress train study subjects=N12 output=N12.model
 """
 
 from pipeline.cli.command import run_command

@@ -1,4 +1,4 @@
-"""python -m pipeline.ui [[tracking.uri=]URI] [OPTION=VALUE ...]
+"""beatstress ui [[tracking.uri=]URI] [OPTION=VALUE ...]
 
 Starts the MLflow UI on this computer, and opens the latest study in the browser. Ctrl-C ends it.
 
@@ -7,7 +7,7 @@ Starts the MLflow UI on this computer, and opens the latest study in the browser
   open=false         only print the links
 
 Example:
-  python -m pipeline.ui port=5001
+  beatstress ui port=5001
 """
 
 from pipeline.cli.command import run_command

@@ -65,7 +65,7 @@ def test_the_wheel_has_its_files_its_version_and_its_command(site, call):
     assert str(site) in call(sys.executable, "-c", "import pipeline; print(pipeline.__file__)")
     command = site / "bin/beatstress"
     assert pipeline.__version__ in call(command, "--version")
-    assert "beatstress train dataset=folder" in call(command, "train", "--help")
+    assert "beatstress train study" in call(command, "train", "--help")
     assert (site / "pipeline/cohort/public/tables/sources.csv").is_file()
     assert "Did you mean 'train'" in call(command, "trian", status=2)
     assert "RR list has none" in call(

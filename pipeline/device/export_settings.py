@@ -12,7 +12,7 @@ from pipeline.live.verdicts import Judging
 @dataclass(frozen=True, kw_only=True)
 class ExportSettings(Judging):
     model: Text
-    """This model is exported. It is a file from `pipeline.train`, or `general`."""
+    """This model is exported. It is a file from `beatstress train`, or `general`."""
     sampling_rate: float
     """The device samples its ECG at this rate, in Hz."""
     output: Text

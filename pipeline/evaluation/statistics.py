@@ -50,7 +50,7 @@ def mean_with_interval(
     often on one side. So each side is that of the bootstrap-t interval (Efron and Tibshirani, "An
     Introduction to the Bootstrap", 1993, section 12.5), which follows the skew. With a few subjects
     that interval is erratic, so we hold each side between Student's and 1.5 times Student's.
-    Those two limits are our own; docs/method.md compares the result with the standard intervals.
+    Those two limits are our own; docs/results.md holds the result against standard intervals.
 
     Values that are all equal say nothing of the spread, and get no interval.
     """

@@ -1,4 +1,4 @@
-"""The tables of HRV by stage, made from the rows of all subjects. docs/hrv.md describes each.
+"""The tables of HRV by stage, made from the rows of all subjects. docs/outputs.md lists them.
 
 Subjects may spell a stage differently, and may have it more than once. So each row first gets a
 `title`, by which it is matched with the rows of the others. The tables of means have a row for each

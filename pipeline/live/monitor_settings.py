@@ -13,9 +13,9 @@ from pipeline.study.one_recording import InputOptions
 @dataclass(frozen=True, kw_only=True)
 class MonitorSettings(Judging, InputOptions):
     model: Text | None = None
-    """This model gives the scores. It is a file from `pipeline.train`, or `general`."""
+    """This model gives the scores. It is a file from `beatstress train`, or `general`."""
     fiducials: Literal["device"] | None = None
-    """`device` runs the model as `pipeline.export` would. By default the model's file decides."""
+    """`device` runs the model as `beatstress export` would. By default the model's file decides."""
     locomotion: bool = True
     """If there is an accelerometer, walking and running raise no alarm. `false` turns that off."""
     accelerometer: Text | None = None

@@ -103,7 +103,7 @@ def _choose_model(settings: MonitorSettings) -> Model:
         return model
     if name is None or settings.method[name].needs_labels:
         raise InputError(
-            "Give model=FILE, made by python -m pipeline.train, or model=general. Only "
+            "Give model=FILE, made by beatstress train, or model=general. Only "
             "method=stress_level runs without one."
         )
     return Model(Recipe(name, settings.method[name]), Level())

@@ -30,7 +30,7 @@ from pipeline.methods.method import MAX_GAP_S
 
 FORMAT = 1
 GENERAL = Path(__file__).with_name("general.model")
-"""docs/general-model.md has the command that remakes it."""
+"""docs/live.md has the command that remakes it."""
 _HEADER = "model.json"
 _FIRST_NAME_AT = 30
 """A zip file gives the name of its first member at this byte."""
@@ -111,7 +111,7 @@ def open_archive(path: str | os.PathLike[str]) -> Iterator[tuple[Config, Predict
     file = model_path(path)
     if not file.is_file():
         raise InputError(
-            f"There is no model file {path}. Make one with python -m pipeline.train, or use the "
+            f"There is no model file {path}. Make one with beatstress train, or use the "
             f"one that is built in, '{GENERAL.stem}'."
         )
     try:
@@ -125,7 +125,7 @@ def open_archive(path: str | os.PathLike[str]) -> Iterator[tuple[Config, Predict
     except _DAMAGE:
         raise InputError(
             f"{path} is damaged, or is no model file. Copy it again, or make one with "
-            "python -m pipeline.train."
+            "beatstress train."
         ) from None
     raise InputError(
         f"{path} has model format {header['format']}, and this release reads up to {FORMAT}. "

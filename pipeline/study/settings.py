@@ -98,7 +98,7 @@ class StudySettings:
     split: Annotated[dict[str, AnySplit], MinLen(1)]
     classifier: ClassifierSection
     model: Text | None = None
-    """This file from `pipeline.train`, or `general`, is scored in place of training any method."""
+    """This file from `beatstress train`, or `general`, is scored, and no method is trained."""
     seed: Seed = 0
     """The seed decides the random folds, classifiers and intervals."""
 
