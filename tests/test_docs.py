@@ -4,15 +4,19 @@ import re
 import shlex
 import shutil
 import subprocess
-import sys
+from contextlib import chdir
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
+import pipeline
 from docs import generate
 from pipeline.config.composing import compose
 from pipeline.config.overrides import expand_sweep, parse_command
+from pipeline.evaluation.claims.answers import QUESTIONS
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
@@ -95,59 +99,139 @@ def test_links_lead_somewhere():
                 }
 
 
+def type_in(name, words):
+    """Runs a command of the docs in this process, made small."""
+    import_module(f"pipeline.{name}").main([*words, *FASTER.get(name, [])])
+
+
+def commands_of(page, *names):
+    found = [c for c in commands("".join(blocks(page, "sh"))) if c[0] in names]
+    assert {name for name, _ in found} == set(names)
+    return found
+
+
+@pytest.fixture(scope="module")
+def tutorial(tmp_path_factory):
+    """The folder of a reader who has followed the tutorial from raw files.
+
+    It is the only study with a report here. The docs' other uses of `run` have their options
+    checked above, and other tests run their like. tests/cli/test_fetch.py runs `fetch`.
+    """
+    with chdir(tmp_path_factory.mktemp("tutorial")):
+        exec(blocks("docs/tutorial.md", "python")[0], {})
+        Path("raw/log.csv").write_text(*blocks("docs/tutorial.md", "csv"))
+        for name, words in commands_of("docs/tutorial.md", "init", "describe", "run"):
+            if "mused" not in words:
+                type_in(name, words)
+        return Path.cwd()
+
+
 @pytest.fixture
-def type_in(command, tmp_path, monkeypatch):
-    """Runs a command of the docs, made small. Only the monitor needs a process of its own."""
+def folder(tutorial, tmp_path, monkeypatch):
+    """Changes to a folder with its own copy of the tutorial's raw files and study."""
+    for name in ("raw", "study"):
+        shutil.copytree(tutorial / name, tmp_path / name)
     monkeypatch.chdir(tmp_path)
-
-    def run(name, words):
-        faster = FASTER.get(name, [])
-        if any(word.startswith("model=") for word in words):
-            faster = [word for word in faster if not word.startswith("classifier")]
-        words = [*words, *faster]
-        if name == "monitor":
-            return command(name, *words, cwd=tmp_path).stdout
-        return import_module(f"pipeline.{name}").main(words)
-
-    return run
+    return tmp_path
 
 
-def test_the_readmes_live_demo(type_in):
-    (demo,) = [block for block in blocks("README.md", "sh") if "pipeline.monitor" in block]
-    for name, words in commands(demo):
-        printed = type_in(name, words)
-    assert '"alarm": true' in printed
+def test_the_tutorial_leads_from_raw_files_to_both_pages(tutorial):
+    assert (tutorial / "hrv/reports/hrv.html").stat().st_size
+    reports = tutorial / "results/reports"
+    assert (reports / "report.html").stat().st_size
+    assert pd.read_csv(reports / "left_out.csv").empty
+    assert set(pd.read_csv(reports / "table2.csv")["subjects"]) == {2}
 
 
-def test_the_way_from_files_to_report_and_live_detection(type_in, tmp_path):
-    def run_python(*scripts):
-        words = [sys.executable, "-c", "".join(scripts)]
-        subprocess.run(words, cwd=tmp_path, check=True, capture_output=True)
+def test_the_tutorial_has_the_questions_of_the_report():
+    for question in QUESTIONS.values():
+        assert f"| {question} |" in PAGES[ROOT / "docs/tutorial.md"]
 
-    write_recordings, draw_beats = blocks("docs/tutorial.md", "python")
-    run_python(write_recordings)
-    for name, table in zip(
-        ("recordings", "protocol"), blocks("docs/tutorial.md", "csv"), strict=True
+
+def test_each_table_and_each_column_of_the_scores_is_documented(tutorial):
+    outputs = PAGES[ROOT / "docs/outputs.md"]
+    for table in (tutorial / "results/reports").glob("*.csv"):
+        assert f"`{table.name}`" in outputs
+    for column in pd.read_parquet(tutorial / "results/data/scores"):
+        assert f"`{column}`" in outputs.partition("## The scores")[2]
+
+
+def test_results_are_logged_later(tutorial):
+    with chdir(tutorial):
+        type_in(*commands_of("docs/study.md", "log")[0])
+    assert (tutorial / "other.db").stat().st_size
+
+
+def test_the_python_for_beats_and_hrv(folder):
+    type_in(*commands_of("docs/beats.md", "extract")[0])
+    for column in pd.read_csv("beats.csv"):
+        assert f"`{column}`" in PAGES[ROOT / "docs/beats.md"]
+    _, draw_beats = blocks("docs/tutorial.md", "python")
+    for block in (
+        draw_beats,
+        *blocks("docs/outputs.md", "python"),
+        *blocks("docs/hrv.md", "python"),
     ):
-        (tmp_path / f"study/{name}.csv").write_text(table)
-    (tmp_path / "study/corrections.csv").write_text(*blocks("docs/review.md", "csv"))
-    for name, words in commands(
-        "".join(
-            blocks("docs/tutorial.md", "sh")
-            + blocks("docs/hrv.md", "sh")
-            + blocks("docs/study.md", "sh")
-            + blocks("docs/live.md", "sh")
-        )
-    ):
-        type_in(name, words)
-    pages = ("live", "outputs", "hrv")
-    run_python(draw_beats, *(b for page in pages for b in blocks(f"docs/{page}.md", "python")))
-    for made in ("P01-beats.png", "results/reports/report.html", "other.db", "anyone.model"):
-        assert (tmp_path / made).stat().st_size
-    assert len((tmp_path / "results/reports/left_out.csv").read_text().splitlines()) == 1
-    if shutil.which("cc"):
-        for name, words in commands("".join(blocks("docs/device.md", "sh")[:2])):
+        exec(block, {})
+    assert (folder / "P01-beats.png").stat().st_size
+
+
+def test_the_readmes_own_method(folder, monkeypatch):
+    small = {
+        "subjects": ["P01"],
+        "splits": ["blocked"],
+        "classifier": "forest",
+        "sham": False,
+        "controls": [],
+        "engine": {"jobs": 1},
+    }
+    monkeypatch.setattr(pipeline, "run_study", partial(pipeline.run_study, **small))
+    names = {}
+    exec(*blocks("README.md", "python"), names)
+    assert set(names["result"].table2["method"]) == {"hbm", "whrv", "pulse"}
+
+
+def test_the_corrections_table(folder):
+    Path("study/corrections.csv").write_text(*blocks("docs/review.md", "csv"))
+    hrv = pipeline.describe_cohort("study", engine={"jobs": 1}).set_index(["subject", "stage"])
+    assert hrv.loc[("P02", "speech"), "rejected_excluded"] > 20
+
+
+def test_the_tables_of_conditions(folder):
+    recordings, participants = blocks("docs/hrv.md", "csv")
+    shutil.copytree("raw", "study", dirs_exist_ok=True)
+    Path("study/log.csv").replace("study/protocol.csv")
+    Path("study/recordings.csv").write_text(recordings)
+    Path("study/participants.csv").write_text(participants)
+    name, words = commands_of("docs/hrv.md", "describe")[-1]
+    type_in(name, [*words, "dataset.stress_stages=[speech]", "output=hrv"])
+    wide = pd.read_csv("hrv/reports/hrv_wide.csv")
+    assert list(wide["STAI"]) == [41, 35]
+    assert list(wide["rmssd_speech_placebo"].notna()) == [False, True]
+
+
+def test_the_tables_of_repeated_visits(folder):
+    recordings, protocol = blocks("docs/cohorts.md", "csv")[2:]
+    Path("visits/ecg").mkdir(parents=True)
+    Path("visits/recordings.csv").write_text(recordings)
+    Path("visits/protocol.csv").write_text(protocol)
+    shutil.copy("raw/P01.edf", "visits/ecg/007-march.edf")
+    shutil.copy("raw/P02.edf", "visits/ecg/007-october.edf")
+    type_in("describe", ["visits", "output=hrv"])
+    tsst = pd.read_csv("hrv/reports/hrv.csv").query("stage == 'TSST'")
+    assert list(tsst["baseline_recording"]) == ["spring", "autumn"]
+    wide = pd.read_csv("hrv/reports/hrv_wide.csv")
+    assert list(wide.loc[0, ["rmssd_tsst_1", "rmssd_tsst_2"]]) == list(tsst["rmssd"])
+
+
+def test_the_way_to_live_detection_and_firmware(folder, command):
+    has_compiler = shutil.which("cc") is not None
+    for name, words in commands_of("docs/live.md", "train"):
+        if words[0] == "study" and (has_compiler or "fiducials=device" not in words):
             type_in(name, words)
+    for name, words in commands_of("docs/live.md", "monitor"):
+        assert '"alarm": true' in command(name, *words, *FASTER[name], cwd=folder).stdout
+    exec(*blocks("docs/live.md", "python"), {})
+    if has_compiler:
+        type_in(*commands_of("docs/live.md", "export")[0])
         subprocess.run(["make", "-s", "-C", "firmware"], check=True)
-    for table in (tmp_path / "results/reports").glob("*.csv"):
-        assert f"{table.name}`" in PAGES[ROOT / "docs/outputs.md"] + PAGES[ROOT / "docs/hrv.md"]
