@@ -186,7 +186,7 @@ def test_the_readmes_own_method(folder, monkeypatch):
         "engine": {"jobs": 1},
     }
     monkeypatch.setattr(pipeline, "run_study", partial(pipeline.run_study, **small))
-    names = {}
+    names = {"__name__": "__main__"}
     exec(*blocks("README.md", "python"), names)
     assert set(names["result"].table2["method"]) == {"hbm", "whrv", "pulse"}
 
