@@ -30,6 +30,8 @@ FASTER = {
         "classifier.trees=3",
         "engine.jobs=1",
         "detection.thresholds=0",
+        "detection.chance_shifts=5",
+        "detection.tie_draws=5",
     ],
     "train": [
         "classifier.trees=3",
@@ -162,7 +164,9 @@ def test_results_are_logged_later(tutorial):
     assert (tutorial / "other.db").stat().st_size
 
 
-def test_the_python_for_beats_and_hrv(folder):
+def test_the_python_for_beats_and_hrv(folder, monkeypatch):
+    in_one_process = partial(pipeline.describe_cohort, engine={"jobs": 1})
+    monkeypatch.setattr(pipeline, "describe_cohort", in_one_process)
     type_in(*commands_of("docs/beats.md", "extract")[0])
     for column in pd.read_csv("beats.csv"):
         assert f"`{column}`" in PAGES[ROOT / "docs/beats.md"]
