@@ -30,8 +30,7 @@ FASTER = {
         "classifier.trees=3",
         "engine.jobs=1",
         "detection.thresholds=0",
-        "detection.chance_shifts=5",
-        "detection.tie_draws=5",
+        "detection.chance_shifts=10",
     ],
     "train": [
         "classifier.trees=3",
