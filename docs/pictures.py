@@ -1,4 +1,4 @@
-"""Remakes the tutorial's pictures by following the tutorial: python docs/pictures.py"""
+"""Remakes the manual's pictures by following the tutorial: python docs/pictures.py"""
 
 import re
 import shutil
@@ -10,6 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import pipeline
+from pipeline import init
 from pipeline.report.drawing import GREY, STRESS_SHADE, drawing_style, panels, render
 
 DOCS = Path(__file__).resolve().parent
@@ -38,19 +39,18 @@ def folds(scores: pd.DataFrame) -> Figure:
 
 
 def main() -> None:
-    write_recordings = blocks("python")[0]
+    write_recordings, draw_beats = blocks("python")
     exec(write_recordings, {})
-    for name, table in zip(("recordings", "protocol"), blocks("csv"), strict=True):
-        Path(f"study/{name}.csv").write_text(table)
-    result = pipeline.run_study(shutil.copytree("study", SOURCE), engine={"jobs": 1})
+    Path("raw/log.csv").write_text(*blocks("csv"))
+    init.main(["raw", f"output={SOURCE}"])
+    result = pipeline.run_study(SOURCE, engine={"jobs": 1})
     figures = result.save("results").parent / "figures"
     shutil.copy(figures / "overview.png", PICTURES)
     shutil.copy(next(figures.glob("subjects/P01*.png")), PICTURES / "subject.png")
-    beats = pipeline.plot_beats("study/P01.edf", start=60, end=63)
-    beats.suptitle(f"P01 ({SOURCE})")
+    exec(draw_beats, {})
+    shutil.copy("P01-beats.png", PICTURES / "beats.png")
     with drawing_style():
-        for name, figure in (("beats", beats), ("folds", folds(result.scores))):
-            (PICTURES / f"{name}.png").write_bytes(render(figure)["png"])
+        (PICTURES / "folds.png").write_bytes(render(folds(result.scores))["png"])
 
 
 if __name__ == "__main__":
