@@ -15,6 +15,8 @@ _MOST_STRETCH = 1.5
 """This gives skewed measures 90% coverage from three subjects on, in benchmarks/claims.py."""
 _RANK_EFFICIENCY = 3 / math.pi
 """For normal differences, Wilcoxon's test is this efficient beside the t test."""
+_MOST_FOR_ALL_SIGNS = 13
+"""With ties among more differences than these, SciPy takes the normal approximation."""
 _ROUNDING = 1e-12
 
 
@@ -92,6 +94,16 @@ def paired_test(differences: Floats, alternative: str = "two-sided") -> tuple[fl
     effect_size = float(ranks @ np.sign(unequal) / ranks.sum())
     if len(unequal) == 1:
         return 1.0, effect_size
+    has_ties = len(np.unique(ranks)) < len(ranks)
+    if has_ties and len(ranks) <= _MOST_FOR_ALL_SIGNS:
+        # `wilcoxon` would try all signs too, but one at a time, which takes seconds.
+        tried = stats.permutation_test(
+            [ranks * np.sign(unequal)],
+            lambda signed_ranks, axis: signed_ranks.clip(min=0).sum(axis),
+            permutation_type="samples",
+            alternative=alternative,
+        )
+        return float(tried.pvalue), effect_size
     return float(stats.wilcoxon(unequal, alternative=alternative).pvalue), effect_size
 
 

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 from sklearn import metrics
 
 from pipeline.evaluation.metrics import five_metrics
@@ -38,6 +39,16 @@ def test_the_interval_of_a_large_sample_is_two_standard_errors():
     values = np.random.default_rng(0).normal(size=400)
     mean, low, high = mean_with_interval(values, 4000, 0.95, 0)
     assert (mean - low, high - mean) == pytest.approx([1.96 * values.std() / 20] * 2, rel=0.08)
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
+@pytest.mark.parametrize("count", [3, 6, 9, 14])
+def test_the_paired_test_with_ties_is_scipys(count, alternative):
+    differences = np.append(
+        np.random.default_rng(count).choice([-2, -1, 1, 2, 3], count - 2), [1, 1]
+    )
+    expected = stats.wilcoxon(differences, alternative=alternative).pvalue
+    assert paired_test(differences.astype(float), alternative)[0] == pytest.approx(expected, 1e-12)
 
 
 def test_the_paired_test_and_holm_worked_out_on_paper():
