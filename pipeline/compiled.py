@@ -23,7 +23,7 @@ from functools import cache
 from multiprocessing import current_process
 from pathlib import Path
 from types import ModuleType
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
@@ -51,6 +51,14 @@ _PYTHON = f"py{sys.version_info.major}{sys.version_info.minor}"
 _ROOT = Path(__file__).parents[1]
 # This finds the module and the names in `from pipeline.a import b`, with or without brackets.
 _IMPORT = re.compile(r"^ *from (pipeline[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+class CodePart(NamedTuple):
+    """A part of the compiled code, which one process can compile for all the others."""
+
+    modules: tuple[ModuleType, ...]
+    run: Callable[[], None]
+    """It calls all the compiled functions of the `modules`, on a made-up input."""
 
 
 def compiled(function: Function) -> Function:

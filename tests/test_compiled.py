@@ -12,9 +12,10 @@ import pytest
 from numba.extending import is_jitted
 
 from pipeline import compiled
+from pipeline.ecg import compiling
 from pipeline.ecg.beat_settings import BeatSettings
-from pipeline.execution import compiling
 from pipeline.readers.recording_beats import examine
+from pipeline.study.steps.score_samples import TREES
 
 ROOT = Path(__file__).parents[1]
 CONSTANTS = """
@@ -227,7 +228,7 @@ sys.stderr = sys.stdout
 
 
 def test_each_part_compiles_its_modules_for_the_types_of_real_use(visit):
-    for part in (*compiling.FINDER, *compiling.TREES):
+    for part in (*compiling.FINDER, *TREES):
         part.run()
         assert not any(map(compiled.needs_compiling, part.modules))
     modules = [module for part in compiling.FINDER for module in part.modules]

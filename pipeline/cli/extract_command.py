@@ -17,12 +17,12 @@ from pipeline.cli.output_file import check_output_file
 from pipeline.cohort.datasets import Text
 from pipeline.ecg import finder, table
 from pipeline.ecg.beat_settings import BeatSettings
+from pipeline.ecg.compiling import FINDER
 from pipeline.ecg.irregular_rhythm import explain_irregular
 from pipeline.ecg.table import Beats
 from pipeline.errors import InputError, listing
 from pipeline.evaluation.signal_quality import holes, usable_percent
-from pipeline.execution.compiling import FINDER, compile_first
-from pipeline.execution.parallel import LocalEngine, count_jobs
+from pipeline.execution.parallel import LocalEngine, compile_first, count_jobs
 from pipeline.files.safe_writing import replacing_or_beside
 from pipeline.methods.all_methods import METHODS
 from pipeline.methods.method import WAVES_NEEDED, Method, NormalIntervals

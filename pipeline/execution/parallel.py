@@ -4,6 +4,7 @@ Tasks get their tables as arguments and return their results, so only the record
 visible to workers. Few tasks are under way at a time, so memory does not grow with the cohort.
 """
 
+import operator
 import os
 import pickle
 import signal
@@ -11,7 +12,7 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -30,6 +31,7 @@ from rich.console import Console
 from rich.progress import track
 from threadpoolctl import threadpool_limits
 
+from pipeline.compiled import CodePart, needs_compiling, say_compiling
 from pipeline.errors import InputError, describe_failure, is_users_file
 from pipeline.execution.dask_cluster import connect, on_cluster
 from pipeline.garbage import collect_seldom
@@ -81,6 +83,17 @@ def run_tasks(
         yield from map(task, chain(first_two, items))
     else:
         yield from _in_processes(jobs, _with_users_code(task), chain(first_two, items))
+
+
+def compile_first(engine: Engine, parts: Sequence[CodePart]) -> None:
+    """Have the workers share out those `parts` that are not on disk yet.
+
+    Left alone, each process would compile all that it calls. A cluster still does so.
+    """
+    missing = [part for part in parts if any(map(needs_compiling, part.modules))]
+    if missing and isinstance(engine, LocalEngine):
+        say_compiling(missing[0].modules[0].__name__)
+        list(run_tasks(engine, operator.call, [part.run for part in missing]))
 
 
 def check_engine(engine: Engine) -> None:

@@ -16,11 +16,12 @@ from pipeline.cohort.protocol import Protocol
 from pipeline.cohort.signal_cautions import CAUTION_COLUMNS, explain_signals
 from pipeline.ecg import finder, table
 from pipeline.ecg.beat_settings import BeatSettings
+from pipeline.ecg.compiling import FINDER, RHYTHM
 from pipeline.ecg.conditioning import RATE, Conditioner
 from pipeline.ecg.corrections import Corrector
 from pipeline.ecg.table import Beats
 from pipeline.execution.cache import TaskRunner
-from pipeline.execution.compiling import FINDER, RHYTHM, compile_first
+from pipeline.execution.parallel import compile_first
 from pipeline.readers.recording import Track
 from pipeline.readers.recording_beats import examine
 from pipeline.study import paths

@@ -17,9 +17,11 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Floats, Ints
+from pipeline.classifiers import boosted, forest, trees
 from pipeline.classifiers.all_classifiers import AUTO, Classifier
 from pipeline.classifiers.family import Family, Predictor
 from pipeline.classifiers.labelled import Labelled
+from pipeline.compiled import CodePart
 from pipeline.evaluation.controls import CONTROLS
 from pipeline.evaluation.splits.by_cohort import ByCohort
 from pipeline.evaluation.splits.by_subject import BySubject
@@ -33,7 +35,7 @@ from pipeline.evaluation.validation import (
     with_sham_labels,
 )
 from pipeline.execution.cache import TaskRunner
-from pipeline.execution.compiling import TREES, compile_first
+from pipeline.execution.parallel import compile_first
 from pipeline.model.model_file import kind_of, open_archive
 from pipeline.study import paths
 from pipeline.study.settings import StudySettings
@@ -101,6 +103,19 @@ def score_methods(settings: StudySettings, store: Store) -> None:
         store.write_left_out(f"{paths.SHAM}/{name}", sham_left_out)
         store.write_left_out(f"{paths.SHAM_DRAWS}/{name}", [])
         store.write_left_out(f"{paths.PLACEBO}/{name}", [])
+
+
+def _grow_a_forest() -> None:
+    list(forest.grow_trees(np.eye(2), np.arange(2), count=1, seed=0))
+
+
+def _boost_and_score() -> None:
+    one_each = np.arange(2)
+    data = Labelled(np.eye(2), one_each, np.zeros(2), one_each, one_each)
+    boosted.BoostedFamily(rounds=1).fit(0, data, seed=0).score(data.features)
+
+
+TREES = (CodePart((forest,), _grow_a_forest), CodePart((boosted, trees), _boost_and_score))
 
 
 def score_controls(settings: StudySettings, store: Store) -> None:
