@@ -18,6 +18,8 @@ settings.load_profile("seeded")
 os.environ.update(MLFLOW_DISABLE_TELEMETRY="true", DO_NOT_TRACK="true", DVC_NO_ANALYTICS="1")
 os.environ["PYTHONPATH"] = str(Path(__file__).parents[1])
 os.environ.pop("MLFLOW_TRACKING_URI", None)
+# The tests keep all cores busy, so only those that ask for workers with `engine.jobs` start any.
+os.environ["LOKY_MAX_CPU_COUNT"] = "1"
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -32,7 +34,7 @@ def _own_cache(tmp_path_factory):
 
 def pytest_collection_modifyitems(items):
     """The slowest files first, so that parallel workers finish together."""
-    slow = [f"test_{name}.py" for name in ("full", "dvc", "run", "monitor", "docs", "install")]
+    slow = [f"test_{name}.py" for name in ("dvc", "full", "install", "docs", "monitor", "lsl")]
     items.sort(key=lambda item: slow.index(item.path.name) if item.path.name in slow else len(slow))
 
 
@@ -132,6 +134,17 @@ def rr_cohort(tmp_path_factory):
     (folder / "recordings.csv").write_text("\n".join(recordings))
     (folder / "protocol.csv").write_text("\n".join(protocol))
     return folder
+
+
+@pytest.fixture
+def blank_figures(monkeypatch):
+    """A report's figures are drawn, but saved as blanks. Saving takes most of a small study."""
+
+    def blank(figure):
+        return {"png": b"\x89PNG", "pdf": b"%PDF"}
+
+    monkeypatch.setattr("pipeline.report.documents.render", blank)
+    monkeypatch.setattr("pipeline.report.sections.each_subject.render", blank)
 
 
 @pytest.fixture

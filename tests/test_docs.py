@@ -128,7 +128,7 @@ def tutorial(tmp_path_factory):
 
 
 @pytest.fixture
-def folder(tutorial, tmp_path, monkeypatch):
+def folder(tutorial, tmp_path, monkeypatch, blank_figures):
     """Changes to a folder with its own copy of the tutorial's raw files and study."""
     for name in ("raw", "study"):
         shutil.copytree(tutorial / name, tmp_path / name)
@@ -163,9 +163,7 @@ def test_results_are_logged_later(tutorial):
     assert (tutorial / "other.db").stat().st_size
 
 
-def test_the_python_for_beats_and_hrv(folder, monkeypatch):
-    in_one_process = partial(pipeline.describe_cohort, engine={"jobs": 1})
-    monkeypatch.setattr(pipeline, "describe_cohort", in_one_process)
+def test_the_python_for_beats_and_hrv(folder):
     type_in(*commands_of("docs/beats.md", "extract")[0])
     for column in pd.read_csv("beats.csv"):
         assert f"`{column}`" in PAGES[ROOT / "docs/beats.md"]

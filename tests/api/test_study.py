@@ -16,6 +16,8 @@ from sklearn.svm import LinearSVC
 import pipeline
 from pipeline import FeatureMethod, InputError
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 SPLITS = ("shuffled", "blocked", "subject", "recording")
 LIGHT = {
     "engine": {"jobs": 1},

@@ -17,6 +17,8 @@ from pipeline.study import workflow
 from pipeline.study.settings import StudySettings
 from pipeline.study.store import Store
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 TINY = [
     "dataset=small", "dataset.minutes=15", "dataset.firefighters=2", "dataset.controllers=1",
     "method=hbm", "classifier=forest", "classifier.trees=3", "detection.thresholds=0",

@@ -19,6 +19,8 @@ from pipeline.editor.page_server import ReviewPage
 from pipeline.serving import PageServer
 from tests.ecg.drawn import draw, rhythm
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 INK = """(canvas, [red, green, blue]) => {
   const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
   return data.some((v, k) => k % 4 == 0 && v == red && data[k + 1] == green && data[k + 2] == blue);
@@ -47,9 +49,7 @@ def usable(page):
     return float(page.locator("#stages tbody td").nth(3).inner_text())
 
 
-def test_a_beat_is_removed_and_one_added_and_the_next_run_has_them(
-    browser, command, write_cohort, tmp_path
-):
+def test_a_beat_is_removed_and_one_added_and_the_next_run_has_them(browser, write_cohort, tmp_path):
     r = rhythm(240)
     signal = draw(np.sort(np.append(r, false := r[100] + 0.45)), 250.0)[0]
     signal[int((r[20] - 0.25) * 250) : int((r[20] + 0.45) * 250)] *= 0.03
@@ -85,7 +85,7 @@ def test_a_beat_is_removed_and_one_added_and_the_next_run_has_them(
     assert list(rows["start"]) == pytest.approx([r[20], false], abs=0.005)
     small = ["method=heart_rate", "split=shuffled", "classifier=forest", "classifier.trees=2"]
     small += ["controls=[]", "sham=false", "detection.thresholds=0", "tracking.enabled=false"]
-    command("run", *words, *small, "output=out", cwd=tmp_path)
+    run.main([*words, *small, f"output={tmp_path / 'out'}"])
     found = pd.read_csv(tmp_path / "out/reports/hrv.csv").iloc[0]
     assert (found["rejected"], round(found["usable_percent"], 1)) == (0, at_last)
     true_rmssd = 1000 * np.sqrt(np.mean(np.diff(r[r < 120], 2) ** 2))

@@ -32,7 +32,7 @@ def computed(monkeypatch):
     """The name of the task, for each item that was not found in the cache."""
     names, run_tasks = [], cache.run_tasks
 
-    def counting(engine, task, items, compilers):
+    def counting(engine, task, items):
         inner = task.args[0] if task.func is cache._do else task
         return run_tasks(engine, task, (names.append(inner.func.__name__) or i for i in items))
 

@@ -20,6 +20,8 @@ from pipeline.study import paths, workflow
 from pipeline.study.settings import DescribeSettings
 from pipeline.study_folder.initialising import initialise
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 TIMES = "0:00,5:00,10:00,15:00"
 
 

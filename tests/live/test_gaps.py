@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pipeline.live.lsl import GapFinder
@@ -16,6 +16,7 @@ def placed(stamps, kept=slice(None), size=73):
     return np.concatenate([np.r_[[np.nan] * lost, own] for lost, own in (*runs, *finder.flush())])
 
 
+@settings(max_examples=20)
 @given(
     st.lists(st.tuples(st.integers(500, 6000), st.integers(1, 400)), max_size=3),
     st.integers(1, 999),

@@ -5,7 +5,10 @@ import inspect
 import json
 import shutil
 import subprocess
+from contextlib import redirect_stdout
+from functools import cache
 from importlib import import_module
+from io import StringIO
 from operator import attrgetter
 from pathlib import Path
 
@@ -16,6 +19,8 @@ import yaml
 
 import pipeline
 from pipeline.checking import flatten
+
+pytestmark = pytest.mark.usefixtures("blank_figures")
 
 BEAT_COLUMNS = ["r", "q", "s", "qt_start", "t_peak", "t_end", "status", "normal"]
 HBM = ["time", "rr", "qr", "rt", "qrs", "st", "st_interval", "qt_interval", "stc", "qtc"]
@@ -41,14 +46,17 @@ def as_word(value):
     return "null" if value is None else str(value)
 
 
-@pytest.fixture
-def composed(capsys):
-    def show(command, words):
-        with pytest.raises(SystemExit, match="0"):
-            import_module(f"pipeline.{command}").main([*words, "--cfg"])
-        return dict(flatten(yaml.safe_load(capsys.readouterr().out)))
+@pytest.fixture(scope="module")
+def composed():
+    """The releases share most of their command lines, so each is composed only once."""
 
-    return show
+    @cache
+    def show(command, words):
+        with redirect_stdout(StringIO()) as printed, pytest.raises(SystemExit, match="0"):
+            import_module(f"pipeline.{command}").main([*words, "--cfg"])
+        return dict(flatten(yaml.safe_load(printed.getvalue())))
+
+    return lambda command, words: show(command, tuple(words))
 
 
 @pytest.fixture

@@ -31,6 +31,8 @@ from pipeline.cohort.datasets import FolderDataset, SimulatedDataset
 from pipeline.cohort.loading import load_cohort
 from pipeline.model.model_file import load_model
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 STUDY_1_0 = [
     "dataset=folder", "dataset.path=cohort", "method=[whrv,poincare]", "split=blocked",
     "classifier=forest", "classifier.trees=3", "detection.thresholds=0", "engine.jobs=1",

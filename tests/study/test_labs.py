@@ -12,6 +12,8 @@ from pipeline import InputError, train
 from pipeline.model.model_file import GENERAL, load_model
 from pipeline.model.model_notes import describe_honest_score
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 LIGHT = {
     "engine": {"jobs": 1},
     "detection": {"thresholds": 0, "chance_shifts": 10},

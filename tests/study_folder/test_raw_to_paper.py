@@ -17,6 +17,8 @@ import yaml
 from pipeline import InputError
 from pipeline.cli import describe_command, init_command, reproduce_command
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 ROOT = Path(__file__).parents[2]
 START = dt.datetime(2025, 3, 5, 11, 7)
 PAUSE_S = 20
