@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from pipeline.methods.own_method import FeatureMethod
     from pipeline.readers.opening import read_recording
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "Detector",
     "FeatureMethod",
