@@ -136,15 +136,20 @@ def rr_cohort(tmp_path_factory):
     return folder
 
 
-@pytest.fixture
-def blank_figures(monkeypatch):
-    """A report's figures are drawn, but saved as blanks. Saving takes most of a small study."""
+@pytest.fixture(scope="module")
+def blank_figures():
+    """From now to the module's end, a report's figures are drawn but saved as blanks.
+
+    Saving them takes most of a small study's time.
+    """
 
     def blank(figure):
         return {"png": b"\x89PNG", "pdf": b"%PDF"}
 
-    monkeypatch.setattr("pipeline.report.documents.render", blank)
-    monkeypatch.setattr("pipeline.report.sections.each_subject.render", blank)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("pipeline.report.documents.render", blank)
+        patch.setattr("pipeline.report.sections.each_subject.render", blank)
+        yield
 
 
 @pytest.fixture

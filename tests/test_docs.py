@@ -112,7 +112,7 @@ def commands_of(page, *names):
 
 
 @pytest.fixture(scope="module")
-def tutorial(tmp_path_factory):
+def tutorial(tmp_path_factory, blank_figures):
     """The folder of a reader who has followed the tutorial from raw files.
 
     It is the only study with a report here. The docs' other uses of `run` have their options
@@ -128,7 +128,7 @@ def tutorial(tmp_path_factory):
 
 
 @pytest.fixture
-def folder(tutorial, tmp_path, monkeypatch, blank_figures):
+def folder(tutorial, tmp_path, monkeypatch):
     """Changes to a folder with its own copy of the tutorial's raw files and study."""
     for name in ("raw", "study"):
         shutil.copytree(tutorial / name, tmp_path / name)

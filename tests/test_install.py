@@ -34,7 +34,10 @@ def site(tmp_path_factory):
 
 @pytest.fixture
 def call(site, tmp_path, rr_cohort):
-    shutil.copytree(rr_cohort, tmp_path / "study")
+    study = shutil.copytree(rr_cohort, tmp_path / "study")
+    for name in ("recordings.csv", "protocol.csv"):  # One recording each of two subjects will do.
+        table = pd.read_csv(study / name)
+        table[table["recording"].isin(["A1", "B1"])].to_csv(study / name, index=False)
 
     def run(*words, status=0):
         done = subprocess.run(

@@ -23,7 +23,7 @@ from pipeline.study.settings import StudySettings
 SMALL = {
     "methods": "heart_rate", "splits": ["blocked", "subject"], "controls": ["clock"],
     "sham_draws": 1, "engine.jobs": 1, "detection.thresholds": [0], "classifier.trees": 3,
-    "statistics.resamples": 100, "detection.chance_shifts": 10,
+    "statistics.resamples": 100, "detection.chance_shifts": 10, "classifier.boosting.rounds": 2,
 }  # fmt: skip
 
 

@@ -16,8 +16,6 @@ from pipeline.hrv.group_tables import widen
 from pipeline.study import paths
 from tests.ecg.drawn import draw
 
-pytestmark = pytest.mark.usefixtures("blank_figures")
-
 ODD = "=<b>Ünï & 語</b>"
 RECORDINGS = "subject,recording,file\nA,rest,60.txt\nA,task,75.txt\nB,b,both.txt\nC,c,60.txt\n"
 PROTOCOL = f"""subject,recording,stage,start,end
