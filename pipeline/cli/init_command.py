@@ -9,7 +9,7 @@ from pipeline.cli.options import read_settings
 from pipeline.cohort.datasets import Text
 from pipeline.errors import listing
 from pipeline.rounding import counted
-from pipeline.shell import command_to_enter
+from pipeline.shell import command_to_enter, shell_command
 from pipeline.study_folder.initialising import RECORD, Initialised, SubjectRow, initialise
 
 
@@ -34,13 +34,25 @@ def main(words: list[str]) -> None:
     _print_labels(done)
     _print_list("Check these:", done.doubts)
     _print_list("Mend these before you go on:", done.problems)
+    _print_next(Path(output).expanduser(), bool(done.problems))
+
+
+def _print_next(study: Path, has_problems: bool) -> None:
+    is_inside = study == Path()
+    steps = []
+    if has_problems:
+        words = ["init"] if is_inside else ["init", f"output={study}"]
+        steps.append((words, "after your edits: adds what is missing, and checks again"))
+    for command, purpose in (("describe", "HRV by stage"), ("run", "the detection of stress")):
+        steps.append(([command] if is_inside else [command, str(study)], purpose))
+    lines = {shell_command("beatstress", *words): purpose for words, purpose in steps}
+    width = max(map(len, lines))
     print("\nNext:")
-    if output != ".":
-        print(f"  {command_to_enter(Path(output).expanduser())}")
-    if done.problems:
-        print("  beatstress init        # after your edits: adds what is missing, and checks again")
-    print("  beatstress describe    # HRV by stage")
-    print("  beatstress run         # the detection of stress; or: dvc repro")
+    for line, purpose in lines.items():
+        print(f"  {line:<{width}}    # {purpose}")
+    if not is_inside:
+        print(f"To use its params.yaml or dvc repro, type {command_to_enter(study)} first.")
+        print("Then leave the folder's name out of these commands.")
 
 
 def _path(name: str | None) -> Path | None:

@@ -106,7 +106,8 @@ def _hedges_factor(df: float) -> float:
 def _check_arms(arms: Sequence[Floats]) -> None:
     smallest = min(len(arm) for arm in arms)
     if smallest < FEWEST:
-        raise UntestableError(f"an arm has only {smallest} of the {FEWEST} subjects needed")
+        whose = "an arm" if len(arms) > 1 else "it"
+        raise UntestableError(f"{whose} has only {smallest} of the {FEWEST} subjects needed")
 
 
 def _checked_spread(spread: float) -> float:

@@ -65,4 +65,6 @@ def _shade_rejected(axes: Axes, beats: Beats) -> None:
         for status, count in zip(*np.unique(rejected["status"], return_counts=True), strict=True):
             reasons.append(f"{REASON_TITLES.get(STATUSES[status], STATUSES[status])}: {count:,}")
         text += f" ({'; '.join(reasons)})"
+    if rejected["normal"].any():
+        text += f". Of those, {rejected['normal'].sum():,} still count for HRV"
     axes.set_title(text, wrap=True)

@@ -12,7 +12,7 @@ from pipeline.evaluation.measures.columns import COLUMNS
 from pipeline.files.safe_writing import write_text
 from pipeline.report.display import Line, ReportTable, compact_lines, one_line, print_table, to_csv
 from pipeline.report.results import Results
-from pipeline.report.sections.headline import of_everyone, of_lead_split
+from pipeline.report.sections.headline import intervals_remark, of_everyone, of_lead_split
 from pipeline.rounding import counted, number
 from pipeline.study.paths import PAGE
 from pipeline.tracking.logged_runs import StudyRecord
@@ -46,7 +46,8 @@ class Summary:
         """Give the tables, the answers and every caution, however many lines that takes."""
         lines = []
         for table in self.headline:
-            lines += compact_lines(table, _WIDTH)
+            note = table.note.replace(intervals_remark(self.results), "")  # Text has no room.
+            lines += compact_lines(replace(table, note=note), _WIDTH)
         lines += [*self._answers(), self.results.caution_question]
         for caution in self.results.cautions:
             lines += _wrapped(f"- {caution}", indent="  ")

@@ -87,6 +87,7 @@ class Initialised:
 
 def initialise(raw: Path | None, log: Path | None, study: Path) -> Initialised:
     record = _read_record(study)
+    last_raw = _absolute(study, record.raw) if record.raw else None
     raw, log = _what_to_read(raw, log, study, record)
     listed = _listed_files(study)
     known = {_absolute(study, name) for name in record.files}
@@ -106,6 +107,12 @@ def initialise(raw: Path | None, log: Path | None, study: Path) -> Initialised:
     recordings = draft.recording_rows(found, listed)
     if not recordings and not listed:
         raise InputError(f"No file in {raw} could be read.\n  " + "\n  ".join(draft.doubts))
+    if recordings and listed and last_raw not in (None, raw):
+        draft.doubts.append(
+            f"This study came from {last_raw}, and now has the files of {raw} too. If those are "
+            "another study, delete their rows from its tables, and run init again with another "
+            "output."
+        )
     _add_rows(study, "recordings", recordings_table.COLUMNS, RECORDINGS_HEADER, recordings)
     record.files += [row["file"] for row in recordings]
     _write_record(study, record)

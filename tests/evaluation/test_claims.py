@@ -204,7 +204,8 @@ def test_odd_subjects_are_flagged():
     assert flags.pop("S2").startswith("An irregular rhythm")
     assert flags == {
         "S0": "Many beats rejected: 50%",
-        "S1": "Beats rejected unevenly, which biases a score: 21% under stress, 0% outside it",
+        "S1": "Beats rejected unevenly, for their rhythm or their waves, which biases a score: "
+        "21% under stress, 0% outside it",
         "S4": "A slower heart under stress, so check the stage times: by 5 bpm",
     }
 

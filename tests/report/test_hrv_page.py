@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from pipeline.cohort.manifest import Cohort
+from pipeline.evaluation.statistics import Statistics
 from pipeline.hrv import hrv_columns
 from pipeline.report.hrv.description import Description
 from pipeline.report.hrv.hrv_figures import onset_figures
 from pipeline.report.hrv.hrv_page import hrv_sections
+from pipeline.report.hrv.results_section import result_paragraphs
 
 SETTINGS = SimpleNamespace(
     calibration=SimpleNamespace(stage="baseline"), hrv=SimpleNamespace(hf_hz=(0.15, 0.4))
@@ -46,7 +48,7 @@ def described(course=None, **values):
 def test_breathing_on_either_side_of_the_hf_band_gets_a_caution():
     assert list(described(breaths_per_minute=[9.5, 15, 23.5]).cautions()) == []
     (caution,) = described(breaths_per_minute=[8.5, 15, 24.5]).cautions()
-    assert caution.endswith("so that HF misses its rhythm: A speech, C speech.")
+    assert caution.endswith("so HF misses its rhythm: A in speech, C in speech.")
 
 
 def test_the_worst_recording_is_listed_first():
@@ -76,3 +78,23 @@ def test_a_stage_that_one_subject_of_a_group_has_is_not_drawn():
     description = described(course)
     description.tables["hrv_means_by_condition"]["subjects"] = 1
     assert list(onset_figures(description)) == []
+
+
+def test_a_contrast_names_its_n_where_that_is_not_the_anovas():
+    shared = {"measure": "ln_hf", "p": 0.5, "n": 4}
+    effect = {"effect": "stage", "f": 1.0, "df1": 1.0, "df2": 3.0, "partial_eta_squared": 0.2}
+    contrast = {
+        "stage": ["rest", "speech"], "n": [4, 6], "condition": "", "versus": "baseline",
+        "test": "paired t", "p_holm": 1.0, "df": [3, 5],
+    }  # fmt: skip
+    contrast |= dict.fromkeys(["difference", "low", "high", "t", "effect_size"], 1.0)
+    description = SimpleNamespace(
+        settings=SimpleNamespace(statistics=Statistics()),
+        design=SimpleNamespace(factor="condition"),
+        tables={
+            "anova": pd.DataFrame([shared | effect]),
+            "contrasts": pd.DataFrame(shared | contrast),
+        },
+    )
+    (paragraph,) = result_paragraphs(description)
+    assert all(words in paragraph for words in ("(N = 4)", "During rest, ", "speech (n = 6), "))

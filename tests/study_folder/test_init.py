@@ -205,3 +205,22 @@ def test_the_commands_read_params_inside_the_study_and_say_so_outside(raw, monke
     (raw.parent / "params.yaml").write_text("cohort: study\n")
     read_settings(StudySettings, "run", [])
     assert "params.yaml names the cohort study" in capsys.readouterr().err
+
+
+def test_files_of_another_raw_folder_are_added_with_a_warning(raw, tmp_path):
+    study = tmp_path / "study"
+    initialise(raw, None, study)
+    write_rr(raw / "VP_05.txt", 900)
+    assert "came from" not in " ".join(initialise(raw, None, study).doubts)
+    write_rr(tmp_path / "other/VP_06.txt", 700)
+    doubts = " ".join(initialise(tmp_path / "other", None, study).doubts)
+    assert f"This study came from {raw}, and now has the files of {tmp_path / 'other'}" in doubts
+
+
+def test_the_next_steps_work_from_where_the_user_stands(raw, monkeypatch, capsys):
+    monkeypatch.chdir(raw.parent)
+    init_command.main(["raw"])
+    assert "\n  beatstress describe study    # HRV" in capsys.readouterr().out
+    monkeypatch.chdir("study")
+    init_command.main([])
+    assert "\n  beatstress describe    # HRV" in capsys.readouterr().out

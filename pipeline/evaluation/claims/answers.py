@@ -37,6 +37,7 @@ from pipeline.evaluation.controls import CalibratedHeartRate, Clock, Control
 from pipeline.evaluation.measures.scored_subject import Row
 from pipeline.evaluation.metrics import mean_of
 from pipeline.evaluation.splits.by_subject import BySubject
+from pipeline.evaluation.statistics import fewest_subjects
 from pipeline.rounding import and_listing, counted, number
 
 QUESTIONS = {
@@ -160,7 +161,9 @@ def _did_the_stressor_work(findings: Findings) -> Answer:
     details = [f"Stress minus non-stress is {rise.in_words(unit, seed)}."]
     if is_slight:
         details.append("With so little response, there is little to detect.")
-    if verdict == CANNOT_TELL:
+    if verdict == CANNOT_TELL and len(rises_bpm) < fewest_subjects(statistics.level):
+        summary = join_sentences(summary, rise.what_it_would_take(unit))
+    elif verdict == CANNOT_TELL:
         details.append(rise.what_it_would_take(unit))
     ratings = findings.tables["stages"].groupby(["subject", "label"])["vas"].mean()
     rating_rises = _stress_minus_non_stress(ratings)

@@ -317,7 +317,8 @@ def _rejected_beats(subject: str, by_label: pd.DataFrame) -> Iterator[Flag]:
     imbalance = abs(percent["stress"] - percent["non-stress"])
     if imbalance > _MOST_IMBALANCE_POINTS:
         text = f"{percent['stress']:.0f}% under stress, {percent['non-stress']:.0f}% outside it"
-        yield Flag("Beats rejected unevenly, which biases a score", subject, text, imbalance)
+        kind = "Beats rejected unevenly, for their rhythm or their waves, which biases a score"
+        yield Flag(kind, subject, text, imbalance)
     elif overall_percent > _MOST_REJECTED_PERCENT:
         yield Flag("Many beats rejected", subject, f"{overall_percent:.0f}%", overall_percent)
 

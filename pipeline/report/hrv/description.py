@@ -155,10 +155,10 @@ class Description:
         doubts = {
             "Too little usable signal for any measure": rows["heart_rate_bpm"].isna(),
             "An irregular rhythm, where HRV means something else": rows["irregular_s"] > 0,
-            "Breathing, as estimated, outside the HF band, so that HF misses its rhythm": beyond_hf,
+            "The estimated breathing lies outside the HF band, so HF misses its rhythm": beyond_hf,
         }
         for doubt, applies in doubts.items():
-            stages = [f"{self.who(row)} {row['stage']}" for row in records(rows[applies])]
+            stages = [f"{self.who(row)} in {row['stage']}" for row in records(rows[applies])]
             if stages:
                 yield f"{doubt}: {listing(stages, _MOST_NAMED)}."
 

@@ -44,6 +44,9 @@ _TOPICS = (
         "and the device.",
     ),
 )
+_WIDER_INTERVALS = (
+    "These intervals allow for skew, so they can be wider than the t intervals of the contrasts."
+)
 
 
 def write_description(description: Description, reports: Path) -> None:
@@ -131,7 +134,7 @@ def _change_tables(description: Description) -> Iterator[ReportTable]:
             title=f"{title}: change from '{description.baseline}' ({description.cohort.source})",
             header=["Stage", "n", *_headings(shown)],
             sections=sections,
-            note=note,
+            note=f"{note} {_WIDER_INTERVALS}".strip(),
         )
 
 
@@ -170,7 +173,8 @@ def _quality_table(description: Description) -> ReportTable:
     scored_lines.sort(key=lambda pair: pair[0])
     note = (
         "Within the stages. Usable is the share that intervals between normal beats fill. A "
-        "rejected beat is one that is not normal; the columns after it give the reasons."
+        "rejected beat is one that is not normal; the columns after it give the reasons. HBM "
+        "rejects further beats, for their waves, but those still count here."
     )
     return ReportTable(
         name="hrv_quality",

@@ -24,7 +24,8 @@ def result_paragraphs(description: Description) -> list[str]:
         sentences = [_anova_sentence(description, effects)] if effects else []
         for row in records(description.tables["contrasts"]):
             if row["measure"] == measure and not isnan(row["p"]):
-                sentences.append(_contrast_sentence(description, row))
+                is_of_all = bool(effects) and row["n"] == effects[0]["n"]
+                sentences.append(_contrast_sentence(description, row, with_n=not is_of_all))
         if sentences:
             paragraphs.append(" ".join(sentences))
     return paragraphs
@@ -45,7 +46,7 @@ def _anova_sentence(description: Description, effects: list[Row]) -> str:
     return f"For {TESTED[effects[0]['measure']]} (N = {effects[0]['n']}), there was {listed}."
 
 
-def _contrast_sentence(description: Description, row: Row) -> str:
+def _contrast_sentence(description: Description, row: Row, with_n: bool) -> str:
     statistics = description.settings.statistics
     measure = row["measure"]
     digits = _DIGITS[measure]
@@ -65,8 +66,9 @@ def _contrast_sentence(description: Description, row: Row) -> str:
         shown = f"was {way} than during {row['versus']}"
         not_shown = f"did not differ significantly from {row['versus']}"
     difference = "adjusted ΔM" if row["test"] == "linear model" else "ΔM"
+    stage = f"{row['stage']} (n = {row['n']})" if with_n else row["stage"]
     return (
-        f"During {row['stage']}, {subject} {shown if is_shown else not_shown}, "
+        f"During {stage}, {subject} {shown if is_shown else not_shown}, "
         f"{difference} = {number(row['difference'], digits)}{_UNITS[measure]}, "
         f"{100 * statistics.confidence:g}% CI {bounds(row['low'], row['high'], digits)}, "
         f"t({_df(row['df'])}) = {number(row['t'], 2)}, Holm-corrected {_p(row['p_holm'])}, "

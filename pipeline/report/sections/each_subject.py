@@ -181,6 +181,8 @@ def _shade_stages(axes: Axes, view: SubjectView, with_names: bool) -> None:
             end_min = (offset_s + stage.end) / 60
             if stage.label in _SHADES:
                 axes.axvspan(start_min, end_min, color=_SHADES[stage.label], linewidth=0)
+            if stage.start > 0:
+                axes.axvline(start_min, color=GREY, linewidth=0.3, zorder=1)
             letters = int(_LETTERS_ACROSS * (stage.end - stage.start) / total_s)
             if with_names and stage.name and letters >= 4:
                 name = stage.name

@@ -185,9 +185,12 @@ def _differences_note(results: Results) -> str:
     )
 
 
+def intervals_remark(results: Results) -> str:
+    return f", with {100 * results.settings.statistics.confidence:g}% intervals"
+
+
 def _means_note(results: Results) -> str:
-    confidence_percent = 100 * results.settings.statistics.confidence
-    note = f"Means over n subjects, with {confidence_percent:g}% intervals."
+    note = f"Means over n subjects{intervals_remark(results)}."
     if any(results.leaks(method, split) for method in results.methods for split in results.splits):
         note += (
             " † Not free of leaks: the method remembers minutes, which reach across these folds, "
