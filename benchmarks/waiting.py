@@ -22,7 +22,7 @@ _ROOT, _RELEASE = Path(__file__).parents[1], "be2669b"
 _EXTRACT, _DESCRIBE, _RUN = (
     ["python", "-m", f"pipeline.{name}"] for name in ("extract", "describe", "run")
 )
-_TURNS = 3
+_TURNS = 2
 
 
 class Project:
@@ -120,7 +120,7 @@ def main() -> None:
         mused = stress_lab.with_name("mused")
         # They take turns, so that a busy spell of the machine slows both.
         turns = [[first_commands(own, mused) for own in both] for _ in range(_TURNS)]
-        now, released = np.median(turns, axis=0)
+        now, released = np.mean(turns, axis=0)
         for k, command in enumerate(("extract", "describe", "run")):
             say(f"The first {command} on mused, against release 1.1.0", now[k], released[k])
         say("Their sum", now.sum(), released.sum())
