@@ -2,7 +2,7 @@
 
 Parts: beats, reading, methods, hrv, review, search, live, device, scale, waiting, claims, labs,
 states.
-With none, all run, in about 35 minutes.
+With none, all run, in one to two hours.
 The peers come with pip install ".[benchmarks]"; ECG_REFERENCE_DATA names the annotated records.
 """
 

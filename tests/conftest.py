@@ -21,6 +21,12 @@ os.environ.pop("MLFLOW_TRACKING_URI", None)
 # The tests keep all cores busy, so only those that ask for workers with `engine.jobs` start any.
 os.environ["LOKY_MAX_CPU_COUNT"] = "1"
 
+SLOWEST_FILES = [
+    "dvc", "full", "install", "raw_to_paper", "docs", "labs", "interface", "run", "monitor", "page",
+    "library", "compiled", "study", "fair", "claims", "conditions", "lsl", "fetch", "stored",
+    "cache", "detector", "fuzz", "example_notebook",
+]  # fmt: skip
+
 
 @pytest.fixture(scope="module", autouse=True)
 def _own_cache(tmp_path_factory):
@@ -34,7 +40,7 @@ def _own_cache(tmp_path_factory):
 
 def pytest_collection_modifyitems(items):
     """The slowest files first, so that parallel workers finish together."""
-    slow = [f"test_{name}.py" for name in ("dvc", "full", "install", "docs", "monitor", "lsl")]
+    slow = [f"test_{name}.py" for name in SLOWEST_FILES]
     items.sort(key=lambda item: slow.index(item.path.name) if item.path.name in slow else len(slow))
 
 

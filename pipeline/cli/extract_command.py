@@ -60,7 +60,7 @@ def extract(settings: ExtractSettings) -> Iterator[str]:
     if method and method.needs_waves and recording.ecg is None:
         raise InputError(f"method={name} cannot use {settings.input}: {WAVES_NEEDED}.")
     yield from _describe_file(recording)
-    if recording.ecg is not None:
+    if recording.ecg is not None and not settings.beats.on_device:
         # Two workers repay their start, and more would only wait for the longest part.
         compile_first(LocalEngine(jobs=min(2, count_jobs(LocalEngine()))), FINDER)
     beats, caution, _ = examine(recording, settings.beats)
