@@ -9,13 +9,8 @@ from pathlib import Path
 import grimp
 import numpy as np
 import pytest
-from numba.extending import is_jitted
 
 from pipeline import compiled
-from pipeline.ecg import compiling
-from pipeline.ecg.beat_settings import BeatSettings
-from pipeline.readers.recording_beats import examine
-from pipeline.study.steps.score_samples import TREES
 
 ROOT = Path(__file__).parents[1]
 CONSTANTS = """
@@ -227,15 +222,26 @@ sys.stderr = sys.stdout
     assert run(folder, script, before=listen) == ""
 
 
-def test_each_part_compiles_its_modules_for_the_types_of_real_use(visit):
-    for part in (*compiling.FINDER, *TREES):
-        part.run()
-        assert not any(map(compiled.needs_compiling, part.modules))
-    modules = [module for part in compiling.FINDER for module in part.modules]
-    functions = [f for module in modules for f in vars(module).values() if is_jitted(f)]
-    recording, _ = visit(minutes=10.0)
-    examine(recording, BeatSettings())
-    assert [f.__name__ for f in functions if len(f.signatures) > 1] == []
+def test_each_part_compiles_its_modules_for_the_types_of_real_use():
+    """It runs in a process of its own, since other tests may call with other types."""
+    script = """
+from numba.extending import is_jitted
+from pipeline.cohort.datasets import SimulatedDataset
+from pipeline.cohort.loading import load_cohort, open_recording
+from pipeline.compiled import needs_compiling
+from pipeline.ecg.beat_settings import BeatSettings
+from pipeline.ecg.compiling import FINDER
+from pipeline.readers.recording_beats import examine
+from pipeline.study.steps.score_samples import TREES
+for part in (*FINDER, *TREES):
+    part.run()
+    assert not any(map(needs_compiling, part.modules))
+entry = load_cohort(SimulatedDataset(minutes=10.0), ["FF01"]).entries[0]
+examine(open_recording(entry), BeatSettings())
+values = [value for part in FINDER for module in part.modules for value in vars(module).values()]
+print([value.__name__ for value in values if is_jitted(value) and len(value.signatures) > 1])
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
 
 
 def test_a_study_of_rr_lists_compiles_nothing_of_the_ecg(rr_cohort, command, tmp_path):
